@@ -1,0 +1,1 @@
+"""Fast exact likelihoods for the gravitational-wave background in pulsar timing arrays."""

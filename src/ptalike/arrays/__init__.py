@@ -1,0 +1,1 @@
+"""Pulsars, their noise and their timing models, simulated or real."""

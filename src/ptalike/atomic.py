@@ -1,0 +1,38 @@
+"""Writes that leave a whole file or none."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ptalike.errors import InputError
+
+NEARLY_FULL_BYTES = 1 << 20
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
+    path = Path(path)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # HDF5 reports every failure to create a file as "permission denied"; this names it.
+        partial.touch()
+        yield partial
+        with partial.open("rb") as written:
+            os.fsync(written.fileno())
+        partial.replace(path)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{path}: cannot write: {_cause(error, path.parent)}") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _cause(error: Exception, folder: Path) -> str:
+    # netCDF reports a full disk only as "HDF error".
+    if folder.is_dir() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES:
+        return "the disk is full"
+    return getattr(error, "strerror", None) or str(error)

@@ -1,0 +1,1 @@
+"""Typed settings, shared by the workflow, the command line and Python."""

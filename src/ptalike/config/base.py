@@ -1,0 +1,81 @@
+"""What every group of settings shares: strict types, and errors that name the key."""
+
+import difflib
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from ptalike.errors import InputError
+
+
+def _number(value: Any) -> Any:
+    """Refuse `yes` for a number, and read the strings that YAML makes of 1e-15 and 1D-15."""
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    if isinstance(value, str):
+        try:
+            return float(value.lower().replace("d", "e"))
+        except ValueError:
+            raise ValueError("should be a number") from None
+    return value
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+Integer = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[Integer, Field(ge=1)]
+Natural = Annotated[Integer, Field(ge=0)]
+Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
+
+
+class Settings(BaseModel):
+    """Frozen settings. Unknown keys are errors; a field's docstring is its manual entry."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        known: dict[str, Any] = {}
+        for key, value in values.items():
+            name = str(key).strip().lower()
+            if name not in cls.model_fields:
+                close = difflib.get_close_matches(name, cls.model_fields, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else "the keys here are "
+                listing = "" if close else ", ".join(cls.model_fields)
+                raise ValueError(f"unknown key {key!r}; {hint}{listing}")
+            if name in known:
+                raise ValueError(f"key {name!r} is given twice")
+            known[name] = value
+        return known
+
+    @classmethod
+    def parse(cls, values: Any, source: str = "settings") -> Self:
+        """Validate, or raise an InputError that names `source`, the key and the cause."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(f"{source}: {_first_problem(error)}") from None
+
+    def to_json(self) -> str:
+        """Key-sorted JSON, so that equal settings give equal text."""
+        return json.dumps(self.model_dump(mode="json"), sort_keys=True)
+
+
+def _first_problem(error: ValidationError) -> str:
+    problem = error.errors(include_url=False)[0]
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    cause = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if problem["type"] == "missing":
+        cause = "is missing"
+    elif problem["type"] in ("model_type", "dict_type"):
+        cause = "should be a mapping of keys to values"
+    if isinstance(problem["input"], str | int | float):
+        cause += f" (got {problem['input']!r})"
+    return f"{key}: {cause}" if key else cause

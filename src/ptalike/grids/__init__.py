@@ -1,0 +1,1 @@
+"""Dense likelihood grids from sparse nodes."""

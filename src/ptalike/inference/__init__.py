@@ -1,0 +1,1 @@
+"""Posteriors, evidence, limits and calibration statistics from likelihood grids."""

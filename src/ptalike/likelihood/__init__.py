@@ -1,0 +1,1 @@
+"""Likelihood ratios at one spectral index, for every amplitude and realisation."""

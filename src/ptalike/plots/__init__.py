@@ -1,0 +1,1 @@
+"""Figures. They draw datasets and compute nothing."""

@@ -1,0 +1,1 @@
+"""Whitening, removal of the timing model and compression of each pulsar."""

@@ -1,0 +1,1 @@
+"""Realisations of noise and a background, at the TOAs or in the compressed space."""
