@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -29,6 +30,17 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def require_writable(path: Path) -> None:
+    """Fail now if `path` could not be written later."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=path.parent) as probe:
+            probe.write(b"0")
+            probe.flush()
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {_cause(error, path.parent)}") from error
 
 
 def _cause(error: Exception, folder: Path) -> str:

@@ -102,10 +102,15 @@ class Pulsar:
 
 @dataclass(frozen=True, eq=False)
 class PulsarArray:
-    """Pulsars analysed together. `notes` hold all that the user was told while it was read."""
+    """Pulsars analysed together.
+
+    `notes` hold all that the user was told while it was read. `injected` is the (A, γ) of the
+    background in simulated residuals.
+    """
 
     pulsars: tuple[Pulsar, ...]
     notes: tuple[str, ...] = ()
+    injected: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pulsars", tuple(self.pulsars))

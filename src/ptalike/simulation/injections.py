@@ -1,0 +1,43 @@
+"""Batches of compressed data for a study, simulated by either route."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptalike.arrays.correlation import symmetric_root
+from ptalike.chunks import CHUNK, aligned_chunks
+from ptalike.constants import FloatArray
+from ptalike.progress import progress
+from ptalike.projection.array import ProjectedArray
+from ptalike.simulation.time_domain import Draw, ResidualSimulator
+
+
+def inject_compressed(
+    projected: ProjectedArray, correlation: FloatArray, draws: Sequence[Draw]
+) -> FloatArray:
+    """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs."""
+    root = symmetric_root(correlation)
+    data = np.empty((len(draws), projected.data.size))
+    for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
+        noise = draw.rng.standard_normal(row.size)
+        unit = draw.rng.standard_normal((len(root), projected.fourier.n_columns))
+        coefficients = root @ unit * draw.amplitude * projected.fourier.variances(draw.gamma) ** 0.5
+        row[:] = (projected.bases @ coefficients[:, :, None])[projected.filled][:, 0] + noise
+    return data
+
+
+def inject_at_toas(
+    simulator: ResidualSimulator,
+    compressors: Sequence[FloatArray],
+    draws: Sequence[Draw],
+    realisations: range,
+) -> FloatArray:
+    """Simulate residuals, then compress them as real ones would be: shape (draws, all rows)."""
+    data = np.empty((len(draws), sum(map(len, compressors))))
+    for members, slots in progress(list(aligned_chunks(realisations)), "Simulating"):
+        chunk: list[Draw | None] = [None] * CHUNK
+        chunk[slots] = draws[members]
+        residuals = simulator.residuals(chunk)
+        compressed = [c @ r for c, r in zip(compressors, residuals, strict=True)]
+        data[members] = np.vstack(compressed).T[slots]
+    return data
