@@ -1,0 +1,77 @@
+"""The first stage of a campaign: simulate a batch of realisations, each from its own stream."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ptalike.arrays.correlation import Correlation, correlation_matrix
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.simulation import Injection
+from ptalike.config.study import Campaign
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.grids.grid import Grid
+from ptalike.labels import labelled, provenance
+from ptalike.memory import require_memory
+from ptalike.projection.array import ProjectedArray
+from ptalike.seeds import random_stream
+from ptalike.simulation.injections import inject_at_toas, inject_compressed
+from ptalike.simulation.time_domain import Draw, ResidualSimulator
+
+
+def simulate_batch(
+    projected: ProjectedArray,
+    campaign: Campaign,
+    realisations: range,
+    seed: int,
+    stream: str,
+    load_array: Callable[[], PulsarArray] | None = None,
+    custom: Mapping[str, Correlation] | None = None,
+) -> xr.Dataset:
+    """Compressed post-fit residuals and their truths. Only the `toas` domain calls `load_array`."""
+    require_memory(2 * 8 * len(realisations) * projected.data.size, "one batch", "lower batch_size")
+    grid, n_kinds = Grid(campaign.scoring.grid), len(campaign.injections)
+    draws = [
+        _draw(campaign.injections[index % n_kinds], grid, random_stream(seed, stream, index))
+        for index in realisations
+    ]
+    if campaign.domain == "toas":
+        (injection,) = campaign.injections
+        correlation = correlation_matrix(injection.correlation, projected.positions, custom)
+        compressors = _compressors(projected)
+        assert load_array is not None
+        simulator = ResidualSimulator(
+            load_array(), projected.spectrum, correlation, injection.band_widening
+        )
+        data = inject_at_toas(simulator, compressors, draws, realisations)
+    else:
+        data = np.empty((len(draws), projected.data.size))
+        for kind, injection in enumerate(campaign.injections):
+            if injection.band_widening != 1:
+                raise InputError("inject.band_widening needs domain: toas")
+            own = slice((kind - realisations.start) % n_kinds, None, n_kinds)
+            correlation = correlation_matrix(injection.correlation, projected.positions, custom)
+            data[own] = inject_compressed(projected, correlation, draws[own])
+    return xr.Dataset(
+        {
+            "data": labelled("realisation row", data, "whitened, compressed post-fit residuals"),
+            "true_amplitude": labelled("realisation", [d.amplitude for d in draws], "injected A"),
+            "true_gamma": labelled("realisation", [d.gamma for d in draws], "injected gamma"),
+        },
+        coords={"realisation": labelled("realisation", np.array(realisations), "realisation")},
+        attrs=provenance("injections", seed, campaign=campaign, spectrum=projected.spectrum),
+    )
+
+
+def _draw(injection: Injection, grid: Grid, rng: np.random.Generator) -> Draw:
+    if injection.amplitude is None:
+        return Draw(*grid.draw(rng), rng)
+    return Draw(injection.amplitude, injection.gamma, rng)
+
+
+def _compressors(projected: ProjectedArray) -> Sequence[FloatArray]:
+    compressors = [p.compressor for p in projected.pulsars if p.compressor is not None]
+    if not compressors:
+        raise InputError("this array has too many TOAs for domain: toas; use domain: compressed")
+    return compressors

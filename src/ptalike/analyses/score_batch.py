@@ -1,0 +1,103 @@
+"""The third stage of a campaign: fill each dense grid, and keep a few numbers of it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.grid_summary import (
+    LONG_NAMES,
+    estimate_attributes,
+    grid_coordinates,
+    model_coordinate,
+    point_estimates,
+)
+from ptalike.analyses.pair_correlations import has_pairs
+from ptalike.arrays.correlation import correlation_matrix
+from ptalike.config.study import Scoring
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.grids.grid import Grid
+from ptalike.grids.refinement import NodeBlock, dense_grids
+from ptalike.inference.grid_checks import unresolved_axes
+from ptalike.inference.posterior import Posterior
+from ptalike.labels import labelled
+from ptalike.likelihood.modes import signal_modes
+from ptalike.likelihood.optimal_statistic import StatisticWeights
+from ptalike.memory import require_memory
+from ptalike.progress import progress
+from ptalike.projection.array import ProjectedArray
+
+SCORE_NAMES = {**LONG_NAMES, "unresolved": "the posterior is too narrow for the grid"}
+
+
+def score_batch(
+    projected: ProjectedArray,
+    scoring: Scoring,
+    injections: xr.Dataset,
+    nodes: Mapping[str, Sequence[NodeBlock]],
+) -> xr.Dataset:
+    grid, indices = Grid(scoring.grid), injections["realisation"].values
+    truths = np.column_stack([injections["true_amplitude"], injections["true_gamma"]])
+    shape, n_kept = (len(scoring.models), indices.size), int((indices < scoring.keep_grids).sum())
+    require_memory(8 * shape[0] * n_kept * grid.prior_mass.size, "the grids", "lower keep_grids")
+    scores: dict[str, FloatArray] = defaultdict(lambda: np.empty(shape))
+    kept = np.empty((shape[0], n_kept, *grid.shape))
+    for row, label in enumerate(scoring.models):
+        grids = progress(dense_grids(nodes[label]), f"{label}, dense grids", indices.size)
+        for position, values, error, n_nodes in grids:
+            posterior = Posterior(grid, values)
+            found = {
+                **point_estimates(posterior, scoring),
+                "credible_level": posterior.credible_level(*truths[position]),
+                "interpolation_error": error,
+                "gamma_nodes": n_nodes,
+                "unresolved": bool(unresolved_axes(posterior)),
+            }
+            for name, value in found.items():
+                scores[name][row, position] = value
+            if position < n_kept:
+                kept[row, position] = values
+
+    dataset = injections.drop_vars("data").assign_coords(model=model_coordinate(scoring.models))
+    for name, values in scores.items():
+        dtype = {"gamma_nodes": np.int32, "unresolved": bool}.get(name, float)
+        attributes = estimate_attributes(name, scoring)
+        dataset[name] = labelled(
+            "model realisation", values.astype(dtype), SCORE_NAMES[name], "1", **attributes
+        )
+    if n_kept:
+        dataset = dataset.assign_coords(
+            kept=labelled("kept", indices[:n_kept], "realisation whose grid is stored"),
+            **grid_coordinates(grid),
+        )
+        dataset["ln_likelihood_ratio"] = labelled(
+            "model kept gamma amplitude", kept, LONG_NAMES["ln_likelihood_ratio"]
+        )
+    if scoring.optimal_statistic:
+        dataset.update(_statistics(projected, injections["data"].values, dataset))
+    return dataset.assign_attrs(kind="scores", warnings="\n".join(projected.notes))
+
+
+def _statistics(
+    projected: ProjectedArray, data: FloatArray, scores: xr.Dataset
+) -> dict[str, xr.Variable]:
+    """Weight each realisation at its own uncorrelated maximum, just as a search weights the data."""
+    if not has_pairs(projected):
+        raise InputError("the optimal statistic needs at least two pulsars")
+    common = scores.sel(model="uncorrelated")
+    amplitudes, gammas = common["ml_amplitude"].values, common["ml_gamma"].values
+    hd = correlation_matrix("hd", projected.positions)
+    power, snr = np.empty((2, len(data)))
+    for gamma in progress(np.unique(gammas), "Optimal statistic"):
+        modes = signal_modes(projected, gamma)
+        for amplitude in np.unique(amplitudes[gammas == gamma]):
+            weights = StatisticWeights(modes, hd, amplitude)
+            for position in np.flatnonzero((gammas == gamma) & (amplitudes == amplitude)):
+                statistic = weights.apply(data[position])
+                power[position], snr[position] = statistic.amplitude_squared, statistic.snr
+    return {
+        "optimal_statistic": labelled("realisation", power, "optimal statistic's estimate of A^2"),
+        "optimal_statistic_snr": labelled("realisation", snr, "optimal statistic's S/N"),
+    }

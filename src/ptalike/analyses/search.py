@@ -1,0 +1,116 @@
+"""Search an array's own residuals for a background, with the pulsars' noise fixed."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
+from ptalike.analyses.pair_correlations import has_pairs, statistic_dataset
+from ptalike.arrays.correlation import Correlation, correlation_matrix
+from ptalike.config.search import SearchSettings
+from ptalike.grids.grid import Grid
+from ptalike.grids.refinement import dense_grids, refine
+from ptalike.inference.posterior import Posterior
+from ptalike.inference.safe_range import is_safe
+from ptalike.labels import labelled, provenance
+from ptalike.likelihood.expansion import expected_snr_squared
+from ptalike.likelihood.models import Model, make_model
+from ptalike.likelihood.modes import signal_modes
+from ptalike.likelihood.optimal_statistic import spectral_radius
+from ptalike.projection.array import ProjectedArray
+
+
+def search_projected(
+    projected: ProjectedArray,
+    settings: SearchSettings,
+    custom: Mapping[str, Correlation] | None = None,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """`seed` is only recorded: it is the one that simulated the residuals, if any did."""
+    grid = Grid(settings.grid)
+    # The uncorrelated model is cheap, and its maximum weights the optimal statistic.
+    labels = dict.fromkeys([*settings.models, "uncorrelated"])
+    models = {label: make_model(label, projected.positions, custom) for label in labels}
+    posteriors, errors, nodes = {}, {}, {}
+    for label, model in models.items():
+        blocks = refine(projected, model, grid, projected.data[None])
+        _, values, errors[label], nodes[label] = next(dense_grids(blocks))
+        posteriors[label] = Posterior(grid, values)
+
+    asked = {label: posteriors[label] for label in settings.models}
+    dataset = posterior_dataset(asked, settings)
+    for name, by_model in (("interpolation_error", errors), ("gamma_nodes", nodes)):
+        dataset[name] = labelled("model", [by_model[label] for label in asked], LONG_NAMES[name])
+    tolerance = settings.grid.tolerance
+    dataset["converged"] = labelled(
+        "model", [errors[label] <= tolerance for label in asked], "the error is within tolerance"
+    )
+    notes = [*projected.notes, *posterior_notes(asked, settings)]
+    notes += [
+        f"{label}: the grid's estimated error in ln L is {errors[label]:.2g}, above the tolerance "
+        f"of {tolerance:g}; raise max_nodes or narrow the grid"
+        for label in asked
+        if errors[label] > tolerance
+    ]
+
+    if has_pairs(projected):
+        point = settings.statistic_at
+        weights = (point.amplitude, point.gamma) if point else posteriors["uncorrelated"].maximum
+        dataset.update(statistic_dataset(projected, *weights, settings.angle_bins))
+        notes += _add_safety(dataset, projected, [models[label] for label in asked], posteriors)
+    else:
+        notes.append("one pulsar has no correlations: all models are equal, with no statistic")
+    dataset.update(array_variables(projected))
+    return dataset.assign_attrs(
+        provenance("search", seed, notes, search=settings, spectrum=projected.spectrum)
+    )
+
+
+def array_variables(projected: ProjectedArray) -> xr.Dataset:
+    dataset = xr.Dataset(
+        {"span": labelled("", projected.span, "span of the array", "s")},
+        coords={"pulsar": labelled("pulsar", np.array(projected.names), "pulsar")},
+    )
+    if projected.injected:
+        dataset["injected_amplitude"] = labelled("", projected.injected[0], "injected A")
+        dataset["injected_gamma"] = labelled("", projected.injected[1], "injected gamma")
+    return dataset
+
+
+def _add_safety(
+    dataset: xr.Dataset,
+    projected: ProjectedArray,
+    models: list[Model],
+    posteriors: Mapping[str, Posterior],
+) -> list[str]:
+    """Record the size of the correlations, and warn of each expansion that they defeat.
+
+    An expansion that breaks down can move its own maximum to a harmless place, so it is judged at
+    the uncorrelated maximum too.
+    """
+    hd = correlation_matrix("hd", projected.positions)
+
+    def size_at(label: str) -> tuple[float, float]:
+        amplitude, gamma = posteriors[label].maximum
+        modes = signal_modes(projected, gamma)
+        snr = expected_snr_squared(modes, hd, amplitude) ** 0.5
+        return snr, spectral_radius(modes, hd, amplitude)
+
+    common = size_at("uncorrelated")
+    dataset["spectral_radius"] = labelled(
+        "", common[1], "spectral radius of Gamma Z at the uncorrelated maximum"
+    )
+    unsafe = {}
+    for model in models:
+        if model.order:
+            snr, radius = np.maximum(common, size_at(model.label))
+            if not is_safe(model.order, snr, radius):
+                unsafe[model.label] = (
+                    f"{model.label} is outside its safe range (expected S/N {snr:.2f}, spectral "
+                    f"radius {radius:.2f}); quote hd instead"
+                )
+    dataset["safe"] = labelled(
+        "model", [m.label not in unsafe for m in models], "exact, or an expansion in its safe range"
+    )
+    return list(unsafe.values())

@@ -1,0 +1,54 @@
+"""The `ptalike` command."""
+
+import importlib
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from ptalike.errors import InputError, PtalikeWarning
+from ptalike.version import __version__
+
+# Each is a module here with a click command named `command`. Only the one in use is imported.
+COMMANDS = (
+    "run", "init", "search", "inspect", "convert", "fit-noise", "calibrate", "null", "detection",
+    "validity", "forecast", "wave", "plot",
+)  # fmt: skip
+BAD_INPUT = 2
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"ptalike.cli.{cmd_name.replace('-', '_')}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            show_others = warnings.showwarning
+
+            def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+                if issubclass(category, PtalikeWarning):
+                    if str(message) not in shown:
+                        click.echo(f"Warning: {message}", err=True)
+                    shown.add(str(message))
+                else:
+                    show_others(message, category, *place, **more)
+
+            shown: set[str] = set()
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except InputError as error:
+                click.echo(f"Error: {error}", err=True)
+                sys.exit(BAD_INPUT)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="ptalike")
+def main() -> None:
+    """Exact likelihoods for the gravitational-wave background in pulsar timing arrays."""

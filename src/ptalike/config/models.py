@@ -1,0 +1,76 @@
+"""Settings that choose models, shared by searches and studies."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ptalike.config.base import Probability, Settings
+from ptalike.config.grid import GridSettings
+
+CORRELATIONS = ("hd", "uncorrelated", "monopole", "dipole")
+MODELS = (*CORRELATIONS, "hd_first_order", "hd_second_order")
+NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,79}"
+
+
+def _safe_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise ValueError(
+            "a name becomes a file name: use up to 80 of A-Z a-z 0-9 _ . + -, "
+            "starting with a letter or a digit"
+        )
+    return name
+
+
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | Path) else value
+
+
+def _distinct(labels: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(labels)) < len(labels):
+        raise ValueError("lists a model twice")
+    return labels
+
+
+Name = Annotated[
+    str,
+    BeforeValidator(lambda name: str(name) if type(name) is int else name),
+    AfterValidator(_safe_name),
+]
+ModelLabels = Annotated[
+    tuple[str, ...], BeforeValidator(as_list), Field(min_length=1), AfterValidator(_distinct)
+]
+
+
+class ModelSettings(Settings):
+    grid: GridSettings = GridSettings()
+    """The grid, whose axes are also the prior."""
+    models: ModelLabels = ("hd", "hd_first_order", "uncorrelated")
+    """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
+    the names under `correlations`."""
+    correlations: dict[Name, Path | None] = Field(default_factory=dict)
+    """Your own correlations, each a name and a table file."""
+    limit_level: Probability = 0.95
+    """The credible level of the upper limit on A."""
+    limit_prior: Literal["grid", "amplitude", "log10_amplitude"] = "grid"
+    """The axis in which the upper limit's prior is uniform."""
+
+    @property
+    def logarithmic_limit_prior(self) -> bool:
+        if self.limit_prior == "grid":
+            return self.grid.amplitude is None
+        return self.limit_prior == "log10_amplitude"
+
+    @model_validator(mode="after")
+    def _known_models(self) -> Self:
+        for name in self.correlations:
+            if name in (*MODELS, "noise_only"):
+                raise ValueError(f"correlations: {name!r} is built in; choose another name")
+        known = (*MODELS, *self.correlations)
+        for label in self.models:
+            if label not in known:
+                raise ValueError(f"models: unknown model {label!r}; choose from {', '.join(known)}")
+        if self.logarithmic_limit_prior and self.grid.amplitude and self.grid.amplitude[0] == 0:
+            raise ValueError("limit_prior: log10_amplitude needs a grid that starts above A = 0")
+        return self

@@ -1,0 +1,23 @@
+"""Settings for a search of an array's own residuals."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ptalike.config.base import Count, Settings
+from ptalike.config.models import ModelSettings
+from ptalike.config.simulation import Amplitude, Gamma
+
+
+class SpectrumPoint(Settings):
+    amplitude: Amplitude
+    """A."""
+    gamma: Gamma = 13 / 3
+    """γ."""
+
+
+class SearchSettings(ModelSettings):
+    statistic_at: SpectrumPoint | None = None
+    """The common noise that weights the optimal statistic. Default: the `uncorrelated` maximum."""
+    angle_bins: Annotated[Count, Field(le=1000)] = 10
+    """Bins of pulsar pairs, of equal count, for the correlation against angle."""

@@ -1,0 +1,133 @@
+"""Settings for injections into an array: studies, null distributions and detection curves."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ptalike.config.base import Count, Natural, Probability, Settings
+from ptalike.config.grid import GridSettings
+from ptalike.config.models import CORRELATIONS, ModelLabels, ModelSettings
+from ptalike.config.search import SpectrumPoint
+from ptalike.config.simulation import Amplitude, Gamma, Injection
+
+Domain = Literal["toas", "compressed"]
+Realisations = Annotated[Count, Field(le=100_000_000)]
+DETECTION_MODELS = ("hd", "uncorrelated")
+
+
+class Scoring(ModelSettings):
+    """What is computed for each realisation."""
+
+    optimal_statistic: bool = False
+    """Also compute the optimal statistic, weighted at each realisation's `uncorrelated` maximum."""
+    keep_grids: Natural = 0
+    """Store the whole grids of this many first realisations."""
+
+    @model_validator(mode="after")
+    def _statistic_has_weights(self) -> Self:
+        if self.optimal_statistic and "uncorrelated" not in self.models:
+            raise ValueError("optimal_statistic needs `uncorrelated` among the models")
+        return self
+
+
+class Campaign(Settings):
+    """Realisation i carries injections[i mod their number]."""
+
+    injections: tuple[Injection, ...]
+    domain: Domain
+    scoring: Scoring
+    realisations: Count
+    batch_size: Count
+
+    def batches(self) -> list[range]:
+        return [
+            range(start, min(start + self.batch_size, self.realisations))
+            for start in range(0, self.realisations, self.batch_size)
+        ]
+
+
+class StudySettings(Scoring):
+    inject: Injection
+    """The truth: `{amplitude: A, gamma: γ}`, or `prior`."""
+    realisations: Realisations = 1000
+    """Data sets to simulate."""
+    batch_size: Count = 2000
+    """Realisations in a job. It changes no result."""
+    domain: Domain | None = None
+    """Simulate at the `toas` (the default for simulated arrays) or `compressed` (for data)."""
+    models: ModelLabels = ("hd", "hd_first_order")
+    """The models to score, as for a search."""
+
+    @model_validator(mode="after")
+    def _known_correlation(self) -> Self:
+        known = (*CORRELATIONS, *self.correlations)
+        if self.inject.correlation not in known:
+            raise ValueError(
+                f"inject.correlation: unknown correlation {self.inject.correlation!r}; "
+                f"choose from {', '.join(known)}"
+            )
+        return self
+
+    def campaign(self, default_domain: Domain = "compressed") -> Campaign:
+        return Campaign(
+            injections=(self.inject,),
+            domain=self.domain or default_domain,
+            scoring=Scoring(**{key: getattr(self, key) for key in Scoring.model_fields}),
+            realisations=self.realisations,
+            batch_size=self.batch_size,
+        )
+
+
+class _CorrelationTest(Settings):
+    grid: GridSettings = GridSettings()
+    """The grid, whose axes are the prior of both models."""
+    batch_size: Count = 10_000
+    """Realisations in a job. It changes no result."""
+
+    def _campaign(self, injections: list[Injection], realisations: int) -> Campaign:
+        return Campaign(
+            injections=tuple(injections),
+            domain="compressed",
+            scoring=Scoring(grid=self.grid, models=DETECTION_MODELS, optimal_statistic=True),
+            realisations=realisations,
+            batch_size=self.batch_size,
+        )
+
+
+class NullSettings(_CorrelationTest):
+    realisations: Realisations = 10_000
+    """Data sets with common noise but no correlations."""
+    common_noise: SpectrumPoint | None = None
+    """Their common noise. Default: the data's own `uncorrelated` maximum."""
+
+    def campaign(self, observed: SpectrumPoint) -> Campaign:
+        common = self.common_noise or observed
+        null = Injection(amplitude=common.amplitude, gamma=common.gamma, correlation="uncorrelated")
+        return self._campaign([null], self.realisations)
+
+
+class DetectionSettings(_CorrelationTest):
+    amplitudes: Annotated[tuple[Amplitude, ...], Field(min_length=1)]
+    """The amplitudes to inject."""
+    gamma: Gamma = 13 / 3
+    """Their spectral index."""
+    realisations: Realisations = 1000
+    """Data sets at each amplitude with correlations, and as many without to set the threshold."""
+    false_alarm_probability: Probability = 0.01
+    """The share of uncorrelated data sets that may pass the threshold."""
+
+    @model_validator(mode="after")
+    def _threshold_is_measurable(self) -> Self:
+        if list(self.amplitudes) != sorted(set(self.amplitudes)):
+            raise ValueError("amplitudes: should rise, with none repeated")
+        if (self.realisations + 1) * self.false_alarm_probability < 1:
+            raise ValueError("false_alarm_probability is below 1 / realisations; raise either")
+        return self
+
+    def campaign(self) -> Campaign:
+        injections = [
+            Injection(amplitude=amplitude, gamma=self.gamma, correlation=correlation)
+            for amplitude in self.amplitudes
+            for correlation in DETECTION_MODELS
+        ]
+        return self._campaign(injections, len(injections) * self.realisations)

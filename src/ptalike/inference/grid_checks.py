@@ -1,0 +1,48 @@
+"""Does the grid hold the posterior, and resolve it?"""
+
+import numpy as np
+
+from ptalike.inference.posterior import Posterior
+
+# An edge matters once the marginal density there is this share of its peak.
+EDGE_DENSITY = 0.1
+# Widths in grid steps. A Gaussian ridge half a step wide makes the evidence 0.014 wrong; a
+# marginal under one step wide has no usable quantiles.
+NARROWEST_RIDGE = 0.5
+NARROWEST_MARGINAL = 1.0
+
+
+def pressed_edges(posterior: Posterior, logarithmic_prior: bool | None = None) -> list[str]:
+    """The edges that cut the posterior off. A = 0, and a step short of it, cut nothing off."""
+    grid = posterior.grid
+    densities = {
+        "amplitude": posterior.amplitude_density(logarithmic_prior),
+        "gamma": posterior.gamma_density(),
+    }
+    edges = [
+        f"{side} {name}"
+        for name, density in densities.items()
+        for side, end in (("lower", 0), ("upper", -1))
+        if density.size > 1 and density[end] > EDGE_DENSITY
+    ]
+    from_zero = not grid.logarithmic and grid.axis[0] <= 1.01 * np.ptp(grid.axis[:2])
+    return [edge for edge in edges if not (from_zero and edge == "lower amplitude")]
+
+
+def unresolved_axes(posterior: Posterior) -> list[str]:
+    """The axes along which the posterior is too narrow for the grid's step."""
+    row, column = posterior.peak
+    lines = (
+        ("gamma", posterior.ln_likelihood[:, column], row, posterior.mass.sum(axis=1)),
+        ("amplitude", posterior.ln_likelihood[row], column, posterior.mass.sum(axis=0)),
+    )
+    narrow = []
+    for name, line, peak, marginal in lines:
+        if line.size == 1:
+            continue
+        steps = np.arange(line.size)
+        variance = marginal @ (steps - marginal @ steps) ** 2
+        curvature = -np.diff(line[max(peak - 1, 0) : peak + 2], n=2).sum()
+        if variance < NARROWEST_MARGINAL**2 or curvature > NARROWEST_RIDGE**-2:
+            narrow.append(name)
+    return narrow

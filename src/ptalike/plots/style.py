@@ -1,0 +1,73 @@
+"""The look that all figures share, and saving them."""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from ptalike.atomic import atomic_path
+from ptalike.errors import InputError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+PALETTE = sns.color_palette("colorblind")
+THEME: dict[Any, Any] = {
+    **sns.axes_style("ticks"),
+    **sns.plotting_context("paper", font_scale=1.15),
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "figure.constrained_layout.use": True,
+    "legend.frameon": False,
+    "savefig.dpi": 150,
+}
+# Each model has a dash of its own too, so that no figure relies on colour.
+MODEL_STYLES: dict[str, dict[str, Any]] = {
+    "hd": {"label": "Hellings-Downs, exact", "color": PALETTE[0], "linestyle": "-"},
+    "hd_first_order": {"label": "first order", "color": PALETTE[3], "linestyle": "--"},
+    "hd_second_order": {"label": "second order", "color": PALETTE[4], "linestyle": "-."},
+    "uncorrelated": {"label": "uncorrelated", "color": PALETTE[2], "linestyle": ":"},
+    "monopole": {"label": "monopole", "color": PALETTE[1], "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    "dipole": {"label": "dipole", "color": PALETTE[9], "linestyle": (0, (7, 3))},
+}
+SPARE_COLOURS = (PALETTE[5], PALETTE[7], PALETTE[6], PALETTE[8])
+
+
+def model_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The label, colour and dash of each model, the user's own included."""
+    styles, n_own = {}, 0
+    for label in map(str, labels):
+        if label in MODEL_STYLES:
+            styles[label] = MODEL_STYLES[label]
+        else:
+            colour = SPARE_COLOURS[n_own % len(SPARE_COLOURS)]
+            n_own += 1
+            styles[label] = {"label": label, "color": colour, "linestyle": (0, (2 * n_own, 1))}
+    return styles
+
+
+def themed(draw: Callable[P, T]) -> Callable[P, T]:
+    """Draw in the project's theme, leaving the caller's Matplotlib settings as they were."""
+
+    @wraps(draw)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        with mpl.rc_context(THEME):
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+@themed
+def save_figure(figure: Figure, *paths: str | Path) -> None:
+    """Save in the format of each path's suffix."""
+    for path in map(Path, paths):
+        suffix = path.suffix.lstrip(".").lower()
+        if suffix not in figure.canvas.get_supported_filetypes():
+            raise InputError(f"{path}: a figure's name should end in .png, .pdf or .svg")
+        with atomic_path(path) as partial:
+            # With no date in it, the same result gives the same file.
+            metadata = {"CreationDate": None} if suffix == "pdf" else None
+            figure.savefig(partial, format=suffix, metadata=metadata)
