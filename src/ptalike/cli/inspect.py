@@ -1,0 +1,35 @@
+"""`ptalike inspect`: what was read, and the noise that analyses will use."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ptalike.cli.reading_options import reading_options
+
+if TYPE_CHECKING:
+    from ptalike.arrays.pulsar import PulsarArray
+
+
+@click.command("inspect")
+@reading_options
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Also draw the sky and the residuals, as .png, .pdf or .svg.",
+)
+def command(load_array: Callable[[], "PulsarArray"], plot: Path | None) -> None:
+    """Print each pulsar's TOAs, span, backends, rms and noise terms."""
+    from ptalike.analyses.inspection import describe, inspect_array
+
+    if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise click.BadParameter(f"{plot} should end in .png, .pdf or .svg", param_hint="--plot")
+    array = load_array()
+    inspection = inspect_array(array)
+    click.echo(describe(array, inspection))
+    if plot is not None:
+        from ptalike.plots.inspection import plot_inspection
+
+        plot_inspection(inspection, plot)

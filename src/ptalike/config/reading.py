@@ -1,0 +1,69 @@
+"""Settings for reading pulsars and noise dictionaries."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from ptalike.config.base import Settings
+
+TIMING_FIELDS = ("clock_dir", "offline", "ephemeris", "timing_package", "backend_flag")
+
+
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+AnyCase = BeforeValidator(_lower_case)
+TimeUnit = Annotated[Literal["mjd", "s", "yr"], AnyCase]
+DelayUnit = Annotated[Literal["s", "ms", "us", "ns"], AnyCase]
+
+
+class ReadSettings(Settings):
+    """How files become pulsars, and what a noise dictionary's ambiguous keys mean."""
+
+    clock_dir: Path | None = None
+    """Folder of clock files for par and tim files (default: $PINT_CLOCK_OVERRIDE). With one,
+    nothing is downloaded."""
+
+    offline: bool = False
+    """Download no clock file or ephemeris, even without a clock folder."""
+
+    ephemeris: str | None = None
+    """Solar-system ephemeris to use in place of each par file's: a name such as DE440, or a
+    .bsp file."""
+
+    timing_package: Annotated[Literal["auto", "tempo2", "pint"], AnyCase] = "auto"
+    """The package whose meaning par files get; auto tells from each file's own lines."""
+
+    backend_flag: str | None = None
+    """The TOA flag that names the backend, such as f (default: the first of group, g, sys, i, f
+    and fe_be that a TOA has, as in enterprise)."""
+
+    b1950_positions: Annotated[Literal["keep", "precess"], AnyCase] = "keep"
+    """enterprise stores B1950 positions for B-named pulsars timed in ecliptic coordinates: keep
+    them, to match its numbers, or precess them to J2000."""
+
+    dm_normalisation: Annotated[Literal["enterprise", "temponest"], AnyCase] = "enterprise"
+    """Meaning of DM amplitudes: enterprise scales the basis by (1400 MHz/ν)², temponest (as
+    EPTA DR2 does) by 0.023 times that."""
+
+    bare_equad: Annotated[Literal["temponest", "tempo2"], AnyCase] = "temponest"
+    """Convention of a key spelled just equad, as in IPTA's second mock data challenge: added
+    after EFAC (temponest) or before it (tempo2)."""
+
+    white_noise_only: bool = False
+    """Use only EFAC, EQUAD and ECORR from noise dictionaries."""
+
+    table_time_unit: TimeUnit | None = None
+    """Unit of a table's time column, where its header states none."""
+
+    table_residual_unit: DelayUnit | None = None
+    """Unit of a table's residual column, where its header states none."""
+
+    table_error_unit: DelayUnit | None = None
+    """Unit of a table's error column, where its header states none."""
+
+    def timing_settings(self) -> "ReadSettings":
+        """These settings with all that cannot affect a par and tim conversion at its default."""
+        return ReadSettings(**{name: getattr(self, name) for name in TIMING_FIELDS})

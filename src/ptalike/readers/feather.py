@@ -1,0 +1,190 @@
+"""Feather files as enterprise and discovery write them."""
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import feather
+
+from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.arrays.pulsar import Pulsar
+from ptalike.atomic import atomic_path
+from ptalike.constants import FloatArray, StrArray
+from ptalike.errors import InputError
+from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
+from ptalike.readers.noise_dictionary import noise_dictionary
+from ptalike.readers.sizes import require_size
+from ptalike.readers.text import file_size, naming
+
+COLUMNS = {
+    "toas": "toas",
+    "residuals": "residuals",
+    "errors": "toaerrs",
+    "radio_frequencies_mhz": "freqs",
+}
+DESIGN_COLUMN = re.compile(r"Mmat_([0-9]+)")
+OWN_KEY = "ptalike"
+# enterprise cannot open a file without these. As NaN they cannot pass for real positions.
+UNKNOWN_COLUMNS = (
+    "stoas",
+    *(f"sunssb_{axis}" for axis in range(6)),
+    *(f"planetssb_{planet}_{axis}" for planet in range(9) for axis in range(6)),
+)
+ENTERPRISE_DEFAULT_DISTANCE_KPC = (1.0, 0.2)
+
+
+def read_feather(path: str | Path, backend_flag: str | None = None) -> Pulsar:
+    """One pulsar. Its backends are the file's own, unless `backend_flag` names a flag."""
+    file_size(Path(path))
+    with naming(path):
+        try:
+            return _pulsar(str(path), backend_flag)
+        except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+            raise InputError(f"it is cut short, damaged or not a Feather file ({error})") from None
+
+
+def write_feather(pulsar: Pulsar, path: str | Path) -> None:
+    """Write all of `pulsar`, in a form that enterprise and discovery read too."""
+    n_toas = pulsar.toas.size
+    columns: dict[str, Any] = {name: getattr(pulsar, field) for field, name in COLUMNS.items()}
+    columns["backend_flags"] = columns["flags_f"] = pa.array(pulsar.backends, pa.string())
+    columns["telescope"] = pa.repeat("", n_toas)
+    columns |= {f"Mmat_{i}": column for i, column in enumerate(pulsar.dense_design().T)}
+    columns |= {f"pos_t_{i}": np.full(n_toas, x) for i, x in enumerate(pulsar.position)}
+    columns |= dict.fromkeys(UNKNOWN_COLUMNS, pa.array(np.full(n_toas, np.nan)))
+    metadata = {"json": json.dumps(_metadata(pulsar), default=_plain)}
+    with atomic_path(path) as partial:
+        feather.write_feather(pa.table(columns, metadata=metadata), str(partial))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+
+
+def _metadata(pulsar: Pulsar) -> dict[str, Any]:
+    x, y, z = pulsar.position
+    raw = dict(pulsar.noise_dictionary)
+    return {
+        "name": pulsar.name,
+        "pos": pulsar.position,
+        "phi": np.arctan2(y, x) % (2 * np.pi),
+        "theta": np.arctan2(np.hypot(x, y), z),
+        "pdist": ENTERPRISE_DEFAULT_DISTANCE_KPC,
+        "_pdist": ENTERPRISE_DEFAULT_DISTANCE_KPC,
+        "dm": None,
+        "dmx": None,
+        "fitpars": [f"Mmat_{i}" for i in range(pulsar.design.shape[1])],
+        "setpars": [],
+        "noisedict": noise_dictionary(pulsar.name, pulsar.noise) or raw,
+        OWN_KEY: {
+            "aliases": pulsar.aliases,
+            "notes": pulsar.notes,
+            "noise_dictionary": raw,
+            "white": {name: asdict(terms) for name, terms in pulsar.noise.white.items()},
+            "processes": [asdict(process) for process in pulsar.noise.processes],
+        },
+    }
+
+
+def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
+    with pa.OSFile(path) as file:
+        schema = pa.ipc.open_file(file).schema
+    names = schema.names
+    if len(set(names)) < len(names):
+        raise InputError(f"column {max(names, key=names.count)!r} is given twice")
+    metadata = _read_metadata(schema)
+    for name in COLUMNS.values():
+        if name not in names:
+            raise InputError(f"it has no column {name!r}")
+    design_names = _design_names(names)
+    flag_columns = {name[6:].lower(): name for name in names if name.startswith("flags_")}
+    refuse_wideband(flag_columns)
+    n_toas = feather.read_table(path, columns=["toas"]).num_rows
+    require_size(n_toas, len(design_names))
+    # A file of ours keeps only the backends, which any backend_flag has already chosen.
+    if "backend_flags" in names and (backend_flag is None or OWN_KEY in metadata):
+        backends, notes = _strings(path, "backend_flags"), list[str]()
+    else:
+        wanted = set(flags_needed(backend_flag)) & set(flag_columns)
+        flags = {flag: _strings(path, flag_columns[flag]) for flag in wanted}
+        backends, notes = backends_from_flags(flags, n_toas, backend_flag)
+    table = feather.read_table(path, columns=[*COLUMNS.values(), *design_names])
+    design = np.empty((n_toas, len(design_names)))
+    for index, name in enumerate(design_names):
+        design[:, index] = _numbers(table, name)
+    fields: dict[str, Any] = {field: _numbers(table, name) for field, name in COLUMNS.items()}
+    fields |= _own_fields(metadata)
+    fields["notes"] = (*fields.get("notes", ()), *notes)
+    return Pulsar(
+        name=metadata["name"], position=metadata["pos"], design=design, backends=backends, **fields
+    )
+
+
+def _read_metadata(schema: pa.Schema) -> dict[str, Any]:
+    try:
+        metadata = json.loads((schema.metadata or {})[b"json"])
+    except KeyError:
+        raise InputError("its metadata has no key 'json', which names the pulsar") from None
+    except (ValueError, RecursionError):
+        raise InputError("its metadata key 'json' does not hold valid JSON") from None
+    for key, kind in (("name", str), ("pos", list)):
+        if not isinstance(metadata, dict) or not isinstance(metadata.get(key), kind):
+            raise InputError(f"its metadata gives no {key!r}")
+    if not isinstance(metadata.get("noisedict") or {}, dict):
+        raise InputError("its metadata's 'noisedict' should be a mapping of keys to values")
+    return metadata
+
+
+def _design_names(names: list[str]) -> list[str]:
+    numbered = {int(found[1]): name for name in names if (found := DESIGN_COLUMN.fullmatch(name))}
+    missing = next(index for index in range(len(numbered) + 1) if index not in numbered)
+    if missing < len(numbered):
+        raise InputError(f"it has no column 'Mmat_{missing}'")
+    return [numbered[index] for index in range(len(numbered))]
+
+
+def _own_fields(metadata: dict[str, Any]) -> dict[str, Any]:
+    entries = metadata.get("noisedict") or {}
+    if OWN_KEY not in metadata:
+        return {"noise_dictionary": entries}
+    try:
+        own = metadata[OWN_KEY]
+        noise = PulsarNoise(
+            {name: WhiteNoise(**terms) for name, terms in own["white"].items()},
+            tuple(PowerLawNoise(**process) for process in own["processes"]),
+        )
+        fields = {"aliases": tuple(own["aliases"]), "notes": tuple(own["notes"])}
+        as_written = noise_dictionary(metadata["name"], noise) or own["noise_dictionary"]
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise InputError(f"its metadata's {OWN_KEY!r} entry is damaged") from None
+    if not _same_entries(as_written, entries):  # edited since, so the dictionary is the newer
+        return {**fields, "noise_dictionary": entries}
+    return {**fields, "noise": noise, "noise_dictionary": own["noise_dictionary"]}
+
+
+def _same_entries(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """Equal, but for the last digits of a logarithm taken on another machine."""
+    return first.keys() == second.keys() and all(
+        abs(value - second[key]) < 1e-12
+        if isinstance(value, float) and isinstance(second[key], float)
+        else value == second[key]
+        for key, value in first.items()
+    )
+
+
+def _numbers(table: pa.Table, name: str) -> FloatArray:
+    column = table[name]
+    if not (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+        raise InputError(f"column {name!r} should hold numbers, not {column.type}")
+    if name == "toas" and pa.types.is_floating(column.type) and column.type.bit_width < 64:
+        raise InputError("column 'toas' is in single precision, which rounds times by minutes")
+    return np.array(column.to_numpy(), dtype=np.float64)
+
+
+def _strings(path: str, name: str) -> StrArray:
+    column = feather.read_table(path, columns=[name])[name].cast(pa.string())
+    return np.array([value or "" for value in column.to_pylist()], dtype=str)

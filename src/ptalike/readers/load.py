@@ -1,0 +1,146 @@
+"""From files, folders or objects to an array with its noise."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.config.reading import ReadSettings
+from ptalike.errors import InputError, warn_each
+from ptalike.progress import progress
+from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS
+from ptalike.readers.names import identity
+from ptalike.readers.noise_dictionary import NoiseInput, apply_noise, load_dictionaries
+from ptalike.readers.notes import summarise
+from ptalike.readers.objects import from_object
+from ptalike.readers.sky import settle_identity
+from ptalike.readers.sources import Source, find_sources
+from ptalike.readers.text import naming
+
+PLAUSIBLE_MJD = (30_000, 100_000)
+IMPLAUSIBLE_ERROR_SECONDS = 0.05
+
+
+def read_array(
+    data: Any, noise: NoiseInput | Sequence[NoiseInput] = (), **settings: Any
+) -> PulsarArray:
+    """Read pulsars and apply noise dictionaries, of which the later win.
+
+    `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
+    of these. `settings` are the fields of ReadSettings. Each note is issued once as a warning.
+    """
+    parsed = ReadSettings.parse(settings)
+    dictionaries = load_dictionaries(noise)  # first, so that a bad one costs no conversion
+    array = _assemble(_read_all(data, parsed), dictionaries, parsed)
+    warn_each(array.notes)
+    return array
+
+
+def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
+    """One pulsar as its files give it, before any noise dictionary is applied."""
+    # Each reader is imported on demand: h5py, Arrow and above all PINT are slow to load.
+    with naming(source.path):
+        if source.kind == "hdf5":
+            from ptalike.readers.hdf5 import read_hdf5
+
+            pulsar = read_hdf5(source.path, settings.backend_flag)
+        elif source.kind == "feather":
+            from ptalike.readers.feather import read_feather
+
+            pulsar = read_feather(source.path, settings.backend_flag)
+        elif source.kind == "table":
+            from ptalike.readers.table import read_table
+
+            pulsar = read_table(source.path, settings)
+        else:
+            from ptalike.readers.timing.convert import read_par_and_tim
+
+            pulsar = read_par_and_tim(source.files[0], source.files[1], settings)
+        return _with_notes(_checked_units(pulsar), source.notes)
+
+
+def assemble_array(
+    pulsars: Iterable[Pulsar], noise: Sequence[NoiseInput], settings: ReadSettings
+) -> PulsarArray:
+    """The array, its noise filled in and its notes gathered. No warning is issued."""
+    return _assemble(pulsars, load_dictionaries(noise), settings)
+
+
+def _assemble(
+    pulsars: Iterable[Pulsar],
+    dictionaries: Sequence[tuple[str, Mapping[str, Any]]],
+    settings: ReadSettings,
+) -> PulsarArray:
+    named = [settle_identity(pulsar, settings.b1950_positions) for pulsar in pulsars]
+    _refuse_repeats(named, [pulsar.name for pulsar in named])
+    noisy, noise_notes = apply_noise(named, dictionaries, settings)
+    notes = summarise({pulsar.name: pulsar.notes for pulsar in named}) + noise_notes
+    return PulsarArray(tuple(noisy), tuple(dict.fromkeys(notes)))
+
+
+def _read_all(data: Any, settings: ReadSettings) -> list[Pulsar]:
+    is_single = isinstance(data, str | os.PathLike | Mapping) or not isinstance(data, Iterable)
+    items = [data] if is_single else list(data)
+    if len(items) > 3 * MAX_PULSARS:
+        raise InputError(f"data: more than the limit of {MAX_PULSARS:,} pulsars; give fewer")
+    paths = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+    objects = [item for item in items if not isinstance(item, str | os.PathLike)]
+    sources = find_sources(paths) if paths or not objects else []
+    given = [
+        item
+        if isinstance(item, Pulsar)
+        else _checked_units(from_object(item, settings.backend_flag))
+        for item in objects
+    ]
+    read = _read_sources(sources, settings)
+    places = [str(source.path) for source in sources] + ["an object"] * len(given)
+    _refuse_repeats(read + given, places)
+    return read + given
+
+
+def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]:
+    pulsars: dict[Source, Pulsar] = {}
+    n_toas = 0
+    timing = [source for source in sources if source.kind == "partim"]
+    for source in progress([s for s in sources if s.kind != "partim"], "reading"):
+        pulsars[source] = read_pulsar(source, settings)
+        n_toas += pulsars[source].toas.size
+        if n_toas > MAX_TOAS:
+            raise InputError(f"{source.path}: the array passes {MAX_TOAS:,} TOAs; give fewer")
+    if timing:
+        from ptalike.readers.conversions import convert_all
+
+        for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
+            pulsars[source] = _with_notes(pulsar, source.notes)
+    return [pulsars[source] for source in sources]
+
+
+def _with_notes(pulsar: Pulsar, notes: Sequence[str]) -> Pulsar:
+    return replace(pulsar, notes=(*notes, *pulsar.notes)) if notes else pulsar
+
+
+def _refuse_repeats(pulsars: Sequence[Pulsar], places: Sequence[str]) -> None:
+    seen: dict[str, int] = {}
+    for number, pulsar in enumerate(pulsars):
+        for name in (pulsar.name, *pulsar.aliases):
+            first = seen.setdefault(identity(name), number)
+            if first != number:
+                raise InputError(
+                    f"pulsar {pulsar.name} is given twice: as {places[first]} and as "
+                    f"{places[number]}"
+                )
+
+
+def _checked_units(pulsar: Pulsar) -> Pulsar:
+    """Catch days and microseconds where seconds belong."""
+    if PLAUSIBLE_MJD[0] < pulsar.toas.min() < pulsar.toas.max() < PLAUSIBLE_MJD[1]:
+        raise InputError(f"pulsar {pulsar.name}: its times look like MJDs, but are read as seconds")
+    if (pulsar.radio_frequencies_mhz < 0).any():
+        raise InputError(f"pulsar {pulsar.name}: a radio frequency is negative")
+    note = f"its typical TOA error is over {IMPLAUSIBLE_ERROR_SECONDS} s; check the unit"
+    if np.median(pulsar.errors) > IMPLAUSIBLE_ERROR_SECONDS:
+        return _with_notes(pulsar, [note])
+    return pulsar

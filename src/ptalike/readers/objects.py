@@ -1,0 +1,83 @@
+"""Pulsars from Python objects that have enterprise's attributes, or from mappings of arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ptalike.arrays.design import design_matrix, sky_position
+from ptalike.arrays.pulsar import Pulsar
+from ptalike.errors import InputError
+from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
+
+BUILT_DESIGN_NOTE = (
+    "no design matrix was given, so one is built for spin, spin-down, position, proper motion, "
+    "parallax and a jump between backends"
+)
+COLUMNS = {"toas": "toas", "residuals": "residuals", "errors": "toaerrs"}
+
+
+def from_object(source: Any, backend_flag: str | None = None) -> Pulsar:
+    """A pulsar from `name`, `toas`, `residuals`, `toaerrs` (seconds) and `pos`.
+
+    `Mmat`, `freqs` (MHz), `backend_flags` or `flags`, and `noisedict` are used if they are there.
+    """
+    for attribute in ("name", *COLUMNS.values()):
+        if _get(source, attribute) is None:
+            raise InputError(
+                f"data: a {type(source).__name__} is not a path, and has no {attribute!r} as a "
+                "pulsar of enterprise's would"
+            )
+    name = str(_get(source, "name"))
+    fields = {field: _values(source, name, key, "s") for field, key in COLUMNS.items()}
+    n_toas = np.size(fields["toas"])
+    if _get(source, "freqs") is not None:
+        fields["radio_frequencies_mhz"] = _values(source, name, "freqs", "MHz")
+    try:
+        backends, notes = _backends(source, n_toas, backend_flag)
+    except InputError as error:
+        raise InputError(f"pulsar {name}: {error}") from None
+    fields |= {"name": name, "position": _position(source, name), "backends": backends}
+    design = _get(source, "Mmat")
+    if design is None:
+        checked = Pulsar(design=np.empty((n_toas, 0)), **fields)
+        design = design_matrix(checked.toas, checked.position, backends=checked.backends)
+        notes.append(BUILT_DESIGN_NOTE)
+    entries = dict(_get(source, "noisedict") or {})
+    return Pulsar(design=design, noise_dictionary=entries, notes=tuple(notes), **fields)
+
+
+def _get(source: Any, name: str) -> Any:
+    return source.get(name) if isinstance(source, Mapping) else getattr(source, name, None)
+
+
+def _values(source: Any, name: str, attribute: str, unit: str) -> Any:
+    values = _get(source, attribute)
+    if np.ma.is_masked(values):
+        raise InputError(f"pulsar {name}: {attribute}: it has masked values; remove those TOAs")
+    if not hasattr(values, "to_value"):
+        return values
+    try:  # an astropy quantity, whose unit NumPy would silently drop
+        return values.to_value(unit)
+    except (TypeError, ValueError):
+        raise InputError(f"pulsar {name}: {attribute}: cannot be expressed in {unit}") from None
+
+
+def _position(source: Any, name: str) -> Any:
+    if _get(source, "pos") is not None:
+        return _get(source, "pos")
+    theta, phi = _get(source, "theta"), _get(source, "phi")
+    if theta is None or phi is None:
+        raise InputError(f"pulsar {name}: it has no sky position: give pos, or theta and phi")
+    return sky_position(phi, np.pi / 2 - theta)
+
+
+def _backends(source: Any, n_toas: int, backend_flag: str | None) -> tuple[Any, list[str]]:
+    flags = _get(source, "flags")
+    flags = {str(k).lower(): v for k, v in flags.items()} if isinstance(flags, Mapping) else {}
+    refuse_wideband(flags)
+    if backend_flag is None and _get(source, "backend_flags") is not None:
+        return np.asarray(_get(source, "backend_flags"), dtype=str), []
+    wanted = set(flags_needed(backend_flag)) & set(flags)
+    as_text = {flag: np.asarray(flags[flag], dtype=str) for flag in wanted}
+    return backends_from_flags(as_text, n_toas, backend_flag)
