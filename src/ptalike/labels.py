@@ -1,12 +1,29 @@
 """Labelled variables, and the record of what made a dataset."""
 
 import json
+import sys
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from ptalike.config.base import Settings
+from ptalike.config.base import S, Settings
+
+
+def _keep_xarray_from_loading_pint() -> None:
+    """xarray looks once for the units library `pint`, and would spend seconds loading PINT."""
+    spec = None if "pint" in sys.modules else find_spec("pint")
+    if spec and spec.origin and Path(spec.origin).with_name("toa.py").exists():
+        sys.modules["pint"] = None  # type: ignore[assignment]
+        try:
+            xr.Variable("x", [0]).to_numpy()
+        finally:
+            del sys.modules["pint"]
+
+
+_keep_xarray_from_loading_pint()
 
 
 def labelled(
@@ -15,6 +32,10 @@ def labelled(
     """`dims` may be one string of names with spaces between; an empty one makes a scalar."""
     names = dims.split() if isinstance(dims, str) else dims
     return xr.Variable(names, values, {"long_name": long_name, "units": units, **attrs})
+
+
+def is_labelled(variable: xr.Variable) -> bool:
+    return {"units", "long_name"} <= variable.attrs.keys()
 
 
 def provenance(
@@ -33,3 +54,8 @@ def provenance(
 
 def notes_of(dataset: xr.Dataset) -> list[str]:
     return str(dataset.attrs.get("warnings", "")).splitlines()
+
+
+def recorded(dataset: xr.Dataset, key: str, kind: type[S]) -> S:
+    """The group of settings that `provenance` stored under `key`."""
+    return kind.parse(json.loads(dataset.attrs["settings"])[key])

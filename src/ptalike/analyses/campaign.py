@@ -1,6 +1,5 @@
 """Join a campaign's batches, or run all of its stages in one process."""
 
-import json
 from collections.abc import Callable, Iterable, Mapping
 
 import xarray as xr
@@ -13,7 +12,7 @@ from ptalike.arrays.pulsar import PulsarArray
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.study import Campaign
 from ptalike.grids.grid import Grid
-from ptalike.labels import labelled, notes_of, provenance
+from ptalike.labels import labelled, notes_of, provenance, recorded
 from ptalike.progress import progress
 from ptalike.projection.array import ProjectedArray
 
@@ -40,10 +39,11 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
             notes.append(f"{label}: {count} grids miss the tolerance of {tolerance:g} in ln L")
         if share > UNRESOLVED_SHARE:
             notes.append(f"{label}: {share:.0%} of the posteriors are too narrow for the grid")
-    recorded = json.loads(parts[0].attrs["settings"])["spectrum"]
+    spectrum = recorded(parts[0], "spectrum", SpectrumSettings)
     seed = int(parts[0].attrs["seed"])
     return scores.assign_attrs(
-        provenance("scores", seed, notes, campaign=campaign, spectrum=SpectrumSettings(**recorded)),
+        provenance("scores", seed, notes, campaign=campaign, spectrum=spectrum),
+        n_pulsars=parts[0].attrs["n_pulsars"],
         prior=Grid(campaign.scoring.grid).describe_prior(),
     )
 

@@ -69,7 +69,7 @@ def posterior_dataset(posteriors: Mapping[str, Posterior], settings: ModelSettin
         "model gamma amplitude", [p.ln_likelihood for p in each], LONG_NAMES["ln_likelihood_ratio"]
     )
     for name, dims, values, long_name in (
-        ("posterior", "gamma amplitude", [p.mass for p in each], "posterior probability"),
+        ("posterior_mass", "gamma amplitude", [p.mass for p in each], "posterior probability"),
         ("credible_region", "gamma amplitude", [p.credible_levels() for p in each],
          "posterior mass of the denser grid points"),
         ("amplitude_density", "amplitude", [p.amplitude_density() for p in each],

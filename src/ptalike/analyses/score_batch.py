@@ -22,7 +22,7 @@ from ptalike.grids.grid import Grid
 from ptalike.grids.refinement import NodeBlock, dense_grids
 from ptalike.inference.grid_checks import unresolved_axes
 from ptalike.inference.posterior import Posterior
-from ptalike.labels import labelled
+from ptalike.labels import labelled, provenance
 from ptalike.likelihood.modes import signal_modes
 from ptalike.likelihood.optimal_statistic import StatisticWeights
 from ptalike.memory import require_memory
@@ -77,13 +77,17 @@ def score_batch(
         )
     if scoring.optimal_statistic:
         dataset.update(_statistics(projected, injections["data"].values, dataset))
-    return dataset.assign_attrs(kind="scores", warnings="\n".join(projected.notes))
+    seed = int(injections.attrs["seed"])
+    return dataset.assign_attrs(
+        provenance("scores", seed, projected.notes, scoring=scoring, spectrum=projected.spectrum),
+        n_pulsars=len(projected.names),
+    )
 
 
 def _statistics(
     projected: ProjectedArray, data: FloatArray, scores: xr.Dataset
 ) -> dict[str, xr.Variable]:
-    """Weight each realisation at its own uncorrelated maximum, just as a search weights the data."""
+    """Weight each realisation at its own uncorrelated maximum, as a search weights the data."""
     if not has_pairs(projected):
         raise InputError("the optimal statistic needs at least two pulsars")
     common = scores.sel(model="uncorrelated")

@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -29,7 +29,11 @@ Probability = Annotated[Number, Field(gt=0, lt=1)]
 Integer = Annotated[int, BeforeValidator(_number)]
 Count = Annotated[Integer, Field(ge=1)]
 Natural = Annotated[Integer, Field(ge=0)]
+S = TypeVar("S", bound="Settings")
 Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
+
+# For a group of settings that `true` turns on with its defaults, and `false` turns off.
+switched = BeforeValidator(lambda value: ({} if value else None) if type(value) is bool else value)
 
 
 class Settings(BaseModel):
@@ -40,8 +44,11 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys_only(cls, values: Any) -> Any:
-        if not isinstance(values, Mapping):
-            return values
+        return cls.known_keys(values) if isinstance(values, Mapping) else values
+
+    @classmethod
+    def known_keys(cls, values: Mapping[Any, Any]) -> dict[str, Any]:
+        """The same mapping with its keys in lower case. An unknown key is a ValueError."""
         known: dict[str, Any] = {}
         for key, value in values.items():
             name = str(key).strip().lower()
@@ -62,6 +69,10 @@ class Settings(BaseModel):
             return cls.model_validate(values)
         except ValidationError as error:
             raise InputError(f"{source}: {_first_problem(error)}") from None
+
+    def as_a(self, base: type[S]) -> S:
+        """Only the keys of `base`, a class that this one extends."""
+        return base.model_construct(**{key: getattr(self, key) for key in base.model_fields})
 
     def to_json(self) -> str:
         """Key-sorted JSON, so that equal settings give equal text."""

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from ptalike.config.base import Count, Natural, Probability, Settings
 from ptalike.config.grid import GridSettings
 from ptalike.config.models import CORRELATIONS, ModelLabels, ModelSettings
-from ptalike.config.search import SpectrumPoint
+from ptalike.config.search import SearchSettings, SpectrumPoint
 from ptalike.config.simulation import Amplitude, Gamma, Injection
 
 Domain = Literal["toas", "compressed"]
@@ -38,6 +38,25 @@ class Campaign(Settings):
     scoring: Scoring
     realisations: Count
     batch_size: Count
+
+    def with_common_noise(self, amplitude: float, gamma: float) -> "Campaign":
+        """Inject this uncorrelated noise, unless there is an injection already."""
+        null = Injection(amplitude=amplitude, gamma=gamma, correlation="uncorrelated")
+        return self.model_copy(update={"injections": self.injections or (null,)})
+
+    def for_one_batch(self) -> "Campaign":
+        """Without the sizes, which no batch's numbers depend on."""
+        return self.model_copy(update={"realisations": 1, "batch_size": 1})
+
+    def for_simulation(self) -> "Campaign":
+        """Only what the simulated data depend on: of the grid, at most the prior's range."""
+        ranges = {}
+        if any(injection.prior for injection in self.injections):
+            for key in ("amplitude", "log10_amplitude", "gamma"):
+                if axis := getattr(self.scoring.grid, key):
+                    ranges[key] = (axis[0], axis[1], min(axis[2], 2))
+        scoring = Scoring(grid=GridSettings.parse(ranges))
+        return self.for_one_batch().model_copy(update={"scoring": scoring})
 
     def batches(self) -> list[range]:
         return [
@@ -72,7 +91,7 @@ class StudySettings(Scoring):
         return Campaign(
             injections=(self.inject,),
             domain=self.domain or default_domain,
-            scoring=Scoring(**{key: getattr(self, key) for key in Scoring.model_fields}),
+            scoring=self.as_a(Scoring),
             realisations=self.realisations,
             batch_size=self.batch_size,
         )
@@ -100,10 +119,15 @@ class NullSettings(_CorrelationTest):
     common_noise: SpectrumPoint | None = None
     """Their common noise. Default: the data's own `uncorrelated` maximum."""
 
-    def campaign(self, observed: SpectrumPoint) -> Campaign:
-        common = self.common_noise or observed
-        null = Injection(amplitude=common.amplitude, gamma=common.gamma, correlation="uncorrelated")
-        return self._campaign([null], self.realisations)
+    def observation(self) -> SearchSettings:
+        """The search of the real data that the null realisations are held against."""
+        return SearchSettings(grid=self.grid, models=DETECTION_MODELS)
+
+    def campaign(self) -> Campaign:
+        """Without `common_noise` it has no injection until `with_common_noise` gives it one."""
+        campaign = self._campaign([], self.realisations)
+        point = self.common_noise
+        return campaign.with_common_noise(point.amplitude, point.gamma) if point else campaign
 
 
 class DetectionSettings(_CorrelationTest):

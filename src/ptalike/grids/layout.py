@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.interpolate import BarycentricInterpolator
+from numpy.polynomial.chebyshev import chebpts2, chebvander
+from scipy import sparse
 
 from ptalike.constants import YEAR, BoolArray, FloatArray
 from ptalike.grids.grid import Grid
@@ -55,7 +55,7 @@ class ChebyshevLayout:
     @cached_property
     def gammas(self) -> FloatArray:
         low, high = self.grid.gammas[[0, -1]]
-        return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, self.n_gamma))) / 2
+        return low + (high - low) * (1 + chebpts2(self.n_gamma)) / 2
 
     def amplitudes(self, gamma: float) -> FloatArray:
         return np.exp((self._ln_powers + gamma * np.log(self.pivot * YEAR)) / 2)
@@ -69,10 +69,8 @@ class ChebyshevLayout:
     def error(self, values: FloatArray, rounding: FloatArray) -> float:
         """The largest estimated error wherever ln L may be within 20 of its maximum."""
         rows = self._gamma_weights @ values
-        coefficients = fft.dct(values, type=1, axis=0) / (self.n_gamma - 1)
-        coefficients[-1] /= 2
         # The last sixth of the series stands for the terms beyond it, however slowly they fall.
-        tail = np.abs(coefficients[-max(2, self.n_gamma // 6) :]).sum(axis=0)
+        tail = np.abs(self._to_series[-max(2, self.n_gamma // 6) :] @ values).sum(axis=0)
         error = tail + np.abs(self._gamma_weights) @ rounding
         differences = np.abs(np.diff(rows, n=STENCIL, axis=1))
         error[:, STENCIL // 2 : -STENCIL // 2] += STENCIL_ERROR * differences
@@ -105,11 +103,13 @@ class ChebyshevLayout:
 
     @cached_property
     def _gamma_weights(self) -> FloatArray:
-        # Given weights: left to itself, SciPy would shuffle the nodes at random to find them.
-        weights = (-1.0) ** np.arange(self.n_gamma)
-        weights[[0, -1]] /= 2
-        interpolator = BarycentricInterpolator(self.gammas, np.eye(self.n_gamma), wi=weights)
-        return interpolator(self.grid.gammas)
+        rows = np.linspace(-1, 1, self.grid.gammas.size)
+        return chebvander(rows, self.n_gamma - 1) @ self._to_series
+
+    @cached_property
+    def _to_series(self) -> FloatArray:
+        """From values at the nodes to Chebyshev coefficients."""
+        return np.linalg.inv(chebvander(chebpts2(self.n_gamma), self.n_gamma - 1))
 
     @cached_property
     def _power_stencils(self) -> sparse.csr_array:

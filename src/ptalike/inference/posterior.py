@@ -47,7 +47,7 @@ class Posterior:
         return min(float(self.mass[self.ln_likelihood > at_truth].sum()), 1.0)
 
     def credible_levels(self) -> FloatArray:
-        """The credible level of every grid point. The region of probability p is where it is < p."""
+        """The credible level of every grid point. It is below p in the region of mass p."""
         order = np.argsort(-self.ln_likelihood, axis=None)
         falling = -self.ln_likelihood.ravel()[order]
         enclosed = np.concatenate([[0.0], np.cumsum(self.mass.ravel()[order])])

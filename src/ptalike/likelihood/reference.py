@@ -1,5 +1,7 @@
 """The paper's likelihoods, written literally with dense matrices. Slow, and meant for checking."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import integrate, linalg, special
 
@@ -26,7 +28,7 @@ class DenseLikelihood:
         self.residuals = [g.T @ pulsar.residuals for g, pulsar in zip(self.g, array, strict=True)]
         self.noise = [noise_covariance(pulsar, spectrum, array.span) for pulsar in array]
         edges = np.cumsum([0, *(pulsar.toas.size for pulsar in array)])
-        self.rows = [slice(*ends) for ends in zip(edges, edges[1:], strict=False)]
+        self.rows = [slice(*ends) for ends in pairwise(edges)]
         quadratic_fitted = all(map(_removes_quadratic, self.g, array))
         self.signal = signal_covariance(toas, spectrum, gamma, quadratic_fitted)
         self.noise_only = sum(

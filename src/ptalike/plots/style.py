@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ptalike.atomic import atomic_path
@@ -47,6 +48,21 @@ def model_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
             n_own += 1
             styles[label] = {"label": label, "color": colour, "linestyle": (0, (2 * n_own, 1))}
     return styles
+
+
+def panels(
+    count: int, most_columns: int, size: tuple[float, float], sharey: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels of `size` inches each."""
+    columns = max(1, min(count, most_columns))
+    rows = max(1, -(-count // columns))
+    figure = Figure(figsize=(max(size[0] * columns, 8), size[1] * rows))
+    grid = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    if count == 0:
+        figure.text(0.5, 0.5, "The config has nothing for this figure.", ha="center")
+    return figure, grid[:count]
 
 
 def themed(draw: Callable[P, T]) -> Callable[P, T]:

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
+from ptalike.labels import is_labelled
 from ptalike.version import __version__
 
 # Each file has one writer and appears by a rename, so locks add nothing; and they fail on some
@@ -68,7 +69,7 @@ def _check_version(dataset: xr.Dataset, path: str | Path) -> None:
 
 def _check_variables(dataset: xr.Dataset, path: str | Path) -> None:
     for name, variable in dataset.variables.items():
-        if not {"units", "long_name"} <= variable.attrs.keys():
+        if not is_labelled(variable):
             raise ValueError(f"{path}: {name} lacks units or long_name")
         explained = "missing_means" in variable.attrs
         if variable.dtype.kind == "f" and not explained and np.isnan(variable.values).any():

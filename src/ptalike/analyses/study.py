@@ -1,0 +1,61 @@
+"""A study's calibration: the EDF of its credible levels, and its mean estimates."""
+
+import numpy as np
+import xarray as xr
+
+from ptalike.config.study import Campaign
+from ptalike.constants import FloatArray
+from ptalike.grids.grid import Grid
+from ptalike.inference.calibration import edf, ks_bound, ks_distance
+from ptalike.labels import labelled, notes_of, recorded
+
+LEVELS = np.linspace(0, 1, 201)
+FROM_PRIOR = "each truth is drawn from the prior"
+
+
+def study_dataset(scores: xr.Dataset) -> xr.Dataset:
+    campaign = recorded(scores, "campaign", Campaign)
+    (injection,) = campaign.injections
+    levels, prior = scores["credible_level"].values, scores.attrs["prior"]
+    count = scores.sizes["realisation"]
+    study = scores.assign_coords(level=labelled("level", LEVELS, "credible level"))
+    study["edf"] = labelled(
+        "model level",
+        [edf(row, LEVELS) for row in levels],
+        "share of truths inside the credible region",
+        prior=prior,
+    )
+    study["ks_distance"] = labelled(
+        "model", [ks_distance(row) for row in levels], "KS distance of the EDF from uniform"
+    )
+    study["ks_bound"] = labelled("", ks_bound(count), "KS distance that 1% of uniform samples pass")
+    study["n_realisations"] = labelled("", count, "realisations")
+    study["n_pulsars"] = labelled("", scores.attrs["n_pulsars"], "pulsars")
+    for name, truth in (("amplitude", injection.amplitude), ("gamma", injection.gamma)):
+        study[f"injected_{name}"] = labelled(
+            "", np.nan if injection.prior else truth, f"injected {name}", missing_means=FROM_PRIOR
+        )
+        study[f"mean_ml_{name}"] = labelled(
+            "model", scores[f"ml_{name}"].values.mean(axis=1), f"mean maximum-likelihood {name}"
+        )
+    study["worst_interpolation_error"] = labelled(
+        "model", scores["interpolation_error"].values.max(axis=1), "largest estimated error in ln L"
+    )
+    notes, grid = notes_of(scores), Grid(campaign.scoring.grid)
+    outside = [
+        name
+        for name, axis in (("amplitude", grid.amplitudes), ("gamma", grid.gammas))
+        if not injection.prior and not _covers(axis, getattr(injection, name))
+    ]
+    if outside:
+        notes.append(
+            f"the injected {' and '.join(outside)} lies outside the grid, so credible levels are "
+            "those of the nearest edge"
+        )
+    return study.assign_attrs(
+        kind="study", injected_correlation=injection.correlation, warnings="\n".join(notes)
+    )
+
+
+def _covers(axis: FloatArray, value: float) -> bool:
+    return bool(axis[0] <= value <= axis[-1] or np.isclose(axis, value, rtol=1e-3, atol=0).any())

@@ -1,0 +1,34 @@
+"""Settings for timing the likelihoods against the number of pulsars."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ptalike.config.base import Count, Positive, Settings
+from ptalike.config.simulation import SimulateSettings
+
+
+class TimingSettings(Settings):
+    n_pulsars: Annotated[tuple[Count, ...], Field(min_length=2)] = (5, 10, 15, 20, 30, 40, 50)
+    """The sizes of array to time."""
+    repeats: Count = 3
+    """Timings of each method at each size."""
+    years: Positive = 5.0
+    """The simulated campaign's length."""
+    toas_per_year: Positive = 20.0
+    """Its cadence."""
+    dense_full_max_toas: Count = 5000
+    """Leave the dense full likelihood out of arrays with more TOAs than this."""
+
+    def simulation(self, n_pulsars: int) -> SimulateSettings:
+        return SimulateSettings.parse(
+            {"n_pulsars": n_pulsars, "years": self.years, "toas_per_year": self.toas_per_year},
+            "simulated array",
+        )
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if list(self.n_pulsars) != sorted(set(self.n_pulsars)):
+            raise ValueError("n_pulsars: should rise, with none repeated")
+        self.simulation(self.n_pulsars[-1])
+        return self

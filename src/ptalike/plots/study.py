@@ -1,0 +1,63 @@
+"""One study: its EDF and its maximum-likelihood points."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ptalike.plots.search import GAMMA_LABEL
+from ptalike.plots.style import model_styles, themed
+
+MOST_POINTS = 2000
+MARKERS = "osD^v<>"
+
+
+def draw_ks_bound(axes: Axes, bounds: list[float]) -> None:
+    for bound in sorted(set(bounds)):
+        axes.axhspan(-bound, bound, color="0.5", alpha=0.15, lw=0, label=f"1% bound, ±{bound:.3f}")
+    axes.axhline(0, color="0.4", linewidth=0.6)
+    axes.set(xlabel="credible level", ylabel="EDF − uniform", xlim=(0, 1))
+
+
+def draw_estimates(axes: Axes, study: xr.Dataset) -> None:
+    shown = study.isel(realisation=slice(MOST_POINTS))
+    exponent = int(np.floor(np.log10(max(float(study["mean_ml_amplitude"].max()), 1e-30))))
+    unit = 10.0**exponent
+    for index, (model, style) in enumerate(model_styles(study["model"].values).items()):
+        own = shown.sel(model=model)
+        if own["mean_ml_gamma"].isnull():
+            continue
+        look = {"color": style["color"], "marker": MARKERS[index % len(MARKERS)]}
+        axes.scatter(own["ml_amplitude"] / unit, own["ml_gamma"], s=7, alpha=0.3, lw=0, **look)
+        mean = own["mean_ml_amplitude"] / unit, own["mean_ml_gamma"]
+        axes.plot(*mean, ls="", ms=7, mec="k", label=f"{style['label']}: mean", zorder=3, **look)
+    if study["injected_amplitude"].notnull():
+        truth = study["injected_amplitude"] / unit, study["injected_gamma"]
+        axes.plot(*truth, "kx", markersize=9, markeredgewidth=2, label="injected", zorder=4)
+    axes.set(xlabel=rf"maximum-likelihood $A$ / $10^{{{exponent}}}$")
+    axes.set(ylabel=f"maximum-likelihood {GAMMA_LABEL}")
+    axes.legend(loc="upper right", fontsize="small")
+
+
+def describe(study: xr.Dataset) -> str:
+    amplitude = float(study["injected_amplitude"])
+    truth = "truths from the prior" if np.isnan(amplitude) else f"A = {amplitude:.3g}"
+    return f"{int(study['n_pulsars'])} pulsars, {truth}"
+
+
+@themed
+def figures(study: xr.Dataset) -> dict[str, Figure]:
+    figure = Figure(figsize=(10, 4.2))
+    left, right = figure.subplots(1, 2)
+    draw_ks_bound(left, [float(study["ks_bound"])])
+    for model, style in model_styles(study["model"].values).items():
+        own = study.sel(model=model)
+        label = f"{style['label']}, KS {float(own['ks_distance']):.3f}"
+        left.plot(study["level"], own["edf"] - study["level"], **{**style, "label": label})
+    left.legend()
+    draw_estimates(right, study)
+    figure.suptitle(
+        f"{describe(study)}, {study.attrs['injected_correlation']} injected, "
+        f"{int(study['n_realisations'])} realisations\nprior {study.attrs['prior']}"
+    )
+    return {"": figure}

@@ -1,0 +1,67 @@
+"""A user's own correlation between pulsars, from a JSON or YAML file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ptalike.arrays.correlation import Correlation, correlation_matrix
+from ptalike.config.base import Number, Settings
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.readers.structured import read_mapping
+
+
+class CorrelationFile(Settings):
+    """Either a matrix with its pulsars' names, or a curve that is linear between its points."""
+
+    pulsars: tuple[str, ...] = ()
+    matrix: tuple[tuple[Number, ...], ...] = ()
+    angle_degrees: tuple[Number, ...] = ()
+    correlation: tuple[Number, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_whole_form(self) -> Self:
+        if bool(self.pulsars or self.matrix) == bool(self.angle_degrees or self.correlation):
+            raise ValueError("give either pulsars and matrix, or angle_degrees and correlation")
+        size, angles = len(self.pulsars), self.angle_degrees
+        if len(set(self.pulsars)) < size:
+            raise ValueError("pulsars: a pulsar is given twice")
+        if len(self.matrix) != size or any(len(row) != size for row in self.matrix):
+            raise ValueError(f"matrix: should have {size} rows of {size}, one for each pulsar")
+        if len(angles) != len(self.correlation):
+            raise ValueError("correlation: should have one value for each angle")
+        if angles and (list(angles) != sorted(set(angles)) or (angles[0], angles[-1]) != (0, 180)):
+            raise ValueError("angle_degrees: should rise from 0 to 180")
+        return self
+
+
+def read_correlations(
+    files: Mapping[str, Path | None], names: Sequence[str], positions: FloatArray
+) -> dict[str, Correlation]:
+    """Each named file as a checked matrix, in the order of the array's pulsars."""
+    matrices: dict[str, Correlation] = {}
+    for label, path in files.items():
+        if path is None:
+            raise InputError(f"correlations.{label}: needs a file")
+        contents = CorrelationFile.parse(read_mapping(path), str(path))
+        try:
+            matrices[label] = correlation_matrix(
+                label, positions, {label: _correlation(contents, names)}
+            )
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return matrices
+
+
+def _correlation(contents: CorrelationFile, names: Sequence[str]) -> Correlation:
+    if not contents.pulsars:
+        return lambda angle: np.interp(
+            np.degrees(angle), contents.angle_degrees, contents.correlation
+        )
+    if missing := [name for name in names if name not in contents.pulsars]:
+        raise InputError(f"pulsars: it lacks {', '.join(missing)}")
+    rows = [contents.pulsars.index(name) for name in names]
+    return np.array(contents.matrix)[np.ix_(rows, rows)]

@@ -1,0 +1,100 @@
+"""An array, with the noise that analyses use, as a NetCDF file."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.labels import labelled, notes_of
+from ptalike.storage.netcdf import read_dataset, write_dataset
+from ptalike.storage.ragged import pack, unpack
+
+TOA_COLUMNS = {
+    "toas": ("time of arrival since MJD 0", "s"),
+    "residuals": ("timing residual", "s"),
+    "errors": ("TOA error", "s"),
+    "radio_frequencies_mhz": ("radio frequency; 0 if unknown or infinite", "MHz"),
+}
+DESIGN_PARTS = ("data", "indices", "indptr")
+
+
+def sky_variables(
+    names: tuple[str, ...], positions: Any, injected: tuple[float, float] | None
+) -> dict[str, xr.Variable]:
+    """What an array's file and its projection's file share."""
+    variables = {
+        "pulsar": labelled("pulsar", np.array(names), "pulsar"),
+        "position": labelled("pulsar xyz", positions, "equatorial unit vector"),
+    }
+    if injected:
+        variables["injected"] = labelled("truth", list(injected), "injected A and gamma")
+    return variables
+
+
+def injected_in(dataset: xr.Dataset) -> tuple[float, float] | None:
+    if "injected" not in dataset:
+        return None
+    amplitude, gamma = dataset["injected"].values
+    return float(amplitude), float(gamma)
+
+
+def describe(pulsar: Pulsar) -> str:
+    """All of a pulsar that is not a number for each TOA, as JSON."""
+    return json.dumps(
+        {
+            "aliases": pulsar.aliases,
+            "backends": np.unique(pulsar.backends).tolist(),
+            "design_columns": pulsar.design.shape[1],
+            "white": {name: asdict(noise) for name, noise in pulsar.noise.white.items()},
+            "processes": [asdict(process) for process in pulsar.noise.processes],
+        },
+        sort_keys=True,
+    )
+
+
+def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]) -> None:
+    variables = sky_variables(array.names, array.positions, array.injected)
+    variables["description"] = labelled(
+        "pulsar", [describe(pulsar) for pulsar in array], "names, backends and noise, as JSON"
+    )
+    for name, labels in TOA_COLUMNS.items():
+        variables |= pack(name, [getattr(pulsar, name) for pulsar in array], *labels)
+    backends = [np.unique(pulsar.backends, return_inverse=True)[1] for pulsar in array]
+    variables |= pack("backend", backends, "index into the pulsar's backends")
+    designs = [sparse.csr_array(pulsar.design) for pulsar in array]
+    for part in DESIGN_PARTS:
+        pieces = [getattr(design, part) for design in designs]
+        variables |= pack(f"design_{part}", pieces, f"design matrix in CSR form: {part}")
+    write_dataset(xr.Dataset(variables, attrs=attributes), path)
+
+
+def read_stored_array(path: str | Path) -> PulsarArray:
+    dataset = read_dataset(path)
+    columns = {name: unpack(dataset, name) for name in (*TOA_COLUMNS, "backend")}
+    designs = zip(*(unpack(dataset, f"design_{part}") for part in DESIGN_PARTS), strict=True)
+    pulsars = []
+    for index, design in enumerate(designs):
+        about = json.loads(dataset["description"].values[index])
+        own: dict[str, Any] = {name: columns[name][index] for name in TOA_COLUMNS}
+        noise = PulsarNoise(
+            {name: WhiteNoise(**terms) for name, terms in about["white"].items()},
+            tuple(PowerLawNoise(**process) for process in about["processes"]),
+        )
+        pulsars.append(
+            Pulsar(
+                name=str(dataset["pulsar"].values[index]),
+                design=sparse.csr_array(design, (own["toas"].size, about["design_columns"])),
+                position=dataset["position"].values[index],
+                backends=np.array(about["backends"])[columns["backend"][index]],
+                noise=noise,
+                aliases=tuple(about["aliases"]),
+                **own,
+            )
+        )
+    return PulsarArray(tuple(pulsars), tuple(notes_of(dataset)), injected_in(dataset))

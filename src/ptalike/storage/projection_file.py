@@ -1,0 +1,39 @@
+"""A projected array as a NetCDF file."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.labels import labelled, notes_of, provenance, recorded
+from ptalike.projection.array import ProjectedArray
+from ptalike.projection.compression import CompressedPulsar
+from ptalike.storage.array_file import injected_in, sky_variables
+from ptalike.storage.netcdf import read_dataset, write_dataset
+from ptalike.storage.ragged import pack, unpack
+
+
+def write_projection(projected: ProjectedArray, path: str | Path, seed: int | None) -> None:
+    pulsars = projected.pulsars
+    variables = sky_variables(projected.names, projected.positions, projected.injected)
+    variables["span"] = labelled("", projected.span, "span of the array", "s")
+    variables |= pack("basis", [p.basis for p in pulsars], "whitened, compressed columns", "1/s")
+    variables |= pack("data", [p.data for p in pulsars], "whitened, compressed residuals")
+    if compressors := [p.compressor for p in pulsars if p.compressor is not None]:
+        variables |= pack("compressor", compressors, "map from residuals to data", "1/s")
+    attributes = provenance("projection", seed, projected.notes, spectrum=projected.spectrum)
+    write_dataset(xr.Dataset(variables, attrs=attributes), path)
+
+
+def read_projection(path: str | Path) -> ProjectedArray:
+    dataset = read_dataset(path)
+    parts = [unpack(dataset, name) for name in ("basis", "data", "compressor") if name in dataset]
+    return ProjectedArray(
+        names=tuple(map(str, dataset["pulsar"].values)),
+        positions=dataset["position"].values,
+        span=float(dataset["span"]),
+        spectrum=recorded(dataset, "spectrum", SpectrumSettings),
+        pulsars=tuple(CompressedPulsar(*own) for own in zip(*parts, strict=True)),
+        notes=tuple(notes_of(dataset)),
+        injected=injected_in(dataset),
+    )

@@ -1,0 +1,29 @@
+"""Arrays of different shapes, stored end to end in one variable."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ptalike.labels import labelled
+
+
+def pack(
+    name: str, parts: Sequence[NDArray[Any]], long_name: str, units: str = "1"
+) -> dict[str, xr.Variable]:
+    return {
+        name: labelled(
+            f"{name}_element", np.concatenate([part.ravel() for part in parts]), long_name, units
+        ),
+        f"{name}_shape": labelled(
+            f"{name}_part {name}_axis", [part.shape for part in parts], f"shapes within {name}"
+        ),
+    }
+
+
+def unpack(dataset: xr.Dataset, name: str) -> list[NDArray[Any]]:
+    shapes = dataset[f"{name}_shape"].values
+    parts = np.split(dataset[name].values, np.cumsum(shapes.prod(axis=1))[:-1])
+    return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
