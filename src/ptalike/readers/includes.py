@@ -13,9 +13,12 @@ FLOW_LINE = re.compile(r"^[ \t]*(?:INCLUDE|SKIP|NOSKIP|END)(?:[ \t;].*)?$", re.I
 
 
 class Line(NamedTuple):
+    """`visit` counts the files opened so far, and so tells two inclusions of one file apart."""
+
     path: Path
     number: int
     text: str
+    visit: int = 0
 
     @property
     def words(self) -> list[str]:
@@ -64,10 +67,10 @@ class _Walk:
                 yield line
 
     def _candidates(self, path: Path) -> Iterator[Line]:
-        text = read_text(path)
+        text, visit = read_text(path), len(self.included)
         if not self.flow_only:
             for number, content in enumerate(text.split("\n"), 1):
-                yield Line(path, number, content)
+                yield Line(path, number, content, visit)
             return
         number, counted_to = 1, 0
         for found in FLOW_LINE.finditer(text):

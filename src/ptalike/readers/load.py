@@ -11,7 +11,7 @@ from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError, warn_each
 from ptalike.progress import progress
-from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS
+from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
 from ptalike.readers.names import identity
 from ptalike.readers.noise_dictionary import NoiseInput, apply_noise, load_dictionaries
 from ptalike.readers.notes import summarise
@@ -19,8 +19,8 @@ from ptalike.readers.objects import from_object
 from ptalike.readers.sky import settle_identity
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.text import naming
+from ptalike.readers.timing.resources import require_pint
 
-PLAUSIBLE_MJD = (30_000, 100_000)
 IMPLAUSIBLE_ERROR_SECONDS = 0.05
 
 
@@ -56,6 +56,7 @@ def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
 
             pulsar = read_table(source.path, settings)
         else:
+            require_pint(source.path)
             from ptalike.readers.timing.convert import read_par_and_tim
 
             pulsar = read_par_and_tim(source.files[0], source.files[1], settings)
@@ -105,7 +106,7 @@ def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]
     pulsars: dict[Source, Pulsar] = {}
     n_toas = 0
     timing = [source for source in sources if source.kind == "partim"]
-    for source in progress([s for s in sources if s.kind != "partim"], "reading"):
+    for source in progress([s for s in sources if s.kind != "partim"], "Reading pulsars"):
         pulsars[source] = read_pulsar(source, settings)
         n_toas += pulsars[source].toas.size
         if n_toas > MAX_TOAS:

@@ -1,0 +1,180 @@
+"""A plain table of one pulsar's times, residuals and errors."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptalike.arrays.design import J2000
+from ptalike.arrays.pulsar import Pulsar
+from ptalike.config.reading import ReadSettings
+from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.errors import InputError
+from ptalike.readers.flags import refuse_wideband
+from ptalike.readers.includes import Line
+from ptalike.readers.limits import MAX_LINES_ABOVE_HEADER, PLAUSIBLE_MJD
+from ptalike.readers.objects import from_object
+from ptalike.readers.sizes import require_size
+from ptalike.readers.table_header import Label, is_unit, parse_header, plain_unit
+from ptalike.readers.table_position import (
+    PROPERTY_ROLES,
+    Property,
+    add_property,
+    parse_property,
+    table_name,
+    table_position,
+)
+from ptalike.readers.table_rows import NumberedText, RowReader
+from ptalike.readers.text import naming, read_text
+
+DELAY_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+UNITS = {
+    "time": {"mjd": DAY, "s": 1.0, "yr": YEAR},
+    "residual": DELAY_UNITS,
+    "error": DELAY_UNITS,
+    "frequency": {"mhz": 1.0, "ghz": 1e3, "hz": 1e-6},
+}
+ATTRIBUTES = {"time": "toas", "residual": "residuals", "error": "toaerrs", "frequency": "freqs"}
+YEAR_ZERO = J2000 - 2000 * YEAR
+ORIGIN_NOTE = (
+    "its times are not dates, so all pulsars must count from one origin, and a built design "
+    "matrix has the Earth at an arbitrary point of its orbit"
+)
+
+
+def read_table(path: str | Path, settings: ReadSettings) -> Pulsar:
+    """One pulsar. Without design columns, it gets those of `design_matrix`."""
+    path = Path(path)
+    text = read_text(path)
+    lines = enumerate(text.split("\n"), 1)
+    with naming(path):
+        header, labels, delimiter, properties = _read_top(path, lines)
+        refuse_wideband(label.text for label in labels)
+        require_size(text.count("\n") - header.number, len(labels))
+        reader = RowReader(path, labels, delimiter)
+        labels, rows = _with_units_row(reader, lines)
+        _refuse_repeated_roles(header, labels)
+        units = {
+            label.role: _unit(header, label, settings) for label in labels if label.role in UNITS
+        }
+        numbers, columns = reader.columns(rows)
+
+        fields: dict[str, Any] = {}
+        for index, values in columns.items():
+            label = labels[index]
+            if label.role in UNITS:
+                _check_range(path, label, units[label.role], values, numbers)
+                fields[ATTRIBUTES[label.role]] = values * UNITS[label.role][units[label.role]]
+            elif label.role == "backend":
+                fields["backend_flags"] = values
+            elif label.role in PROPERTY_ROLES:
+                for row in np.sort(np.unique(values, return_index=True)[1]):
+                    if values[row]:
+                        line = Line(path, numbers[row], "")
+                        add_property(properties, Property(line, label, str(values[row])))
+        if design := [values for i, values in columns.items() if labels[i].role == "design"]:
+            fields["Mmat"] = np.column_stack(design)
+        if units["time"] == "yr":
+            fields["toas"] += YEAR_ZERO
+        fields |= {"name": table_name(properties, path), "pos": table_position(properties, path)}
+        pulsar = from_object(fields)
+    return replace(pulsar, notes=(*pulsar.notes, *_notes(pulsar, labels)))
+
+
+def _read_top(
+    path: Path, lines: Iterator[NumberedText]
+) -> tuple[Line, list[Label], str | None, dict[str, Property]]:
+    properties: dict[str, Property] = {}
+    above: list[Line] = []
+    header = None
+    for number, text in islice(lines, MAX_LINES_ABOVE_HEADER):
+        line = Line(path, number, text)
+        if text.strip() and (parsed := parse_header(text)):
+            header = line, *parsed
+            break
+        above.append(line)
+    if header is None:
+        raise InputError(
+            f"{path}: no line names its time, residual and error columns; add a header such as "
+            "'time (MJD), residual (us), error (us)'"
+        )
+    for found in filter(None, map(parse_property, above)):
+        add_property(properties, found)
+    return *header, properties
+
+
+def _with_units_row(
+    reader: RowReader, lines: Iterator[NumberedText]
+) -> tuple[list[Label], Iterator[NumberedText]]:
+    """The labels with the units of a row that holds only units, and the rows of data."""
+    labels = list(reader.labels)
+    for number, text in lines:
+        if not (cells := reader.cells(number, text)):
+            continue
+        units = [plain_unit(cell) for cell in cells]
+        pairs = list(zip(labels, units, strict=True))
+        if not all(is_unit(unit) for label, unit in pairs if label.role == "residual"):
+            return labels, chain([(number, text)], lines)
+        for index, (label, unit) in enumerate(pairs):
+            if not is_unit(unit) or (label.unit, unit) == ("mjd", "days"):
+                continue
+            if label.unit not in ("", unit):
+                raise Line(reader.path, number, text).error(f"{label.text} is given in {unit} too")
+            labels[index] = label._replace(unit=unit)
+        break
+    return labels, lines
+
+
+def _refuse_repeated_roles(header: Line, labels: list[Label]) -> None:
+    seen: dict[str, Label] = {}
+    for label in labels:
+        if label.role in seen and label.role not in ("", "design"):
+            raise header.error(
+                f"columns {seen[label.role].text!r} and {label.text!r} could both be the "
+                f"{label.role}; rename or remove one"
+            )
+        seen[label.role] = label
+
+
+def _unit(header: Line, label: Label, settings: ReadSettings) -> str:
+    known: Mapping[str, float] = UNITS[label.role]
+    setting = f"table_{label.role}_unit"
+    unit = label.unit or getattr(settings, setting, None)
+    if unit in known:
+        return str(unit)
+    cause = f"is in {unit!r}, which is not read" if unit else "states no unit"
+    advice = f", or set {setting}" if hasattr(settings, setting) and not unit else ""
+    raise header.error(
+        f"column {label.text!r} {cause}; write '{label.role} (UNIT)' with one of "
+        f"{', '.join(known)}{advice}"
+    )
+
+
+def _check_range(
+    path: Path, label: Label, unit: str, values: FloatArray, numbers: np.ndarray
+) -> None:
+    if unit == "mjd":
+        low, high = PLAUSIBLE_MJD
+        wrong, cause = (values < low) | (values > high), f"an MJD from {low} to {high}"
+    elif label.role == "error":
+        wrong, cause = values <= 0, "positive"
+    elif label.role == "frequency":
+        wrong, cause = values < 0, "zero or more"
+    else:
+        return
+    if wrong.any():
+        row = np.argmax(wrong)
+        line = Line(path, numbers[row], "")
+        raise line.error(f"{label.text} should be {cause} (got {values[row]:.10g})")
+
+
+def _notes(pulsar: Pulsar, labels: list[Label]) -> list[str]:
+    notes = []
+    if unused := [label.text for label in labels if label.text and not label.role]:
+        notes.append(f"table columns that are not used: {', '.join(unused)}")
+    if not PLAUSIBLE_MJD[0] <= pulsar.toas.mean() / DAY <= PLAUSIBLE_MJD[1]:
+        notes.append(ORIGIN_NOTE)
+    return notes

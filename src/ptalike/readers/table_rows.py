@@ -1,0 +1,101 @@
+"""A plain table's rows, turned into columns a block at a time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.readers.table_header import Label, split_cells
+from ptalike.readers.text import parse_number
+
+CELLS_PER_BLOCK = 200_000
+NUMERIC_ROLES = ("time", "residual", "error", "frequency", "design")
+DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eEdD][+-]?[0-9]+)?")
+MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+NumberedText = tuple[int, str]
+
+
+class RowReader:
+    def __init__(self, path: Path, labels: Sequence[Label], delimiter: str | None) -> None:
+        self.path, self.labels, self.delimiter = path, labels, delimiter
+        self.decimal_comma: bool | None = None
+
+    def columns(self, lines: Iterator[NumberedText]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """Each row's line number, and by their index the columns that have a role."""
+        rows = ((number, cells) for number, text in lines if (cells := self.cells(number, text)))
+        wanted = [index for index, label in enumerate(self.labels) if label.role]
+        blocks: list[list[np.ndarray]] = []
+        while block := list(islice(rows, 1 + CELLS_PER_BLOCK // len(self.labels))):
+            numbers = [number for number, _ in block]
+            texts = list(zip(*(cells for _, cells in block), strict=True))
+            if self.decimal_comma is None:
+                self.decimal_comma = self._shows_decimal_comma(texts)
+            converted = [self._column(self.labels[i], texts[i], numbers) for i in wanted]
+            blocks.append([np.array(numbers), *converted])
+        if not blocks:
+            raise InputError(f"{self.path}: it has a header, but no rows")
+        line_numbers, *joined = map(np.concatenate, zip(*blocks, strict=True))
+        return line_numbers, dict(zip(wanted, joined, strict=True))
+
+    def cells(self, number: int, text: str) -> list[str]:
+        """A row's cells, as many as the header has; none for a blank row or a comment."""
+        content = text.lstrip(' \t,;|"')
+        if not content.strip() or content.startswith(("#", "%", "//")):
+            return []
+        if "#" in text:
+            text = re.sub(r'\s#(\s[^"]*)?$', "", text)
+        try:
+            cells = split_cells(text, self.delimiter)
+        except InputError as error:
+            raise self._error(number, str(error)) from None
+        width = len(self.labels)
+        if len(cells) == width:
+            return cells
+        if self.delimiter == "\t" and len(text.split()) == width:  # tabs that only align
+            return text.split()
+        n_labelled = max(i for i, label in enumerate(self.labels, 1) if label.text)
+        if len(cells) < n_labelled or "".join(cells[width:]).strip():
+            hint = "; write decimal points" if self.delimiter == "," and len(cells) > width else ""
+            raise self._error(number, f"it has {len(cells)} values, and the header {width}{hint}")
+        return (cells + [""] * width)[:width]
+
+    def _shows_decimal_comma(self, texts: Sequence[Sequence[str]]) -> bool:
+        return any(
+            DECIMAL_COMMA.fullmatch(cell.strip()) and not MAY_BE_THOUSANDS.fullmatch(cell.strip())
+            for label, column in zip(self.labels, texts, strict=True)
+            if label.role in NUMERIC_ROLES and "," in "".join(column)
+            for cell in column
+        )
+
+    def _column(self, label: Label, cells: Sequence[str], numbers: Sequence[int]) -> np.ndarray:
+        if label.role not in NUMERIC_ROLES:
+            return np.array([cell.strip() for cell in cells])
+        joined = "".join(cells)
+        # Python's own numbers also allow underscores, and digits of other scripts.
+        if joined.isascii() and "_" not in joined and not self.decimal_comma:
+            with suppress(ValueError):
+                values: FloatArray = np.array(cells, dtype=float)
+                if np.isfinite(values).all():
+                    return values
+        return np.array([self._number(label, *pair) for pair in zip(numbers, cells, strict=True)])
+
+    def _number(self, label: Label, number: int, cell: str) -> float:
+        cell = cell.strip()
+        if self.decimal_comma and "." in cell:
+            raise self._error(
+                number, f"{label.text}: {cell[:40]!r} has a point, in a table of decimal commas"
+            )
+        value = parse_number(cell.replace(",", ".") if self.decimal_comma else cell)
+        if value is not None and np.isfinite(value):
+            return value
+        hint = "; a comma here may mark thousands, so write a decimal point" if "," in cell else ""
+        raise self._error(number, f"{label.text} should be a number (got {cell[:40]!r}){hint}")
+
+    def _error(self, number: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {number}: {cause}")

@@ -1,0 +1,28 @@
+"""A process that converts par and tim files: one JSON job a line in, one JSON reply a line out."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from ptalike.config.reading import ReadSettings
+from ptalike.errors import InputError
+from ptalike.readers.feather import write_feather
+from ptalike.readers.load import read_pulsar
+from ptalike.readers.sources import Source
+
+
+def serve() -> None:
+    # Replies get standard output to themselves; whatever PINT prints goes to standard error.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for line in sys.stdin:
+        job = json.loads(line)
+        files = tuple(map(Path, job["files"]))
+        problem = None
+        try:
+            settings = ReadSettings.parse(job["settings"])
+            write_feather(read_pulsar(Source("partim", files[0], files), settings), job["out"])
+        except InputError as error:
+            problem = str(error)
+        print(json.dumps(problem), file=replies, flush=True)
