@@ -1,0 +1,17 @@
+"""Settings for fitting each pulsar's white and red noise."""
+
+from typing import Annotated
+
+from ptalike.config.base import Count
+from ptalike.config.marginalise import Range, RedNoiseRanges, ordered_within
+
+
+class NoiseFitSettings(RedNoiseRanges):
+    efac: Annotated[Range, ordered_within(1e-3, 1e3)] = (0.1, 10.0)
+    """`[low, high]` for each backend's EFAC. Equal ends fix it."""
+    equad: bool = True
+    """Fit an EQUAD, in tempo2's convention, for each backend whose TOA errors differ."""
+    ecorr: bool = True
+    """Fit an ECORR for each backend that has epochs of several TOAs."""
+    max_iterations: Count = 100
+    """The most steps to take for one pulsar. A fit that needs more gives a warning."""

@@ -1,0 +1,1 @@
+"""A likelihood for any sampler, and the fit of each pulsar's noise."""
