@@ -21,6 +21,7 @@ from ptalike.memory import require_memory
 from ptalike.readers.flags import backends_from_flags, flags_needed
 from ptalike.readers.sizes import require_size
 from ptalike.readers.timing import environment, tempo2_delays
+from ptalike.readers.timing.inclination import refit_edge_on_orbit
 from ptalike.readers.timing.par_file import ParFile, read_par, translate, written_for
 from ptalike.readers.timing.selections import mark_selections, within_start_and_finish
 from ptalike.readers.timing.tim_file import Toa, read_tim
@@ -101,6 +102,10 @@ def _timing_model(builder: Any, par: ParFile) -> Any:
             raise InputError(f"{par.path}: it has no {key} line")
     if not ({"RAJ", "DECJ"} <= par.values.keys() or {"ELONG", "ELAT"} <= par.values.keys()):
         raise InputError(f"{par.path}: it has no position: RAJ and DECJ, or ELONG and ELAT")
+    if "F1" not in par.values:
+        # Every pulsar spins down, and an unfitted quadratic would pass for a steep background.
+        par.set("F1", "0", fitted=True)
+        par.notes.append("the par file has no F1, so one is fitted")
     if "BINARY" in par.values:
         spellings = {"ELL1K": "ELL1k", "BT_PIECEWISE": "BT_piecewise"}
         par.set("BINARY", spellings.get(par.word("BINARY"), par.word("BINARY")))
@@ -160,7 +165,13 @@ def _pint_toas(
 
 def _evaluate(par: ParFile, model: Any, table: Any, toas: list[Toa]) -> dict[str, Any]:
     errors = 1e-6 * np.array([toa.error_us for toa in toas])
-    residuals = _turns(par, model.phase(table, abs_phase=False), toas) / float(model.F0.value)
+
+    def model_residuals(notes: list[str]) -> FloatArray:
+        phase = model.phase(table, abs_phase=False)
+        return _turns(par, phase, toas, notes) / float(model.F0.value)
+
+    refit_edge_on_orbit(model, table, lambda: model_residuals([]), errors, par.notes)
+    residuals = model_residuals(par.notes)
     design = model.designmatrix(table)[0]
     blocks = np.array([toa.jump_block for toa in toas])
     if blocks.any():
@@ -177,7 +188,7 @@ def _evaluate(par: ParFile, model: Any, table: Any, toas: list[Toa]) -> dict[str
     }
 
 
-def _turns(par: ParFile, phase: Any, toas: Sequence[Toa]) -> FloatArray:
+def _turns(par: ParFile, phase: Any, toas: Sequence[Toa], notes: list[str]) -> FloatArray:
     """Phase residuals, up to a constant: from pulse numbers, or else from the nearest pulse."""
     added = np.array([toa.added_turns for toa in toas])
     fraction = np.asarray(phase.frac.value, dtype=float) + added
@@ -190,10 +201,10 @@ def _turns(par: ParFile, phase: Any, toas: Sequence[Toa]) -> FloatArray:
         slipped = np.asarray(phase.int.value) - np.array([toa.flag_sum("pn") for toa in toas])
         turns = (slipped - slipped[0]).astype(float) + fraction
         if np.ptp(turns) > 1:
-            par.notes.append("by its pulse numbers, its residuals span more than a turn")
+            notes.append("by its pulse numbers, its residuals span more than a turn")
         return turns
     centre = np.angle(np.exp(2j * np.pi * fraction).sum()) / (2 * np.pi)
     turns = (fraction - centre + 0.5) % 1 - 0.5
     if np.abs(turns).max() > NEARLY_HALF_A_TURN:
-        par.notes.append(UNCONNECTED_NOTE)
+        notes.append(UNCONNECTED_NOTE)
     return turns

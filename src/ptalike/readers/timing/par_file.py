@@ -66,9 +66,11 @@ class ParFile:
         entry = self.values.get(key) or self.find(key)
         return entry.words[0].upper() if entry and entry.words else ""
 
-    def set(self, key: str, value: str) -> None:
+    def set(self, key: str, value: str, fitted: bool = False) -> None:
+        """A parameter that was fitted stays so."""
         earlier = self.values.get(key, Entry(Line(self.path, 0, ""), key, []))
-        self.values[key] = Entry(earlier.line, key, [value, *earlier.words[1:2]])
+        flag = ["1"] if fitted else earlier.words[1:2]
+        self.values[key] = Entry(earlier.line, key, [value, *flag])
 
     @property
     def names(self) -> list[str]:
