@@ -1,0 +1,171 @@
+"""Bayes factors for common noise and for its correlations, as an array's span grows."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.campaign import run_campaign
+from ptalike.arrays.correlation import correlation_matrix
+from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.config.forecast import ForecastSettings
+from ptalike.config.simulation import Injection
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
+from ptalike.constants import YEAR, FloatArray
+from ptalike.errors import InputError
+from ptalike.grids.grid import Grid
+from ptalike.labels import labelled, notes_of, provenance
+from ptalike.likelihood.expansion import expected_snr_squared
+from ptalike.likelihood.modes import signal_modes
+from ptalike.progress import progress
+from ptalike.projection.array import project_array
+
+COMPARISONS = ("common_noise", "correlations")
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+DEFAULT_SHARES = np.linspace(3 / 8, 1, 6)
+BATCH_SIZE = 2000
+# A campaign of N years ends one cadence short of N, so a span may exceed the array's by a little.
+SPAN_SLACK = 1.05
+
+
+def run(
+    array: PulsarArray, spectrum: SpectrumSettings, settings: ForecastSettings, seed: int
+) -> xr.Dataset:
+    cuts, notes = _cut_arrays(array, settings)
+    campaign = Campaign(
+        injections=(Injection(amplitude=settings.inject.amplitude, gamma=settings.inject.gamma),),
+        domain="compressed",
+        scoring=Scoring(grid=settings.grid, models=DETECTION_MODELS),
+        realisations=settings.realisations,
+        batch_size=BATCH_SIZE,
+    )
+    parts = []
+    for years, cut in progress(cuts.items(), "Spans"):
+        parts.append(_one_span(cut, spectrum, campaign, seed, f"forecast {years:.9g}"))
+        notes += [f"at {years:.3g} yr: {note}" for note in notes_of(parts[-1])]
+    dataset = xr.concat(parts, "span").transpose("comparison", "span", ...)
+    dataset = dataset.assign_coords(
+        span=labelled("span", list(cuts), "observing span", "year"),
+        comparison=labelled(
+            "comparison",
+            np.array(COMPARISONS),
+            "uncorrelated against noise only, and hd against uncorrelated",
+        ),
+        quantile=labelled("quantile", np.array(QUANTILES), "share of the realisations below"),
+    )
+    dataset.update(_summaries(dataset, settings))
+    grid = Grid(settings.grid)
+    if not (
+        grid.amplitudes[0] * (1 - 1e-9) <= settings.inject.amplitude
+        and settings.inject.amplitude <= grid.amplitudes[-1] * (1 + 1e-9)
+        and grid.gammas[0] - 1e-3 <= settings.inject.gamma <= grid.gammas[-1] + 1e-3
+    ):
+        notes.append("the injected background lies outside the grid, and so outside the prior")
+    return dataset.assign_attrs(
+        provenance("forecast", seed, [*array.notes, *notes], forecast=settings, spectrum=spectrum),
+        prior=grid.describe_prior(),
+    )
+
+
+def first_years(array: PulsarArray, years: float) -> list[Pulsar]:
+    """The pulsars as they were `years` after the array's first TOA, less those too new to fit."""
+    end, pulsars = array.start + years * YEAR * (1 + 1e-12), []
+    for pulsar in array:
+        kept = pulsar.toas <= end
+        design = pulsar.dense_design()[kept]
+        design = design[:, design.any(axis=0)]  # parameters of later epochs, such as DMX
+        if kept.sum() > design.shape[1]:
+            keys = ("toas", "residuals", "errors", "backends", "radio_frequencies_mhz")
+            columns = {key: getattr(pulsar, key)[kept] for key in keys}
+            pulsars.append(replace(pulsar, design=design, **columns))
+    return pulsars
+
+
+def _cut_arrays(
+    array: PulsarArray, settings: ForecastSettings
+) -> tuple[dict[float, PulsarArray], list[str]]:
+    whole = array.span / YEAR
+    if settings.spans_years and settings.spans_years[-1] > SPAN_SLACK * whole:
+        raise InputError(
+            f"spans_years: {settings.spans_years[-1]:g} is beyond the array's {whole:.3g} years; "
+            "to look further ahead, simulate a longer array"
+        )
+    cuts, notes = {}, []
+    for years in settings.spans_years or whole * DEFAULT_SHARES:
+        pulsars = first_years(array, years)
+        cause = f"fewer than two pulsars have more TOAs than timing parameters by {years:.3g} years"
+        if len(pulsars) >= 2:
+            cuts[float(years)] = PulsarArray(tuple(pulsars))
+        elif settings.spans_years:
+            raise InputError(f"spans_years: {cause}")
+        else:
+            notes.append(f"a span is left out: {cause}")
+    if not cuts:
+        raise InputError(f"no forecast is possible: {cause}")
+    return cuts, notes
+
+
+def _one_span(
+    array: PulsarArray, spectrum: SpectrumSettings, campaign: Campaign, seed: int, stream: str
+) -> xr.Dataset:
+    projected = project_array(array, spectrum)
+    scores = run_campaign(projected, campaign, seed, stream)
+    hd, common = scores["ln_bayes_factor"].sel(model=list(DETECTION_MODELS)).values
+    truth = campaign.injections[0]
+    snr_squared = expected_snr_squared(
+        signal_modes(projected, truth.gamma),
+        correlation_matrix("hd", projected.positions),
+        truth.amplitude or 0.0,
+    )
+    return xr.Dataset(
+        {
+            "ln_bayes_factor": labelled(
+                "comparison realisation",
+                [common, hd - common],
+                "ln Bayes factor",
+                prior=scores.attrs["prior"],
+            ),
+            "n_pulsars": labelled("", int(projected.filled.any(axis=1).sum()), "pulsars with data"),
+            "expected_snr": labelled("", snr_squared**0.5, "expected S/N of the correlations, rho"),
+            "interpolation_error": labelled(
+                "", scores["interpolation_error"].values.max(), "largest estimated error in ln L"
+            ),
+        },
+        attrs={"warnings": scores.attrs["warnings"]},
+    )
+
+
+def _summaries(dataset: xr.Dataset, settings: ForecastSettings) -> dict[str, xr.Variable]:
+    values, threshold = dataset["ln_bayes_factor"].values, np.log(settings.bayes_factor_threshold)
+    share = (values > threshold).mean(axis=2)
+    crossings = [_crossing(dataset["span"].values, m, threshold) for m in np.median(values, axis=2)]
+    return {
+        "ln_bayes_factor_quantile": labelled(
+            "quantile comparison span",
+            np.quantile(values, QUANTILES, axis=2),
+            "quantile of the ln Bayes factor",
+        ),
+        "detection_probability": labelled(
+            "comparison span", share, "share of the realisations above the threshold"
+        ),
+        "detection_span": labelled(
+            "comparison",
+            crossings,
+            "span at which the median first passes the threshold",
+            "year",
+            missing_means="it does so before the first span, or after the last",
+        ),
+        "ln_threshold": labelled("", threshold, "ln Bayes factor that counts as a detection"),
+        "injected_amplitude": labelled("", settings.inject.amplitude, "injected A"),
+        "injected_gamma": labelled("", settings.inject.gamma, "injected gamma"),
+    }
+
+
+def _crossing(spans: FloatArray, medians: FloatArray, threshold: float) -> float:
+    """Bayes factors grow faster than linearly, so interpolate them nearly logarithmically."""
+    first = int((medians > threshold).argmax())
+    if first == 0:
+        return np.nan
+    pair = slice(first - 1, first + 1)
+    return float(np.interp(np.arcsinh(threshold), np.arcsinh(medians[pair]), spans[pair]))

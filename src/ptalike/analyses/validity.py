@@ -1,0 +1,116 @@
+"""Where is the expansion safe? Its error against exact, over amplitude and number of pulsars."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.grid_summary import grid_coordinates, model_coordinate
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.chunks import CHUNK
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.validity import ValiditySettings
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.grids.grid import Grid
+from ptalike.inference.safe_range import is_safe
+from ptalike.labels import labelled, provenance
+from ptalike.likelihood.expansion import expansion, expected_snr_squared
+from ptalike.likelihood.models import EXPANSION_ORDERS, make_model
+from ptalike.likelihood.modes import signal_modes
+from ptalike.likelihood.optimal_statistic import spectral_radius
+from ptalike.progress import progress
+from ptalike.projection.array import ProjectedArray, project_array
+from ptalike.seeds import random_stream
+from ptalike.simulation.injections import inject_compressed
+from ptalike.simulation.time_domain import Draw
+
+EXPANSIONS = ("hd_first_order", "hd_second_order")
+DEFAULT_SIZES = 6
+
+
+def run(
+    array: PulsarArray, spectrum: SpectrumSettings, settings: ValiditySettings, seed: int
+) -> xr.Dataset:
+    counts, grid = _pulsar_counts(settings, len(array)), Grid(settings.grid)
+    projected = project_array(array, spectrum)
+    order = list(range(len(array)))
+    if settings.pulsar_order == "random":
+        random_stream(seed, "validity", "order").shuffle(order)
+    maps = [
+        _map_subset(projected.subset(order[:count]), grid, settings.realisations, seed)
+        for count in progress(counts, "Subsets")
+    ]
+    dataset = xr.concat(maps, "n_pulsars").transpose("model", "n_pulsars", "amplitude")
+    dataset = dataset.assign_coords(
+        model=model_coordinate(EXPANSIONS),
+        n_pulsars=labelled("n_pulsars", np.array(counts), "pulsars in the subset"),
+        amplitude=grid_coordinates(grid)["amplitude"],
+        pulsar=labelled("pulsar", np.array(array.names)[order], "pulsar, in order of joining"),
+    )
+    dataset["injected_gamma"] = labelled("", grid.gammas[0], "injected gamma")
+    return dataset.assign_attrs(
+        provenance("validity", seed, projected.notes, validity=settings, spectrum=spectrum),
+        prior="none: each likelihood is evaluated at the injected A and gamma, not interpolated",
+        realisations=settings.realisations,
+    )
+
+
+def _pulsar_counts(settings: ValiditySettings, available: int) -> Sequence[int]:
+    if available < 2:
+        raise InputError("a validity map needs at least two pulsars")
+    if settings.pulsar_counts is None:
+        return sorted({round(count) for count in np.geomspace(2, available, DEFAULT_SIZES)})
+    if settings.pulsar_counts[-1] > available:
+        raise InputError(
+            f"pulsar_counts: asks for {settings.pulsar_counts[-1]} pulsars, and the array has "
+            f"{available}"
+        )
+    return settings.pulsar_counts
+
+
+def _map_subset(projected: ProjectedArray, grid: Grid, realisations: int, seed: int) -> xr.Dataset:
+    if projected.data.size == 0:
+        raise InputError(
+            f"pulsar_counts: the timing fit absorbs all TOAs of the first {len(projected.names)}"
+        )
+    gamma, amplitudes = float(grid.gammas[0]), grid.amplitudes
+    hd, modes = make_model("hd", projected.positions), signal_modes(projected, gamma)
+    exact = hd.at_gamma(projected, gamma, amplitudes, many=True)
+    orders = [EXPANSION_ORDERS[label] for label in EXPANSIONS]
+
+    def errors_at(index: int) -> FloatArray:
+        """Shape (orders, realisations). All amplitudes share the random numbers: a smooth map."""
+        own = amplitudes[index : index + 1]
+        expansions = [expansion(modes, hd.correlation, own, order) for order in orders]
+        errors = []
+        for start in range(0, realisations, CHUNK):
+            draws = [
+                Draw(own[0], gamma, random_stream(seed, "validity", len(projected.names), number))
+                for number in range(start, min(start + CHUNK, realisations))
+            ]
+            data = inject_compressed(projected, hd.correlation, draws).T
+            errors.append(np.vstack([each(data) for each in expansions]) - exact(data)[index])
+        return np.hstack(errors)
+
+    moments = [
+        (errors.mean(axis=1), errors.std(axis=1, ddof=1), np.sqrt((errors**2).mean(axis=1)))
+        for errors in map(errors_at, progress(range(amplitudes.size), "Amplitudes"))
+    ]
+    mean, scatter, rms = np.transpose(moments, (1, 2, 0))
+    snr = [expected_snr_squared(modes, hd.correlation, a) ** 0.5 for a in amplitudes]
+    radius = [spectral_radius(modes, hd.correlation, a) for a in amplitudes]
+    safe = [[is_safe(order, *size) for size in zip(snr, radius, strict=True)] for order in orders]
+    both = "model amplitude"
+    return xr.Dataset(
+        {
+            "mean_error": labelled(both, mean, "mean of the expansion's ln L minus the exact one"),
+            "mean_error_uncertainty": labelled(
+                both, scatter / np.sqrt(realisations), "standard error of that mean"
+            ),
+            "rms_error": labelled(both, rms, "root mean square of the error in ln L"),
+            "safe": labelled(both, safe, "within the range where a search gives no warning"),
+            "expected_snr": labelled("amplitude", snr, "expected S/N of the correlations, rho"),
+            "spectral_radius": labelled("amplitude", radius, "spectral radius of Gamma Z"),
+        }
+    )

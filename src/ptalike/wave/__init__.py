@@ -1,0 +1,1 @@
+"""An Earth-term search for a continuous wave, with the background marginalised."""

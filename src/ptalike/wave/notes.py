@@ -1,0 +1,76 @@
+"""What a user should know before quoting a wave search."""
+
+import numpy as np
+from scipy.special import softmax
+
+from ptalike.inference.safe_range import is_safe
+from ptalike.likelihood.expansion import expected_snr_squared
+from ptalike.likelihood.modes import signal_modes
+from ptalike.likelihood.optimal_statistic import spectral_radius
+from ptalike.wave.posterior import WavePosterior, frequency_prior
+from ptalike.wave.resolution import coarse_grids, cut_edges
+from ptalike.wave.search import WaveSearch
+
+
+def indefinite_share(posterior: WavePosterior) -> float:
+    """The share of frequencies and backgrounds left out because M is indefinite there.
+
+    Frequencies count by their prior, and backgrounds by their posterior with no wave.
+    """
+    marginal = posterior.marginal
+    mass = softmax(marginal.ln_background + np.log(posterior.grid.prior_mass))
+    lost = marginal.indefinite @ frequency_prior(marginal.frequencies)
+    return min(float((mass * lost).sum()), 1.0)
+
+
+def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
+    """Why first order cannot stand in for the exact likelihood; nothing if it can."""
+    model, posterior = search.models[label], search.posteriors[label]
+    if not model.order:
+        return []
+    notes = []
+    if not posterior.exists:
+        notes.append(
+            f"{label} has no result: it makes the matrix of the wave's amplitudes indefinite at "
+            "every frequency and background tried; quote hd instead"
+        )
+    elif posterior.marginal.indefinite.any():
+        notes.append(
+            f"{label} makes the matrix of the wave's amplitudes indefinite at some frequencies and "
+            f"backgrounds ({100 * indefinite_share(posterior):.2g}% by weight), which are left "
+            "out; quote hd instead"
+        )
+    # An expansion that breaks down can move its own maximum to a harmless place, so it is judged
+    # at every model's, with and without the wave.
+    points = {
+        (other.grid.amplitudes[column], other.grid.gammas[row])
+        for other in search.posteriors.values()
+        for values in (other.marginal.ln_background, other.ln_likelihood_with_wave)
+        for row, column in [np.unravel_index(values.argmax(), values.shape)]
+    }
+    snr = radius = 0.0
+    for amplitude, gamma in points:
+        modes = signal_modes(search.array.background, gamma)
+        snr = max(snr, expected_snr_squared(modes, model.correlation, amplitude) ** 0.5)
+        radius = max(radius, spectral_radius(modes, model.correlation, amplitude))
+    if not is_safe(model.order, snr, radius):
+        notes.append(
+            f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
+            f"{radius:.2f}); quote hd instead"
+        )
+    return notes
+
+
+def grid_notes(search: WaveSearch) -> list[str]:
+    """One warning for each way in which the grids fall short, naming the models that it affects."""
+    affected: dict[str, list[str]] = {}
+    for label, posterior in search.posteriors.items():
+        if not posterior.exists:
+            continue
+        for key in coarse_grids(posterior):
+            problem = f"{key} is too coarse for the posterior; give it more points"
+            affected.setdefault(problem, []).append(label)
+        for edge in cut_edges(posterior):
+            problem = f"the posterior presses on the {edge}; the Bayes factor depends on it"
+            affected.setdefault(problem, []).append(label)
+    return [f"{', '.join(labels)}: {problem}" for problem, labels in affected.items()]

@@ -1,0 +1,125 @@
+"""Search under each treatment of the background, refining the frequencies about narrow peaks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.grid import GridSettings
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.wave import NO_BACKGROUND, WaveSettings
+from ptalike.constants import FloatArray
+from ptalike.errors import InputError
+from ptalike.grids.grid import Grid
+from ptalike.likelihood.exact import TOO_LARGE_ADVICE
+from ptalike.likelihood.models import Model, make_model
+from ptalike.likelihood.modes import signal_modes
+from ptalike.memory import require_memory
+from ptalike.wave.evidence import WavePrior, f_statistic_map
+from ptalike.wave.marginal import marginalise, starting_points
+from ptalike.wave.posterior import WavePosterior
+from ptalike.wave.products import wave_products
+from ptalike.wave.projection import WaveArray, project_for_waves
+from ptalike.wave.resolution import cells_to_refine
+from ptalike.wave.sky import antenna_patterns, sky_lattice
+
+DEFAULT_CYCLES = (0.5, 32.0, 127)
+SUBDIVISIONS = 4
+# Leaving the background out is the uncorrelated model on a grid of one negligible amplitude.
+NO_BACKGROUND_GRID = GridSettings(log10_amplitude=(-30.0, -30.0, 1), gamma=(0.0, 0.0, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class WaveSearch:
+    """Each model's posterior, all on the same frequencies."""
+
+    array: WaveArray
+    models: dict[str, Model]
+    posteriors: dict[str, WavePosterior]
+
+    def f_statistic(self, label: str) -> FloatArray:
+        """F_e in the model's most likely background, shape (frequencies, directions)."""
+        posterior = self.posteriors[label]
+        row, column = posterior.best_background
+        products = wave_products(
+            self.array.columns(posterior.frequencies),
+            signal_modes(self.array.background, posterior.grid.gammas[row]),
+            self.models[label],
+            posterior.grid.amplitudes[column],
+        )
+        return f_statistic_map(products, posterior.prior)
+
+
+def search_waves(
+    array: PulsarArray, spectrum: SpectrumSettings, settings: WaveSettings
+) -> WaveSearch:
+    if array.span <= 0:
+        raise InputError("the array's TOAs are all at one moment")
+    _require_grid_memory(len(array), settings)
+    if settings.frequency_nhz:
+        frequencies = 1e-9 * np.linspace(*settings.frequency_nhz)
+    else:
+        frequencies = np.linspace(*DEFAULT_CYCLES) / array.span
+    projected = project_for_waves(array, spectrum, frequencies[0], frequencies[-1])
+    if any(label.startswith("hd") for label in settings.models):
+        rows = projected.background.filled.size
+        require_memory(3 * 8 * rows**2, "the correlated wave search", TOO_LARGE_ADVICE)
+    prior = wave_prior(array.positions, settings)
+    models, posteriors = {}, {}
+    for label in settings.models:
+        left_out = label == NO_BACKGROUND
+        grid = Grid(NO_BACKGROUND_GRID if left_out else settings.grid)
+        model = make_model("uncorrelated" if left_out else label, array.positions)
+        models[label] = model = replace(model, label=label)
+        starts = starting_points(projected.background, model, grid)
+        marginal = marginalise(projected, model, grid, prior, frequencies, starts)
+        posteriors[label] = WavePosterior(marginal, grid, prior)
+    search = WaveSearch(projected, models, posteriors)
+    for _ in range(settings.refinements):
+        search = _refined(search)
+    return search
+
+
+def wave_prior(positions: FloatArray, settings: WaveSettings) -> WavePrior:
+    """An injected wave's direction comes last, with no weight, to give its exact credible level."""
+    ra, dec = sky_lattice(settings.sky_points)
+    weights = np.full(ra.size, 1 / ra.size)
+    if source := settings.inject and settings.inject.wave:
+        ra = np.append(ra, np.radians(source.ra_deg))
+        dec = np.append(dec, np.radians(source.dec_deg))
+        weights = np.append(weights, 0.0)
+    scales = 10 ** np.linspace(*settings.log10_scale)
+    return WavePrior(antenna_patterns(positions, ra, dec), weights, scales)
+
+
+def _refined(search: WaveSearch) -> WaveSearch:
+    cells = np.unique(np.concatenate([cells_to_refine(p) for p in search.posteriors.values()]))
+    if cells.size == 0:
+        return search
+    posteriors = {}
+    for label, posterior in search.posteriors.items():
+        old, known = posterior.marginal, posterior.frequencies
+        added = np.linspace(known[cells], known[cells + 1], SUBDIVISIONS + 1)[1:-1].T.ravel()
+        new = marginalise(
+            search.array,
+            search.models[label],
+            posterior.grid,
+            posterior.prior,
+            added,
+            old.best_points([*cells, *(cells + 1)]),
+            with_background_alone=False,
+        )
+        posteriors[label] = replace(posterior, marginal=old.joined(new))
+    return replace(search, posteriors=posteriors)
+
+
+def _require_grid_memory(n_pulsars: int, settings: WaveSettings) -> None:
+    n_frequencies = (settings.frequency_nhz or DEFAULT_CYCLES)[2]
+    backgrounds = settings.grid.amplitude_axis[2] * settings.grid.gamma[2]
+    each_frequency = 8 * n_pulsars**2 + 12 * settings.sky_points + 6 * backgrounds
+    each_direction = 12 * n_pulsars + 3 * settings.log10_scale[2]
+    require_memory(
+        8 * (n_frequencies * each_frequency + settings.sky_points * each_direction),
+        "the wave search",
+        "lower sky_points, or the points of frequency_nhz or grid",
+    )
