@@ -1,0 +1,114 @@
+"""Each pulsar's red-noise posterior and dropout factor, as variables of a result."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from ptalike.constants import FloatArray
+from ptalike.grids.grid import trapezoid_weights
+from ptalike.inference.posterior import Posterior
+from ptalike.labels import labelled
+from ptalike.marginal.array import TabledArray
+from ptalike.marginal.pulsars import counted_mass, ln_dropout_factors, ln_noise_posterior, refined
+from ptalike.marginal.reweighting import Marginalised
+from ptalike.progress import progress
+
+AMPLITUDE_POINTS = 181
+GAMMA_POINTS = 71
+NOISE_MODELS = ("uncorrelated", "noise_only")
+QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
+# A peak this many times its value at the top of the amplitude prior is clear of that edge.
+CLEAR_OF_EDGE = 10.0
+
+
+def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> xr.Dataset:
+    dataset = _densities(array)
+    dataset["ln_dropout_factor"] = labelled(
+        "pulsar",
+        ln_dropout_factors(array),
+        "ln Bayes factor for the pulsar sharing the others' uncorrelated common process",
+    )
+    dataset["ln_red_noise_bayes_factor"] = labelled(
+        "pulsar",
+        [table.ln_evidence for table in array.tables],
+        "ln Bayes factor of red noise against none, with no background",
+    )
+    means, widths = [], []
+    for result in results.values():
+        values, weights = array.red_noise(result.draws.nodes), result.draws.weights.normalised
+        means.append(np.tensordot(weights, values, axes=1))
+        widths.append(np.sqrt(np.tensordot(weights, (values - means[-1]) ** 2, axes=1)))
+    for index, name in enumerate(("log10_amplitude", "gamma")):
+        for prefix, what, moments in (("mean", "mean", means), ("std", "width", widths)):
+            dataset[f"{prefix}_red_{name}"] = labelled(
+                "model pulsar",
+                np.array(moments)[..., index],
+                f"posterior {what} of the red noise's {name}, from the weighted draws",
+            )
+    return dataset
+
+
+def pulsar_notes(dataset: xr.Dataset) -> list[str]:
+    if dataset.sizes["red_log10_amplitude"] == 1:
+        return []
+    density = dataset["red_noise_mass"].sum("red_gamma")
+    at_edge = 2 * density.isel(red_log10_amplitude=-1)  # the end point stands for half a cell
+    pressed = (CLEAR_OF_EDGE * at_edge > density.max("red_log10_amplitude")).any("noise_model")
+    if not pressed.any():
+        return []
+    return [
+        f"{', '.join(dataset['pulsar'].values[pressed.values])}: the red noise's posterior reaches "
+        "the top of red_log10_amplitude; Bayes factors depend on it"
+    ]
+
+
+def _densities(array: TabledArray) -> xr.Dataset:
+    prior = array.tables[0].nodes.prior
+    gammas = np.unique(np.linspace(*prior.red_gamma, GAMMA_POINTS))
+    amplitudes = np.unique(np.linspace(*prior.red_log10_amplitude, AMPLITUDE_POINTS))
+    common = counted_mass(Posterior(array.grid, array.uncorrelated))
+    ln_density = np.array(
+        [
+            [refined(t, ln_noise_posterior(t, m), gammas, amplitudes) for m in (common, None)]
+            for t in progress(array.tables, "Red-noise posteriors")
+        ]
+    ).swapaxes(0, 1)
+    density = np.exp(ln_density - ln_density.max(axis=(2, 3), keepdims=True))
+    mass = density * np.outer(trapezoid_weights(gammas.size), trapezoid_weights(amplitudes.size))
+    mass /= mass.sum(axis=(2, 3), keepdims=True)
+    dims = "noise_model pulsar red_gamma red_log10_amplitude"
+    variables = {
+        "red_noise_mass": labelled(dims, mass.astype(np.float32), "posterior probability"),
+        "red_noise_credible_region": labelled(
+            dims, _credible_levels(density, mass), "posterior mass of the denser points"
+        ),
+    }
+    for name, axis, summed in (("log10_amplitude", amplitudes, 2), ("gamma", gammas, 3)):
+        variables[f"red_{name}_quantile"] = labelled(
+            "noise_model pulsar probability",
+            np.apply_along_axis(_quantiles, -1, mass.sum(axis=summed), axis),
+            f"posterior quantile of the red noise's {name}",
+        )
+    coordinates = {
+        "pulsar": labelled("pulsar", np.array(array.names), "pulsar"),
+        "noise_model": labelled("noise_model", np.array(NOISE_MODELS), "model of the background"),
+        "red_gamma": labelled("red_gamma", gammas, "spectral index of the red noise"),
+        "red_log10_amplitude": labelled("red_log10_amplitude", amplitudes, "its log10 A"),
+        "probability": labelled("probability", np.array(QUANTILES), "probability below a quantile"),
+    }
+    return xr.Dataset(variables, coordinates)
+
+
+def _credible_levels(density: FloatArray, mass: FloatArray) -> FloatArray:
+    flat = (*mass.shape[:2], -1)
+    order = np.argsort(-density.reshape(flat), axis=-1)
+    falling = np.take_along_axis(mass.reshape(flat), order, axis=-1)
+    levels = np.empty(order.shape, dtype=np.float32)
+    np.put_along_axis(levels, order, falling.cumsum(axis=-1) - falling, axis=-1)
+    return levels.reshape(mass.shape)
+
+
+def _quantiles(mass: FloatArray, axis: FloatArray) -> FloatArray:
+    edges = np.concatenate([axis[:1], (axis[1:] + axis[:-1]) / 2, axis[-1:]])
+    return np.interp(QUANTILES, np.append(0.0, mass.cumsum()), edges)

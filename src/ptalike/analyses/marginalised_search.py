@@ -1,0 +1,219 @@
+"""Search an array's own residuals for a background, with each pulsar's red noise marginalised."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
+from ptalike.analyses.marginalised_pulsars import pulsar_dataset, pulsar_notes
+from ptalike.analyses.marginalised_samples import sample_groups
+from ptalike.analyses.marginalised_statistic import statistic_dataset
+from ptalike.arrays.correlation import Correlation
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.marginalise import MarginaliseSettings
+from ptalike.config.search import SearchSettings
+from ptalike.config.simulation import DEFAULT_SEED
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.inference.posterior import Posterior
+from ptalike.inference.safe_range import is_safe
+from ptalike.labels import labelled, provenance
+from ptalike.likelihood.models import Model, make_model
+from ptalike.marginal.array import TabledArray, join_tables
+from ptalike.marginal.convergence import relevant_difference
+from ptalike.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
+from ptalike.marginal.table import noise_table
+from ptalike.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
+from ptalike.progress import progress
+
+Result = tuple[xr.Dataset, dict[str, xr.Dataset]]
+REFUSED = "the model's weights degenerated, so no number is quoted; see the warnings"
+
+
+def search_marginalised(
+    array: PulsarArray,
+    spectrum: SpectrumSettings,
+    search: SearchSettings,
+    settings: MarginaliseSettings,
+    seed: int = DEFAULT_SEED,
+    custom: Mapping[str, Correlation] | None = None,
+) -> Result:
+    """The result, and the groups of samples that `write_dataset` stores with it."""
+    for label in search.models:  # a bad correlation should not cost the tables
+        make_model(label, array.positions, custom)
+    tables = [
+        noise_table(pulsar, array.span, spectrum, search.grid, settings)
+        for pulsar in progress(array, "Integrating over red noise")
+    ]
+    return search_tables(tables, search, settings, seed, custom, array.notes, array.injected)
+
+
+def search_tables(
+    tables: Sequence[xr.Dataset],
+    search: SearchSettings,
+    settings: MarginaliseSettings,
+    seed: int = DEFAULT_SEED,
+    custom: Mapping[str, Correlation] | None = None,
+    notes: Iterable[str] = (),
+    injected: tuple[float, float] | None = None,
+) -> Result:
+    """The same from each pulsar's `noise_table`. `notes` and `injected` are the array's."""
+    array = join_tables(list(tables), search.grid, settings)
+    models = [make_model(label, array.positions, custom) for label in search.models]
+    results = {model.label: reweight(array, model, settings, seed) for model in models}
+    posteriors = {label: Posterior(array.grid, r.ln_ratio) for label, r in results.items()}
+    dataset = posterior_dataset(posteriors, search).merge(pulsar_dataset(array, results))
+    dataset.update(_errors(results))
+    _withhold(dataset, [label for label, result in results.items() if not result.reliable])
+    dataset.update(_diagnostics(results))
+
+    empty = [table.name for table in array.tables if table.pulsar.data.size == 0]
+    notes = [*notes, *(f"{n} adds nothing: its timing fit absorbs all of its TOAs" for n in empty)]
+    notes += posterior_notes({k: p for k, p in posteriors.items() if results[k].reliable}, search)
+    notes += pulsar_notes(dataset)
+    notes += _add_accuracy(dataset, array, results, settings)
+    for model in models:
+        notes += _sampling_notes(model, results[model.label], settings)
+    if len(array.tables) - len(empty) > 1:
+        common = results.get("uncorrelated") or uncorrelated_draws(
+            array, settings.effective_samples, seed
+        )
+        dataset.update(statistic_dataset(array, common.draws, search))
+        notes += _add_safety(dataset, models)
+    else:
+        notes.append("one pulsar has no correlations: all models are equal, with no statistic")
+
+    dataset["span"] = labelled("", array.span, "span of the array", "s")
+    if injected:
+        dataset["injected_amplitude"] = labelled("", injected[0], "injected A")
+        dataset["injected_gamma"] = labelled("", injected[1], "injected gamma")
+    groups = {
+        "search": search.as_a(SearchSettings),
+        "spectrum": array.spectrum,
+        "marginalise": settings,
+    }
+    dataset.attrs |= provenance("marginalised_search", seed, notes, **groups)
+    dataset.attrs["red_noise_prior"] = settings.describe()
+    for name in ("ln_likelihood_ratio", "ln_bayes_factor"):
+        dataset[name].attrs["long_name"] += ", red noise marginalised in both"
+    return dataset, sample_groups(array, results, settings.effective_samples, seed)
+
+
+def _errors(results: Mapping[str, Marginalised]) -> dict[str, xr.Variable]:
+    errors = np.array([result.error for result in results.values()])
+    between = np.hypot(errors[:, None], [*errors, 0.0])
+    np.fill_diagonal(between, 0.0)
+    long_name = "Monte Carlo error of the ln Bayes factor"
+    return {
+        "ln_bayes_factor_error": labelled("model", errors, long_name),
+        "ln_bayes_factor_between_error": labelled("model against", between, long_name),
+    }
+
+
+def _withhold(dataset: xr.Dataset, refused: list[str]) -> None:
+    """Blank all that rests on the weights of these models."""
+    for variable in dataset.data_vars.values():
+        for dim in {"model", "against"} & set(variable.dims) if refused else ():
+            variable.loc[{dim: refused}] = np.nan
+            variable.attrs["missing_means"] = REFUSED
+
+
+def _diagnostics(results: Mapping[str, Marginalised]) -> dict[str, xr.Variable]:
+    each = list(results.values())
+    by_model = {
+        "reliable": ([r.reliable for r in each], "the weights support the numbers quoted"),
+        "effective_sample_size": (
+            [r.draws.weights.effective_size if r.steps else len(r.draws) for r in each],
+            "effective sample size of the weighted draws",
+        ),
+        "pareto_k": (
+            [r.draws.weights.tail_shape for r in each],
+            f"shape of the weights' tail: heavy above {HEAVY_TAIL}, -inf for equal weights",
+        ),
+        "draws": ([len(r.draws) for r in each], "number of weighted draws"),
+        "bridge_steps": (
+            [r.steps for r in each],
+            "steps to the model's correlation: 1 is plain reweighting, 0 quadrature alone",
+        ),
+    }
+    variables = {name: labelled("model", *entry) for name, entry in by_model.items()}
+    variables["effective_sample_size"] = variables["effective_sample_size"].astype(float)
+    variables["well_sampled"] = labelled(
+        "model gamma amplitude",
+        [r.well_sampled & r.reliable for r in each],
+        "ln_likelihood_ratio rests on many draws here; elsewhere it is only a rough guide",
+    )
+    return variables
+
+
+def _add_accuracy(
+    dataset: xr.Dataset,
+    array: TabledArray,
+    results: Mapping[str, Marginalised],
+    settings: MarginaliseSettings,
+) -> list[str]:
+    """Each table was refined about its own maximum, so their sum is checked about the array's."""
+    row = Posterior(array.grid, array.uncorrelated).peak[0]
+    checked = np.sum([t.checked_row(row) for t in progress(array.tables, "Checking tables")], 0)
+    error = max(
+        relevant_difference(array.uncorrelated[row], checked),
+        float(np.linalg.norm([table.error for table in array.tables])),
+    )
+    tolerance, nodes = array.grid.settings.tolerance, [len(t.surface.values) for t in array.tables]
+    for name, value in (("interpolation_error", error), ("gamma_nodes", max(nodes))):
+        dataset[name] = labelled("model", [value] * len(results), LONG_NAMES[name])
+    dataset["interpolation_error"].attrs["long_name"] += ", from the tables"
+    dataset["converged"] = labelled(
+        "model",
+        [error <= tolerance and r.meets(settings.effective_samples) for r in results.values()],
+        "the tables are within tolerance, and the effective sample is as large as asked",
+    )
+    if error <= tolerance:
+        return []
+    return [
+        f"the tables' estimated error in ln L is {error:.2g}, above the tolerance of "
+        f"{tolerance:g}; raise max_nodes, or narrow the grid or the red noise's priors"
+    ]
+
+
+def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSettings) -> list[str]:
+    weights, label = result.draws.weights, model.label
+    reached = f"an effective sample of {weights.effective_size:.0f} in {len(result.draws)} draws"
+    if result.steps > 1:
+        reached += f" of {result.steps} steps"
+    if not result.reliable:
+        advice = "raise max_draws"
+        if model.order:
+            advice = "quote hd instead"
+        elif settings.bridge_steps is not None:
+            advice += ", and raise or leave out bridge_steps"
+        return [
+            f"{label}: no result is quoted, because its weights degenerate: {reached}, with Pareto "
+            f"k = {weights.tail_shape:.2f}, where at least {FEWEST_EFFECTIVE} and at most "
+            f"{HEAVY_TAIL} are needed; {advice}"
+        ]
+    notes = []
+    if not result.meets(settings.effective_samples):
+        notes.append(
+            f"{label}: the budget ran out at {reached}, short of {settings.effective_samples}; "
+            "raise max_draws"
+        )
+    if abs(result.misfit) > 0.05 + 3 * result.error:
+        notes.append(
+            f"{label}: the smoothed grid missed the draws' ln Bayes factor by {result.misfit:.2f}; "
+            "take the posterior from the samples, or raise effective_samples"
+        )
+    return notes
+
+
+def _add_safety(dataset: xr.Dataset, models: list[Model]) -> list[str]:
+    snr, radius = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
+    unsafe = [m.label for m in models if m.order and not is_safe(m.order, snr, radius)]
+    dataset["safe"] = labelled(
+        "model", [m.label not in unsafe for m in models], "exact, or an expansion in its safe range"
+    )
+    return [
+        f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
+        f"{radius:.2f}); quote hd instead"
+        for label in unsafe
+    ]

@@ -1,0 +1,74 @@
+"""Settings for marginalising each pulsar's red noise."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ptalike.config.base import Count, Natural, Number, Settings
+from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
+
+# Steps of 0.035 and 0.07: under half of the narrowest width in the NANOGrav 15-year posterior.
+MARGINALISED_GRID: dict[str, Any] = {
+    "log10_amplitude": (-18.0, -11.0, 201),
+    "gamma": (0.0, 7.0, 101),
+}
+
+
+def _two_values(limits: Any) -> Any:
+    if isinstance(limits, str) or not hasattr(limits, "__len__") or len(limits) != 2:
+        raise ValueError("should be [low, high]")
+    return limits
+
+
+def ordered_within(lowest: float, highest: float) -> AfterValidator:
+    def check(limits: tuple[float, float]) -> tuple[float, float]:
+        low, high = limits
+        if low > high:
+            raise ValueError(f"is reversed: {low:g} is above {high:g}")
+        if low < lowest or high > highest:
+            raise ValueError(
+                f"runs from {low:g} to {high:g}; it must lie within {lowest:g} and {highest:g}"
+            )
+        return limits
+
+    return AfterValidator(check)
+
+
+Range = Annotated[tuple[Number, Number], BeforeValidator(_two_values)]
+
+
+class RedNoiseRanges(Settings):
+    red_log10_amplitude: Annotated[Range, ordered_within(*LOG10_AMPLITUDE_RANGE)] = (-20.0, -11.0)
+    """`[low, high]`: the uniform prior on log10 A of each pulsar's red noise."""
+    red_gamma: Annotated[Range, ordered_within(*GAMMA_RANGE)] = (0.0, 7.0)
+    """`[low, high]`: the uniform prior on its γ. Equal ends fix it."""
+
+    def describe(self) -> str:
+        return ", ".join(
+            f"{name} = {low:g}" if low == high else f"uniform in {name} over [{low:g}, {high:g}]"
+            for name, (low, high) in (
+                ("log10 A", self.red_log10_amplitude),
+                ("gamma", self.red_gamma),
+            )
+        )
+
+
+class MarginaliseSettings(RedNoiseRanges):
+    effective_samples: Annotated[Count, Field(ge=100, le=100_000)] = 1000
+    """Draw until each model's effective sample size reaches this."""
+    max_draws: Annotated[Count, Field(ge=200, le=1_000_000)] = 20_000
+    """The budget of draws for each model, beyond its pilot runs. A bridged draw counts once for
+    each of its steps."""
+    bridge_steps: Annotated[Natural, Field(le=1000)] | None = None
+    """Reach each correlation in this many steps. Default: only if the weights degenerate. 0 never
+    bridges."""
+
+    @model_validator(mode="after")
+    def _budget_suffices(self) -> Self:
+        needed = self.effective_samples * (self.bridge_steps or 1)
+        if self.max_draws < needed:
+            raise ValueError(
+                f"max_draws ({self.max_draws}) cannot give {self.effective_samples} "
+                f"effective_samples; raise it to at least {needed}"
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Marginalising each pulsar's red noise by quadrature and exact reweighting."""

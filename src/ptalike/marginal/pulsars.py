@@ -1,0 +1,51 @@
+"""What the tables say of each pulsar: its red noise, and its support for a common process."""
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import make_interp_spline
+
+from ptalike.constants import FloatArray
+from ptalike.inference.posterior import Posterior
+from ptalike.marginal.array import TabledArray
+from ptalike.marginal.table import NoiseTable
+
+# Grid points outside the credible region of this mass are left out of the sums.
+COUNTED_MASS = 1 - 1e-6
+
+
+def ln_dropout_factors(array: TabledArray) -> FloatArray:
+    """Each pulsar's ln Bayes factor for sharing the common process that the others see."""
+    everyone = Posterior(array.grid, array.uncorrelated).ln_bayes_factor
+    others = [Posterior(array.grid, array.uncorrelated - t.ln_ratio) for t in array.tables]
+    return everyone - np.array([posterior.ln_bayes_factor for posterior in others])
+
+
+def counted_mass(posterior: Posterior) -> FloatArray:
+    return posterior.mass * (posterior.credible_levels() < COUNTED_MASS)
+
+
+def ln_noise_posterior(table: NoiseTable, mass: FloatArray | None) -> FloatArray:
+    """ln (posterior / prior) at the noise nodes, shape (gammas, amplitudes).
+
+    An uncorrelated background is summed over with its posterior `mass`; None leaves it out.
+    """
+    if mass is None:
+        return table.ln_updates(None, np.zeros(1, dtype=int)).reshape(table.nodes.weights.shape)
+    by_row = []
+    for row in np.flatnonzero(mass.any(axis=1)).tolist():
+        columns = np.flatnonzero(mass[row])
+        updates = table.ln_updates(row, columns)
+        peak = updates.max(axis=0)
+        by_row.append(peak + np.log(mass[row, columns] @ np.exp(np.maximum(updates - peak, -60))))
+    return special.logsumexp(by_row, axis=0).reshape(table.nodes.weights.shape)
+
+
+def refined(
+    table: NoiseTable, ln_values: FloatArray, gammas: FloatArray, log10_amplitudes: FloatArray
+) -> FloatArray:
+    """From the nodes to other axes. The logarithm is smooth even where the peak is narrow."""
+    axes = (table.nodes.gammas, gammas), (table.nodes.log10_amplitudes, log10_amplitudes)
+    for axis, (nodes, wanted) in enumerate(axes):
+        if nodes.size > 1:
+            ln_values = make_interp_spline(nodes, ln_values, axis=axis)(wanted)
+    return ln_values

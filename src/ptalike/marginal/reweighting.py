@@ -1,0 +1,133 @@
+"""A model's marginalised likelihood: draw until the target is met, and bridge if need be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptalike.config.marginalise import MarginaliseSettings
+from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.posterior import Posterior
+from ptalike.likelihood.models import Model
+from ptalike.marginal.array import TabledArray
+from ptalike.marginal.correlated import CorrelatedRatio
+from ptalike.marginal.sampler import Draws, Sampler
+from ptalike.marginal.weights import FEWEST_EFFECTIVE, Weights
+from ptalike.seeds import random_stream
+
+# The error allowed in ln of a weight, as a share of the grid's tolerance.
+WEIGHT_SHARE = 0.1
+BRIDGE_STEPS = (1, 4, 16, 64, 256)
+FIRST_DRAWS = 300
+# Below this share of effective draws, four times as many steps do better for their cost.
+POOR_EFFICIENCY = 0.04
+# A tail that is still heavy at this many times the target is not a matter of chance.
+TAIL_PATIENCE = 2
+WELL_SAMPLED_DRAWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Marginalised:
+    """One model's `ln_ratio` (gamma, amplitude) to marginalised noise, and its weighted draws.
+
+    `steps` is 0 where quadrature alone gave the result, 1 for plain reweighting, and more for a
+    bridge. `misfit` is by how much the smoothed grid missed the draws' ln Bayes factor before it
+    was shifted to agree.
+    """
+
+    ln_ratio: FloatArray
+    draws: Draws
+    steps: int
+    well_sampled: BoolArray
+    misfit: float = 0.0
+
+    @property
+    def reliable(self) -> bool:
+        return self.steps == 0 or self.draws.weights.reliable
+
+    def meets(self, target: int) -> bool:
+        return self.steps == 0 or (self.reliable and self.draws.weights.effective_size >= target)
+
+    @property
+    def error(self) -> float:
+        """The Monte Carlo error of the ln Bayes factor."""
+        return self.draws.weights.ln_mean_error if self.steps else 0.0
+
+
+def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalised:
+    """Independent draws of equal weight."""
+    rng, posterior = random_stream(seed, "marginalise"), Posterior(array.grid, array.uncorrelated)
+    points = rng.choice(posterior.mass.size, count, p=posterior.mass.ravel())
+    weights = Weights(np.full(count, posterior.ln_bayes_factor))
+    draws = Draws(points, array.draw_noise(points, rng)[0], weights)
+    return Marginalised(array.uncorrelated, draws, 0, np.ones(array.grid.shape, dtype=bool))
+
+
+def reweight(
+    array: TabledArray, model: Model, settings: MarginaliseSettings, seed: int
+) -> Marginalised:
+    """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
+    tolerance = WEIGHT_SHARE * array.grid.settings.tolerance
+    ratio = CorrelatedRatio(model.correlation, model.order, tolerance)
+    if ratio.is_uncorrelated:
+        return uncorrelated_draws(array, settings.effective_samples, seed)
+
+    def piloted(from_uncorrelated: bool, steps: int) -> tuple[float, Sampler]:
+        rng = random_stream(seed, "marginalise", model.label, from_uncorrelated, steps)
+        sampler = Sampler(array, model.label, ratio, from_uncorrelated, steps, rng)
+        weights = sampler.pilot().weights
+        # Weights from the wrong start are uneven, and nearly always too small.
+        return weights.ln_mean + np.log(weights.efficiency), sampler
+
+    # Under a singular correlation the pulsars' noise may be nearer to that with no background.
+    starts = (True,) if ratio.is_regular else (True, False)
+    sampler = max((piloted(start, 1) for start in starts), key=lambda pair: pair[0])[1]
+    ladder, budget, results = _ladder(model, settings), settings.max_draws, []
+    for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
+        if steps > 1:
+            sampler = piloted(sampler.from_uncorrelated, steps)[1]
+        # Give up only while the next bridge can still be afforded.
+        latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
+        draws = _draw(sampler, settings.effective_samples, budget // steps, latest)
+        results.append(_result(sampler, draws))
+        budget -= len(draws) * steps
+        if results[-1].meets(settings.effective_samples) or len(draws) > latest:
+            break
+    return max(results, key=lambda result: (result.reliable, result.draws.weights.effective_size))
+
+
+def _ladder(model: Model, settings: MarginaliseSettings) -> tuple[int, ...]:
+    if model.order:  # an expansion is no Gaussian model, so no correlation leads to it
+        return (1,)
+    return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
+
+
+def _draw(sampler: Sampler, target: int, most: int, give_up_by: int) -> Draws:
+    draws = sampler.draw(min(FIRST_DRAWS, most))
+    while len(draws) < most:
+        weights = draws.weights
+        if weights.effective_size >= target and weights.reliable:
+            break
+        degenerate = weights.efficiency < POOR_EFFICIENCY
+        if len(draws) <= give_up_by and (
+            degenerate or weights.effective_size >= TAIL_PATIENCE * target
+        ):
+            break
+        hopeless = len(draws) >= 4 * FIRST_DRAWS and weights.efficiency * most < FEWEST_EFFECTIVE
+        if hopeless:
+            break
+        missing = int(1.05 * target / weights.efficiency) - len(draws)
+        count = int(np.clip(missing, len(draws) // 8, len(draws)))
+        draws += sampler.draw(min(count, most - len(draws)))
+    return draws
+
+
+def _result(sampler: Sampler, draws: Draws) -> Marginalised:
+    grid = sampler.array.grid
+    misfit = Posterior(grid, sampler.ln_ratio).ln_bayes_factor - draws.weights.ln_mean
+    return Marginalised(
+        (sampler.ln_ratio - misfit) * (grid.amplitudes > 0),
+        draws,
+        sampler.steps,
+        sampler.smoother.nearby(sampler.points) >= WELL_SAMPLED_DRAWS,
+        misfit,
+    )
