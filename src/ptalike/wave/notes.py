@@ -1,13 +1,17 @@
 """What a user should know before quoting a wave search."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import softmax
 
-from ptalike.inference.safe_range import is_safe
+from ptalike.inference.safe_range import SAFE_ERROR, is_safe
 from ptalike.likelihood.expansion import expected_snr_squared
 from ptalike.likelihood.modes import signal_modes
 from ptalike.likelihood.optimal_statistic import spectral_radius
+from ptalike.wave.evidence import SkyIntegrator
 from ptalike.wave.posterior import WavePosterior, frequency_prior
+from ptalike.wave.products import wave_products
 from ptalike.wave.resolution import coarse_grids, cut_edges
 from ptalike.wave.search import WaveSearch
 
@@ -58,7 +62,23 @@ def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
             f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
             f"{radius:.2f}); quote hd instead"
         )
+    elif posterior.exists and (error := _error_at_peak(search, label)) > SAFE_ERROR:
+        notes.append(f"{label} is {error:.2g} from exact in ln B at its peak; quote hd instead")
     return notes
+
+
+def _error_at_peak(search: WaveSearch, label: str) -> float:
+    """The wave's part of the error grows as its S/N squared, so even a safe background can fail."""
+    model, posterior = search.models[label], search.posteriors[label]
+    ln_joint = posterior.marginal.ln_joint
+    row, column, index = np.unravel_index(ln_joint.argmax(), ln_joint.shape)
+    columns = search.array.columns(posterior.frequencies[[index]])
+    modes = signal_modes(search.array.background, posterior.grid.gammas[row])
+    exact = wave_products(
+        columns, modes, replace(model, order=None), posterior.grid.amplitudes[column]
+    )
+    expanded = ln_joint[row, column, index] - posterior.marginal.ln_background[row, column]
+    return float(abs(expanded - SkyIntegrator(posterior.prior, 0.0)(exact).ln_ratio[0]))
 
 
 def grid_notes(search: WaveSearch) -> list[str]:
