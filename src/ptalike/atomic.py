@@ -10,6 +10,7 @@ from pathlib import Path
 from ptalike.errors import InputError
 
 NEARLY_FULL_BYTES = 1 << 20
+NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf")
 
 
 @contextmanager
@@ -32,6 +33,11 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
             partial.unlink()
 
 
+def write_text(path: str | Path, text: str) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
 def require_writable(path: Path) -> None:
     """Fail now if `path` could not be written later."""
     try:
@@ -40,7 +46,15 @@ def require_writable(path: Path) -> None:
             probe.write(b"0")
             probe.flush()
     except OSError as error:
-        raise InputError(f"{path}: cannot write: {_cause(error, path.parent)}") from error
+        folder = path.parent.absolute()
+        raise InputError(f"{folder}: cannot write here: {_cause(error, folder)}") from error
+
+
+def require_result_path(path: Path) -> None:
+    """As `require_writable`; and a slip of the hand must not overwrite a data file."""
+    if path.exists() and (path.is_dir() or path.suffix.lower() not in NETCDF_SUFFIXES):
+        raise InputError(f"{path}: exists and is not a .nc file; it will not be overwritten")
+    require_writable(path)
 
 
 def _cause(error: Exception, folder: Path) -> str:

@@ -1,7 +1,13 @@
 """The one error and the one warning that users are meant to see."""
 
+import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+BAD_INPUT = 2
+ERROR_PREFIX = "Error: "
+WARNING_PREFIX = "Warning: "
 
 
 class InputError(ValueError):
@@ -10,6 +16,16 @@ class InputError(ValueError):
 
 class PtalikeWarning(UserWarning):
     """Something the user should know before trusting a result."""
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    """End a program on bad input with its message and no traceback."""
+    try:
+        yield
+    except InputError as error:
+        print(f"{ERROR_PREFIX}{error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
 
 
 def warn_each(notes: Iterable[str]) -> None:

@@ -32,6 +32,10 @@ def simulate_batch(
     """Compressed post-fit residuals and their truths. Only the `toas` domain calls `load_array`."""
     require_memory(2 * 8 * len(realisations) * projected.data.size, "one batch", "lower batch_size")
     grid, n_kinds = Grid(campaign.scoring.grid), len(campaign.injections)
+    if any(injection.band_widening != 1 for injection in campaign.injections) and not (
+        campaign.domain == "toas" and projected.spectrum.continuous
+    ):
+        raise InputError("inject.band_widening: needs a continuous spectrum and domain: toas")
     draws = [
         _draw(campaign.injections[index % n_kinds], grid, random_stream(seed, stream, index))
         for index in realisations
@@ -48,8 +52,6 @@ def simulate_batch(
     else:
         data = np.empty((len(draws), projected.data.size))
         for kind, injection in enumerate(campaign.injections):
-            if injection.band_widening != 1:
-                raise InputError("inject.band_widening needs domain: toas")
             own = slice((kind - realisations.start) % n_kinds, None, n_kinds)
             correlation = correlation_matrix(injection.correlation, projected.positions, custom)
             data[own] = inject_compressed(projected, correlation, draws[own])

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
 from ptalike.inference.calibration import BOUND_CONFIDENCE, Proportion
 from ptalike.labels import labelled, notes_of
@@ -30,9 +31,10 @@ def statistic_coordinate() -> xr.Variable:
     )
 
 
-def observed_common_noise(observed: xr.Dataset) -> tuple[float, float]:
+def with_observed_noise(campaign: Campaign, observed: xr.Dataset) -> Campaign:
+    """Unless it has its own, the campaign injects the data's most likely uncorrelated noise."""
     common = observed.sel(model="uncorrelated")
-    return float(common["ml_amplitude"]), float(common["ml_gamma"])
+    return campaign.with_common_noise(float(common["ml_amplitude"]), float(common["ml_gamma"]))
 
 
 def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from ptalike.arrays.correlation import correlation_matrix, hellings_downs, separations
 from ptalike.constants import FloatArray
+from ptalike.errors import InputError
 from ptalike.labels import labelled
 from ptalike.likelihood.modes import signal_modes
 from ptalike.likelihood.optimal_statistic import OptimalStatistic, StatisticWeights
@@ -15,6 +16,11 @@ CURVE_ANGLES = np.linspace(0, 180, 181)
 
 def has_pairs(projected: ProjectedArray) -> bool:
     return int(projected.filled.any(axis=1).sum()) > 1
+
+
+def require_pairs(projected: ProjectedArray) -> None:
+    if not has_pairs(projected):
+        raise InputError("correlations need at least two pulsars, and the array has one")
 
 
 def statistic_dataset(

@@ -13,11 +13,10 @@ from ptalike.analyses.grid_summary import (
     model_coordinate,
     point_estimates,
 )
-from ptalike.analyses.pair_correlations import has_pairs
+from ptalike.analyses.pair_correlations import require_pairs
 from ptalike.arrays.correlation import correlation_matrix
 from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray
-from ptalike.errors import InputError
 from ptalike.grids.grid import Grid
 from ptalike.grids.refinement import NodeBlock, dense_grids
 from ptalike.inference.grid_checks import unresolved_axes
@@ -88,8 +87,7 @@ def _statistics(
     projected: ProjectedArray, data: FloatArray, scores: xr.Dataset
 ) -> dict[str, xr.Variable]:
     """Weight each realisation at its own uncorrelated maximum, as a search weights the data."""
-    if not has_pairs(projected):
-        raise InputError("the optimal statistic needs at least two pulsars")
+    require_pairs(projected)
     common = scores.sel(model="uncorrelated")
     amplitudes, gammas = common["ml_amplitude"].values, common["ml_gamma"].values
     hd = correlation_matrix("hd", projected.positions)

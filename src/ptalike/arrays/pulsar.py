@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ptalike.arrays.noise import PulsarNoise
+from ptalike.config.spectrum import SpectrumSettings
 from ptalike.constants import FloatArray, StrArray
 from ptalike.errors import InputError
 
@@ -105,12 +106,13 @@ class PulsarArray:
     """Pulsars analysed together.
 
     `notes` hold all that the user was told while it was read. `injected` is the (A, γ) of the
-    background in simulated residuals.
+    background in simulated residuals, and `spectrum` the frequencies that they were made on.
     """
 
     pulsars: tuple[Pulsar, ...]
     notes: tuple[str, ...] = ()
     injected: tuple[float, float] | None = None
+    spectrum: SpectrumSettings | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pulsars", tuple(self.pulsars))

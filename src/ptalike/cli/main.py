@@ -1,13 +1,12 @@
 """The `ptalike` command."""
 
 import importlib
-import sys
 import warnings
 from typing import Any
 
 import click
 
-from ptalike.errors import InputError, PtalikeWarning
+from ptalike.errors import WARNING_PREFIX, PtalikeWarning, one_line_errors
 from ptalike.version import __version__
 
 # Each is a module here with a click command named `command`. Only the one in use is imported.
@@ -15,7 +14,6 @@ COMMANDS = (
     "run", "init", "search", "inspect", "convert", "fit-noise", "calibrate", "null", "detection",
     "validity", "forecast", "wave", "plot",
 )  # fmt: skip
-BAD_INPUT = 2
 
 
 class Commands(click.Group):
@@ -34,18 +32,15 @@ class Commands(click.Group):
             def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
                 if issubclass(category, PtalikeWarning):
                     if str(message) not in shown:
-                        click.echo(f"Warning: {message}", err=True)
+                        click.echo(f"{WARNING_PREFIX}{message}", err=True)
                     shown.add(str(message))
                 else:
                     show_others(message, category, *place, **more)
 
             shown: set[str] = set()
             warnings.showwarning = show
-            try:
+            with one_line_errors():
                 return super().invoke(ctx)
-            except InputError as error:
-                click.echo(f"Error: {error}", err=True)
-                sys.exit(BAD_INPUT)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -1,5 +1,7 @@
 """Options that several commands share. Each group reaches its command as one argument."""
 
+import shlex
+import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -7,11 +9,10 @@ from typing import Any
 
 import click
 
-from ptalike.atomic import require_writable
+from ptalike.atomic import require_result_path, require_writable
 from ptalike.config.grid import GridSettings
 from ptalike.config.simulation import DEFAULT_SEED
 from ptalike.config.spectrum import SpectrumSettings
-from ptalike.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 SOURCE = "command line"
@@ -91,9 +92,7 @@ class Output:
 
     def __init__(self, out: Path, figures: Path | None) -> None:
         self.out, self.figures = out, figures
-        if out.exists() and out.suffix.lower() not in (".nc", ".nc4", ".netcdf"):
-            raise InputError(f"{out}: exists and is not a .nc file; it will not be overwritten")
-        require_writable(out)
+        require_result_path(out)
         if figures:
             require_writable(figures / f"{out.stem}.png")
 
@@ -103,7 +102,8 @@ class Output:
         from ptalike.labels import notes_of
         from ptalike.storage.netcdf import write_dataset
 
-        write_dataset(dataset, self.out, groups)
+        command = shlex.join(["ptalike", *sys.argv[1:]])
+        write_dataset(dataset.assign_attrs(command=command), self.out, groups)
         warn_each(notes_of(dataset))
         if self.figures:
             from ptalike.plots.results import save_figures

@@ -1,6 +1,7 @@
 """Settings that choose models, shared by searches and studies."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -43,12 +44,17 @@ ModelLabels = Annotated[
 ]
 
 
+def with_own_models(models: tuple[str, ...], correlations: Any) -> tuple[str, ...]:
+    own = correlations if isinstance(correlations, Mapping) else ()
+    return tuple(dict.fromkeys([*models, *map(str, own)]))
+
+
 class ModelSettings(Settings):
     grid: GridSettings = GridSettings()
     """The grid, whose axes are also the prior."""
     models: ModelLabels = ("hd", "hd_first_order", "uncorrelated")
     """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
-    the names under `correlations`."""
+    the names under `correlations`, which also join the default."""
     correlations: dict[Name, Path | None] = Field(default_factory=dict)
     """Your own correlations, each a name and a JSON or YAML file."""
     limit_level: Probability = 0.95
@@ -61,6 +67,15 @@ class ModelSettings(Settings):
         if self.limit_prior == "grid":
             return self.grid.amplitude is None
         return self.limit_prior == "log10_amplitude"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_correlations_are_models(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        values = cls.known_keys(values)
+        default = with_own_models(cls.model_fields["models"].default, values.get("correlations"))
+        return {"models": default, **values}
 
     @model_validator(mode="after")
     def _known_models(self) -> Self:

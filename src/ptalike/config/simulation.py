@@ -14,6 +14,11 @@ Gamma = Annotated[Number, Field(ge=GAMMA_RANGE[0], le=GAMMA_RANGE[1])]
 Fraction = Annotated[NonNegative, Field(lt=1)]
 
 
+class Seeded(Settings):
+    seed: Seed = DEFAULT_SEED
+    """The seed of every random number."""
+
+
 class Injection(Settings):
     amplitude: Amplitude | None = None
     """The strain amplitude A at 1/yr. 0 injects no background."""

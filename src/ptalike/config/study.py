@@ -12,6 +12,7 @@ from ptalike.config.simulation import Amplitude, Gamma, Injection
 
 Domain = Literal["toas", "compressed"]
 Realisations = Annotated[Count, Field(le=100_000_000)]
+DEFAULT_NAME = "default"
 DETECTION_MODELS = ("hd", "uncorrelated")
 
 

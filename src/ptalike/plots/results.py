@@ -16,14 +16,21 @@ KINDS = (
 )  # fmt: skip
 
 
+def require_figures(dataset: xr.Dataset, source: str = "result") -> None:
+    if (kind := dataset.attrs.get("kind")) not in KINDS:
+        raise InputError(f"{source}: a dataset of kind {kind!r} has no figures")
+
+
 def figures(dataset: xr.Dataset) -> dict[str, Figure]:
     """Each figure under the suffix of its file name; the main one has none."""
-    kind = dataset.attrs.get("kind")
-    if kind not in KINDS:
-        raise InputError(f"a file of kind {kind!r} has no figures")
-    return importlib.import_module(f"ptalike.plots.{kind}").figures(dataset)
+    require_figures(dataset)
+    return importlib.import_module(f"ptalike.plots.{dataset.attrs['kind']}").figures(dataset)
 
 
-def save_figures(dataset: xr.Dataset, stem: Path) -> None:
+def save_figures(dataset: xr.Dataset, stem: Path) -> list[Path]:
+    written = []
     for suffix, figure in figures(dataset).items():
-        save_figure(figure, f"{stem}{suffix}.png", f"{stem}{suffix}.pdf")
+        paths = [Path(f"{stem}{suffix}.{extension}") for extension in ("png", "pdf")]
+        save_figure(figure, *paths)
+        written += paths
+    return written

@@ -37,7 +37,7 @@ def _edf(summary: xr.Dataset) -> Figure:
 
 
 def _scatter(summary: xr.Dataset) -> Figure:
-    """Truths from the prior fill the plane, so those studies appear only where there is no other."""
+    """Truths from the prior fill the plane, so those studies appear only if no other does."""
     studies = [summary.sel(study=name) for name in summary["study"].values]
     studies = [study for study in studies if study["injected_amplitude"].notnull()] or studies
     figure, grid = panels(len(studies), 3, (4.0, 3.6), sharey=True)

@@ -1,5 +1,7 @@
 """Results as short tables."""
 
+import csv
+import io
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,12 @@ Rows = list[dict[str, Any]]
 
 def as_text(rows: Rows, style: str = "simple") -> str:
     return tabulate(rows, headers="keys", tablefmt=style, disable_numparse=True)
+
+
+def as_csv(rows: Rows) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
+    return text.getvalue()
 
 
 def _number(value: xr.DataArray, form: str) -> str:

@@ -14,7 +14,7 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
     axes = figure.subplots()
     sizes = timing["n_pulsars"].values
     for method, colour, marker in zip(timing["method"].values, PALETTE, "osD^", strict=False):
-        own = timing.sel(method=method)
+        own = timing.sel({"method": method})  # `method` is also a keyword of sel
         axes.plot(sizes, own["seconds"], marker, color=colour, markersize=4, alpha=0.6)
         axes.plot(sizes, own["fitted_seconds"], color=colour)
         power = (

@@ -38,15 +38,19 @@ class CorrelationFile(Settings):
         return self
 
 
+def read_correlation_file(label: str, path: Path | None) -> CorrelationFile:
+    if path is None:
+        raise InputError(f"correlations.{label}: needs a file")
+    return CorrelationFile.parse(read_mapping(path), str(path))
+
+
 def read_correlations(
     files: Mapping[str, Path | None], names: Sequence[str], positions: FloatArray
 ) -> dict[str, Correlation]:
     """Each named file as a checked matrix, in the order of the array's pulsars."""
     matrices: dict[str, Correlation] = {}
     for label, path in files.items():
-        if path is None:
-            raise InputError(f"correlations.{label}: needs a file")
-        contents = CorrelationFile.parse(read_mapping(path), str(path))
+        contents = read_correlation_file(label, path)
         try:
             matrices[label] = correlation_matrix(
                 label, positions, {label: _correlation(contents, names)}

@@ -1,6 +1,8 @@
 """An array, with the noise that analyses use, as a NetCDF file."""
 
+import hashlib
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,7 @@ from scipy import sparse
 from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.labels import labelled, notes_of
-from ptalike.storage.netcdf import read_dataset, write_dataset
+from ptalike.storage.netcdf import opened, write_dataset
 from ptalike.storage.ragged import pack, unpack
 
 TOA_COLUMNS = {
@@ -63,6 +65,9 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
     variables["description"] = labelled(
         "pulsar", [describe(pulsar) for pulsar in array], "names, backends and noise, as JSON"
     )
+    span = array.span
+    variables["span"] = labelled("", span, "span of the array", "s")
+    variables["key"] = labelled("pulsar", [pulsar_key(p, span) for p in array], "name and digest")
     for name, labels in TOA_COLUMNS.items():
         variables |= pack(name, [getattr(pulsar, name) for pulsar in array], *labels)
     backends = [np.unique(pulsar.backends, return_inverse=True)[1] for pulsar in array]
@@ -75,9 +80,36 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
 
 
 def read_stored_array(path: str | Path) -> PulsarArray:
-    dataset = read_dataset(path)
-    columns = {name: unpack(dataset, name) for name in (*TOA_COLUMNS, "backend")}
-    designs = zip(*(unpack(dataset, f"design_{part}") for part in DESIGN_PARTS), strict=True)
+    with opened(path) as dataset:
+        pulsars = _pulsars(dataset, slice(None))
+        return PulsarArray(tuple(pulsars), tuple(notes_of(dataset)), injected_in(dataset))
+
+
+def read_stored_pulsar(path: str | Path, key: str) -> tuple[Pulsar, float]:
+    """The pulsar with this key, and the span of its array."""
+    with opened(path) as dataset:
+        index = dataset["key"].values.tolist().index(key)
+        return _pulsars(dataset, slice(index, index + 1))[0], float(dataset["span"])
+
+
+def pulsar_key(pulsar: Pulsar, span: float) -> str:
+    """A file name that changes when the pulsar, its noise or its array's span does."""
+    design = sparse.csr_array(pulsar.design)
+    digest = hashlib.sha256(f"{pulsar.name} {span!r} {describe(pulsar)}".encode())
+    for values in (
+        pulsar.position,
+        pulsar.backends,
+        *(getattr(pulsar, name) for name in TOA_COLUMNS),
+        *(getattr(design, part) for part in DESIGN_PARTS),
+    ):
+        digest.update(values.tobytes())
+    return f"{re.sub(r'[^A-Za-z0-9+-]', '_', pulsar.name)[:40]}_{digest.hexdigest()[:16]}"
+
+
+def _pulsars(dataset: xr.Dataset, which: slice) -> list[Pulsar]:
+    columns = {name: unpack(dataset, name, which) for name in (*TOA_COLUMNS, "backend")}
+    designs = zip(*(unpack(dataset, f"design_{p}", which) for p in DESIGN_PARTS), strict=True)
+    dataset = dataset.isel(pulsar=which)
     pulsars = []
     for index, design in enumerate(designs):
         about = json.loads(dataset["description"].values[index])
@@ -97,4 +129,4 @@ def read_stored_array(path: str | Path) -> PulsarArray:
                 **own,
             )
         )
-    return PulsarArray(tuple(pulsars), tuple(notes_of(dataset)), injected_in(dataset))
+    return pulsars

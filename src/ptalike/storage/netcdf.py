@@ -1,7 +1,8 @@
 """Write and read NetCDF files that are whole, labelled and versioned."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +40,26 @@ def write_dataset(
             )
 
 
+def load_result(path: str | Path) -> xr.Dataset:
+    """A result that this or any earlier release stored."""
+    return read_dataset(path)
+
+
 def read_dataset(path: str | Path, group: str | None = None) -> xr.Dataset:
     """Load a ptalike file, or one group of it, and close it."""
+    with opened(path) as root:
+        if group is None:
+            return root.load()
+        return xr.load_dataset(path, engine="netcdf4", group=group, decode_timedelta=False)
+
+
+@contextmanager
+def opened(path: str | Path) -> Iterator[xr.Dataset]:
+    """A ptalike file, from which only the values in use are read."""
     try:
         with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as root:
             _check_version(root, path)
-            if group is None:
-                return root.load()
-        return xr.load_dataset(path, engine="netcdf4", group=group, decode_timedelta=False)
+            yield root
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except PermissionError:

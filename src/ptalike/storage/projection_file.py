@@ -4,13 +4,22 @@ from pathlib import Path
 
 import xarray as xr
 
+from ptalike.arrays.pulsar import PulsarArray
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.labels import labelled, notes_of, provenance, recorded
 from ptalike.projection.array import ProjectedArray
 from ptalike.projection.compression import CompressedPulsar
 from ptalike.storage.array_file import injected_in, sky_variables
-from ptalike.storage.netcdf import read_dataset, write_dataset
+from ptalike.storage.netcdf import opened, write_dataset
 from ptalike.storage.ragged import pack, unpack
+
+MOST_TOAS_WITH_COMPRESSORS = {"simulated": 1_000_000, "read": 50_000}
+
+
+def compressors_are_small(array: PulsarArray, simulated: bool) -> bool:
+    """Whether to store them in case a study asks. Simulated arrays need them by default."""
+    most = MOST_TOAS_WITH_COMPRESSORS["simulated" if simulated else "read"]
+    return sum(pulsar.toas.size for pulsar in array) <= most
 
 
 def write_projection(projected: ProjectedArray, path: str | Path, seed: int | None) -> None:
@@ -25,8 +34,10 @@ def write_projection(projected: ProjectedArray, path: str | Path, seed: int | No
     write_dataset(xr.Dataset(variables, attrs=attributes), path)
 
 
-def read_projection(path: str | Path) -> ProjectedArray:
-    dataset = read_dataset(path)
+def read_projection(path: str | Path, compressors: bool = False) -> ProjectedArray:
+    """The compressors are large, and only simulation at the TOAs needs them."""
+    with opened(path) as stored:
+        dataset = stored.drop_vars([] if compressors else ["compressor"], errors="ignore").load()
     parts = [unpack(dataset, name) for name in ("basis", "data", "compressor") if name in dataset]
     return ProjectedArray(
         names=tuple(map(str, dataset["pulsar"].values)),

@@ -23,7 +23,11 @@ def pack(
     }
 
 
-def unpack(dataset: xr.Dataset, name: str) -> list[NDArray[Any]]:
+def unpack(dataset: xr.Dataset, name: str, which: slice = slice(None)) -> list[NDArray[Any]]:
+    """A run of the parts. From an open file, only those are read."""
     shapes = dataset[f"{name}_shape"].values
-    parts = np.split(dataset[name].values, np.cumsum(shapes.prod(axis=1))[:-1])
-    return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+    edges = np.cumsum([0, *shapes.prod(axis=1)])
+    first, stop, _ = which.indices(len(shapes))
+    values = dataset[name][edges[first] : edges[stop]].values
+    parts = np.split(values, edges[first + 1 : stop] - edges[first])
+    return [part.reshape(shape) for part, shape in zip(parts, shapes[which], strict=True)]

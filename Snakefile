@@ -1,0 +1,1 @@
+src/ptalike/workflow/Snakefile

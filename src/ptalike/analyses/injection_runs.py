@@ -1,0 +1,58 @@
+"""Studies, null distributions and detection curves, each run whole in one process.
+
+`name` picks the random streams, as an entry's name does in the workflow.
+"""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from ptalike.analyses.campaign import run_campaign
+from ptalike.analyses.detection import detection_dataset
+from ptalike.analyses.null import null_dataset, with_observed_noise
+from ptalike.analyses.pair_correlations import require_pairs
+from ptalike.analyses.search import search_projected
+from ptalike.analyses.study import study_dataset
+from ptalike.arrays.correlation import Correlation
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.study import DetectionSettings, NullSettings, StudySettings
+from ptalike.projection.array import project_array
+
+
+def run_study(
+    array: PulsarArray,
+    spectrum: SpectrumSettings,
+    settings: StudySettings,
+    seed: int,
+    name: str,
+    custom: Mapping[str, Correlation] | None = None,
+) -> xr.Dataset:
+    campaign = settings.campaign("toas" if array.spectrum else "compressed")
+    projected = project_array(array, spectrum, keep_compressors=campaign.domain == "toas")
+    return study_dataset(
+        run_campaign(projected, campaign, seed, f"studies/{name}", lambda: array, custom)
+    )
+
+
+def run_null(
+    array: PulsarArray, spectrum: SpectrumSettings, settings: NullSettings, seed: int, name: str
+) -> xr.Dataset:
+    projected = project_array(array, spectrum)
+    require_pairs(projected)
+    observed = search_projected(projected, settings.observation())
+    campaign = with_observed_noise(settings.campaign(), observed)
+    return null_dataset(run_campaign(projected, campaign, seed, f"nulls/{name}"), observed)
+
+
+def run_detection(
+    array: PulsarArray,
+    spectrum: SpectrumSettings,
+    settings: DetectionSettings,
+    seed: int,
+    name: str,
+) -> xr.Dataset:
+    projected = project_array(array, spectrum)
+    require_pairs(projected)
+    scores = run_campaign(projected, settings.campaign(), seed, f"detections/{name}")
+    return detection_dataset(scores, settings)

@@ -1,0 +1,42 @@
+"""Join the scores of a campaign's batches."""
+
+from collections.abc import Iterable
+
+import xarray as xr
+
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.study import Campaign
+from ptalike.grids.grid import Grid
+from ptalike.labels import labelled, notes_of, provenance, recorded
+
+UNRESOLVED_SHARE = 0.05
+GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
+
+
+def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Dataset:
+    """Every realisation's scores, with warnings where the grids fell short."""
+    parts = list(batches)
+    scores = xr.concat(
+        [part.drop_vars(GRID_VARIABLES, errors="ignore") for part in parts], "realisation"
+    )
+    grids = [part["ln_likelihood_ratio"] for part in parts if "ln_likelihood_ratio" in part]
+    if grids:
+        scores["ln_likelihood_ratio"] = xr.concat(grids, "kept")
+
+    tolerance, notes = campaign.scoring.grid.tolerance, notes_of(parts[0])
+    missed = (scores["interpolation_error"].values > tolerance).sum(axis=1)
+    unresolved = scores["unresolved"].values.mean(axis=1)
+    scores["converged"] = labelled("model", missed == 0, "every grid is within tolerance")
+    for label, count, share in zip(campaign.scoring.models, missed, unresolved, strict=True):
+        if count:
+            notes.append(f"{label}: {count} grids miss the tolerance of {tolerance:g} in ln L")
+        if share > UNRESOLVED_SHARE:
+            notes.append(f"{label}: {share:.0%} of the posteriors are too narrow for the grid")
+    spectrum = recorded(parts[0], "spectrum", SpectrumSettings)
+    seed = int(parts[0].attrs["seed"])
+    campaign = campaign.model_copy(update={"batch_size": 1})  # no number depends on it
+    return scores.assign_attrs(
+        provenance("scores", seed, notes, campaign=campaign, spectrum=spectrum),
+        n_pulsars=parts[0].attrs["n_pulsars"],
+        prior=Grid(campaign.scoring.grid).describe_prior(),
+    )

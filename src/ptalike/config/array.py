@@ -1,0 +1,56 @@
+"""Settings for one array of the workflow."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ptalike.config.base import switched
+from ptalike.config.models import CORRELATIONS, as_list
+from ptalike.config.noise_fit import NoiseFitSettings
+from ptalike.config.reading import ReadSettings
+from ptalike.config.simulation import SimulateSettings
+from ptalike.config.spectrum import SpectrumSettings
+
+Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
+
+FITTED_RED_NOISE = (
+    "each pulsar's fitted red noise has absorbed any common background, so a result at that fixed "
+    "noise understates it; marginalise the red noise instead"
+)
+
+
+class ArraySettings(ReadSettings, SpectrumSettings):
+    simulate: SimulateSettings | None = None
+    """Simulate the array."""
+    data: Paths = ()
+    """Or read it from these files and folders."""
+    noise: Paths = ()
+    """Noise dictionaries. Later files win."""
+    fit_noise: Annotated[NoiseFitSettings | None, switched] = None
+    """`true`, or settings, to fit each pulsar's white and red noise and use the fit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _simulations_are_continuous(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        values = cls.known_keys(values)
+        if values.get("simulate") is not None and values.get("harmonics") is None:
+            values.setdefault("continuous", True)
+        return values
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.simulate is None) == (not self.data):
+            raise ValueError("give either simulate or data")
+        if self.simulate:
+            for key in ("noise", *ReadSettings.model_fields):
+                if getattr(self, key) != type(self).model_fields[key].default:
+                    raise ValueError(f"{key} applies to data, not to a simulated array")
+            inject = self.simulate.inject
+            if inject and inject.correlation not in CORRELATIONS:
+                known = ", ".join(CORRELATIONS)
+                raise ValueError(f"simulate.inject.correlation: choose from {known}")
+        return self

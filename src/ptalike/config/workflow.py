@@ -1,0 +1,132 @@
+"""The workflow's config: arrays, and the analyses to run on them."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ptalike.config.array import ArraySettings
+from ptalike.config.base import Settings, switched
+from ptalike.config.forecast import ForecastSettings
+from ptalike.config.models import Name
+from ptalike.config.search import SpectrumPoint
+from ptalike.config.search_request import SearchRequest
+from ptalike.config.simulation import Seeded
+from ptalike.config.study import Campaign, DetectionSettings, NullSettings, StudySettings
+from ptalike.config.timing import TimingSettings
+from ptalike.config.validity import ValiditySettings
+from ptalike.config.wave import WaveSettings
+
+T = TypeVar("T")
+# A heading with nothing under it is YAML's null.
+Section = Annotated[dict[Name, T], BeforeValidator(lambda value: {} if value is None else value)]
+
+ANALYSES = ("studies", "searches", "nulls", "detections", "validity_maps", "forecasts", "waves")
+
+
+class OnArray(Settings):
+    array: Name
+    """The name of an array under `arrays`."""
+
+
+class StudyEntry(StudySettings, OnArray):
+    published: SpectrumPoint | None = None
+    """Published means of the first-order estimates, to set beside this study's in the table."""
+
+
+class SearchEntry(SearchRequest, OnArray):
+    pass
+
+
+class NullEntry(NullSettings, OnArray):
+    pass
+
+
+class DetectionEntry(DetectionSettings, OnArray):
+    pass
+
+
+class ValidityEntry(ValiditySettings, OnArray):
+    pass
+
+
+class ForecastEntry(ForecastSettings, OnArray):
+    pass
+
+
+class WaveEntry(WaveSettings, OnArray):
+    pass
+
+
+class Config(Seeded):
+    arrays: Section[ArraySettings] = Field(default_factory=dict)
+    """Arrays by name, simulated or read."""
+    studies: Section[StudyEntry] = Field(default_factory=dict)
+    """Injections into an array, ending in an EDF."""
+    searches: Section[SearchEntry] = Field(default_factory=dict)
+    """Searches of an array's own residuals."""
+    nulls: Section[NullEntry] = Field(default_factory=dict)
+    """Null distributions, which give an array's own correlations a p-value."""
+    detections: Section[DetectionEntry] = Field(default_factory=dict)
+    """The probability of detecting correlations, against amplitude."""
+    validity_maps: Section[ValidityEntry] = Field(default_factory=dict)
+    """Maps of the first-order likelihood's error."""
+    forecasts: Section[ForecastEntry] = Field(default_factory=dict)
+    """Bayes factors against observing span."""
+    waves: Section[WaveEntry] = Field(default_factory=dict)
+    """Searches for a continuous wave with the background."""
+    timing: Annotated[TimingSettings | None, switched] = None
+    """`true`, or settings, to time the likelihoods against the number of pulsars."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for section in ("arrays", *ANALYSES):
+            names = [name.lower() for name in getattr(self, section)]
+            if len(set(names)) < len(names):
+                raise ValueError(f"{section}: two names differ only in case; their files may clash")
+        for section in ANALYSES:
+            for name, entry in getattr(self, section).items():
+                if entry.array not in self.arrays:
+                    raise ValueError(
+                        f"{section}.{name}.array: there is no array {entry.array!r}; "
+                        f"the arrays are: {', '.join(self.arrays) or 'none'}"
+                    )
+        for name, study in self.studies.items():
+            at_toas = self.campaign("studies", name).domain == "toas"
+            if study.inject.band_widening != 1 and not (
+                at_toas and self.arrays[study.array].continuous
+            ):
+                raise ValueError(
+                    f"studies.{name}.inject.band_widening: needs a continuous spectrum "
+                    "and domain: toas"
+                )
+        if not (self.arrays or self.timing):
+            raise ValueError("there is nothing to run: give arrays, and studies or searches")
+        return self
+
+    def entry(self, section: str, name: str) -> Any:
+        return getattr(self, section)[name]
+
+    def campaign(self, section: str, name: str) -> Campaign:
+        entry = self.entry(section, name)
+        if section == "studies":
+            return entry.campaign("toas" if self.arrays[entry.array].simulate else "compressed")
+        return entry.campaign()
+
+    def anchored(self, folder: Path) -> "Config":
+        """With each relative path taken from `folder`."""
+        return _anchor(self, folder)
+
+
+def _anchor(value: Any, folder: Path, key: str = "") -> Any:
+    if isinstance(value, Path):
+        return folder / value.expanduser()
+    if key == "ephemeris" and value and value.lower().endswith(".bsp"):
+        return str(_anchor(Path(value), folder))
+    if isinstance(value, Settings):
+        return value.model_copy(update={k: _anchor(v, folder, k) for k, v in value})
+    if isinstance(value, dict):
+        return {name: _anchor(entry, folder) for name, entry in value.items()}
+    if isinstance(value, tuple):
+        return tuple(_anchor(entry, folder) for entry in value)
+    return value

@@ -1,0 +1,5 @@
+"""The Snakemake workflow, and the light modules with which its Snakefile plans a run."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent

@@ -1,0 +1,48 @@
+# Every analysis at a toy size, in about a minute. The numbers mean little.
+seed: 2013
+
+arrays:
+  small:
+    simulate: {n_pulsars: 5, years: 4, toas_per_year: 12, inject: {amplitude: 5.0e-15}}
+    harmonics: 8
+  fitted:
+    simulate: {n_pulsars: 2, years: 4, toas_per_year: 12, inject: {amplitude: 5.0e-15}}
+    harmonics: 5
+    red_harmonics: 5
+    fit_noise: true
+
+studies:
+  fixed:
+    array: small
+    inject: {amplitude: 5.0e-15}
+    realisations: 100
+    grid: &grid {amplitude: [2.0e-16, 2.0e-14, 50], gamma: [1, 7, 40]}
+
+searches:
+  fixed_noise: {array: small, grid: *grid}
+  free_noise:
+    array: fitted
+    grid: {log10_amplitude: [-16, -13, 40], gamma: [1, 7, 20]}
+    marginalise_red_noise: {effective_samples: 100}
+
+nulls:
+  small: {array: small, realisations: 100, grid: *grid}
+
+detections:
+  small: {array: small, amplitudes: [2.0e-15, 8.0e-15], realisations: 100, grid: *grid}
+
+validity_maps:
+  small: {array: small, realisations: 20}
+
+forecasts:
+  small: {array: small, realisations: 20, spans_years: [2, 3.5], inject: {amplitude: 5.0e-15}}
+
+waves:
+  small:
+    array: small
+    sky_points: 48
+    frequency_nhz: [10, 60, 12]
+    refinements: 0
+    inject: {wave: {frequency_nhz: 25, strain: 5.0e-14}, background: {amplitude: 2.0e-15}}
+
+timing: {n_pulsars: [2, 4], repeats: 2, years: 3, toas_per_year: 10}

@@ -1,0 +1,128 @@
+"""Generous estimates of each job's memory and run time, from the size of its array."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from ptalike.config.array import ArraySettings
+from ptalike.config.spectrum import DEFAULT_HARMONICS
+from ptalike.config.study import Campaign
+from ptalike.config.timing import TimingSettings
+from ptalike.workflow.recipes import sources_of
+
+BASE_MB = 600
+BASE_MINUTES = 10
+# A tenth of what one modern core does in matrix products.
+FLOPS = 3e9
+# A real array's span is unknown until it is read.
+ASSUMED_YEARS = 20
+ASSUMED_NODES = 50
+FILE_BYTES_PER_TOA = {"hdf5": 200, "feather": 200, "table": 30, "partim": 70}
+BYTES_PER_TOA = 1500
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a job needs beyond Python and its libraries."""
+
+    n_bytes: float = 0.0
+    seconds: float = 0.0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.n_bytes + other.n_bytes, self.seconds + other.seconds)
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        return ceil(BASE_MB + self.n_bytes / 1e6) * attempt
+
+    def minutes(self, attempt: int = 1) -> int:
+        return ceil(BASE_MINUTES + self.seconds / 60) * attempt
+
+
+@dataclass(frozen=True)
+class ArrayCosts:
+    """`most_toas` is the largest pulsar's count, and `rank` a pulsar's rows once compressed."""
+
+    pulsars: int
+    toas: int
+    most_toas: int
+    columns: int
+    rank: int
+
+    @classmethod
+    def of(cls, array: ArraySettings) -> "ArrayCosts":
+        if array.simulate:
+            counts, years = [array.simulate.n_toas] * array.simulate.n_pulsars, array.simulate.years
+        else:
+            years = ASSUMED_YEARS
+            counts = [
+                1 + sum(file.stat().st_size for file in s.files) // FILE_BYTES_PER_TOA[s.kind]
+                for s in sources_of(array.data).values()
+            ]
+        columns = rank = 2 * (array.harmonics or DEFAULT_HARMONICS)
+        if array.continuous:
+            cycles = array.f_high_per_year * years
+            columns, rank = ceil(4 * cycles + 150), ceil(2 * cycles + 20)
+        return cls(len(counts), sum(counts), max(counts), columns, min(rank, max(counts)))
+
+    @property
+    def rows(self) -> int:
+        return self.pulsars * self.rank
+
+    def reading(self) -> Cost:
+        return Cost(BYTES_PER_TOA * self.toas, 1e-4 * self.toas)
+
+    def conversion(self) -> Cost:
+        return Cost(5e8 + 3e4 * self.most_toas, 0.03 * self.most_toas)
+
+    def one_pulsar(self) -> Cost:
+        width = self.columns + 600
+        return Cost(4 * 8 * self.most_toas * width, 600 + 50 * self.most_toas * width**2 / FLOPS)
+
+    def projection(self) -> Cost:
+        factoring = 4 * self.toas * (self.columns + 600) ** 2 / FLOPS
+        return self.reading() + Cost(self.one_pulsar().n_bytes, factoring)
+
+    def time_domain(self, band_widening: float = 1.0) -> Cost:
+        elements = self.toas * (2 * self.columns * band_widening + self.rank)
+        return self.reading() + Cost(8 * elements, 200 * elements / FLOPS)
+
+    def search(self, n_models: int = 3) -> Cost:
+        return Cost(4 * 8 * self.rows**2, n_models * ASSUMED_NODES * 4 * self.rows**3 / FLOPS)
+
+    def marginalised(self, draws: int, n_models: int) -> Cost:
+        sampling = Cost(1e7 * self.pulsars, n_models * draws * self.rows**3 / FLOPS)
+        return self.search(1) + sampling
+
+    def many_searches(self, realisations: int) -> Cost:
+        """A validity map, a forecast or a wave search: projections and grids, many times over."""
+        work = self.projection() + self.search(1) + Cost(5e8, realisations)
+        return Cost(work.n_bytes, 20 * work.seconds)
+
+    def injections(self, campaign: Campaign, size: int) -> Cost:
+        cost = Cost(3 * 8 * size * self.rows, 1e-5 * size * self.rows)
+        if campaign.domain == "toas":
+            cost += self.time_domain(campaign.injections[0].band_widening)
+            cost += Cost(0, 1e-4 * size * self.toas)
+        return cost
+
+    def grids(self, campaign: Campaign, size: int) -> Cost:
+        scoring = campaign.scoring
+        n_models, points = (
+            len(scoring.models),
+            scoring.grid.amplitude_axis[2] * scoring.grid.gamma[2],
+        )
+        stored = size * (self.rows + n_models * ASSUMED_NODES * 100)
+        stored += n_models * points * (min(scoring.keep_grids, size) + 20)
+        each = ASSUMED_NODES * (2 * self.rows**2 + 400 * self.rows * self.rank) + 1000 * points
+        return self.search(n_models) + Cost(3 * 8 * stored, n_models * size * each / FLOPS)
+
+
+def aggregation(campaigns: list[Campaign]) -> Cost:
+    longest = max((campaign.realisations for campaign in campaigns), default=0)
+    values = longest * sum(len(campaign.scoring.models) for campaign in campaigns)
+    return Cost(300 * values, 1e-4 * values)
+
+
+def timing(settings: TimingSettings) -> Cost:
+    toas = settings.simulation(settings.n_pulsars[-1]).n_toas * settings.n_pulsars[-1]
+    repeats = settings.repeats * len(settings.n_pulsars)
+    return Cost(6 * 8 * toas**2, repeats * 2 * toas**3 / FLOPS)

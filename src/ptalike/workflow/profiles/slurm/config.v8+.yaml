@@ -1,0 +1,25 @@
+executor: slurm
+jobs: 100
+local-cores: 2
+# Each retry adds a job's first memory and run time again.
+retries: 2
+latency-wait: 60
+
+# Your cluster's settings. Without them SLURM uses your defaults.
+# default-resources:
+#   slurm_partition: short
+#   slurm_account: my_account
+
+# Needed where SLURM keeps no accounting database; Snakemake would wait for ever.
+# slurm-status-command: squeue
+
+# `ptalike run` knows a killed run's jobs by this name, and cancels them.
+slurm-jobname-prefix: ptalike
+slurm-pass-command-as-script: true
+
+# The timing job has a node to itself. Raise its threads to the node's cores.
+set-threads:
+  time_likelihoods: 2
+set-resources:
+  time_likelihoods:
+    slurm_extra: "'--exclusive'"

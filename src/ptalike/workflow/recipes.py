@@ -1,0 +1,173 @@
+"""Each job's slice of the config, as key-sorted JSON. A job runs again when its recipe changes.
+
+A recipe holds all that the job's result depends on, and no more: files enter by their content.
+"""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
+from ptalike.config.forecast import ForecastSettings
+from ptalike.config.reading import ReadSettings
+from ptalike.config.search import SearchSettings
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.validity import ValiditySettings
+from ptalike.config.wave import WaveSettings
+from ptalike.config.workflow import Config
+from ptalike.readers.sources import Source, find_sources
+from ptalike.readers.timing import resources
+from ptalike.workflow.fingerprints import files_digest
+
+SINGLE_JOB_SETTINGS = {
+    "validity_maps": ValiditySettings,
+    "forecasts": ForecastSettings,
+    "waves": WaveSettings,
+}
+
+
+def recipe(**parts: Any) -> str:
+    return json.dumps(to_jsonable_python(parts), sort_keys=True)
+
+
+@cache
+def sources_of(data: tuple[Path, ...]) -> dict[str, Source]:
+    return {source.key: source for source in find_sources(data)}
+
+
+class Recipes:
+    """One method for each kind of job. Arguments are the job's wildcards."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+
+    def sources(self, array: str) -> dict[str, Source]:
+        return sources_of(self.config.arrays[array].data)
+
+    def converted_sources(self, array: str) -> list[str]:
+        return [key for key, source in self.sources(array).items() if source.kind == "partim"]
+
+    def simulated_array(self, array: str) -> str:
+        settings = self.config.arrays[array]
+        return recipe(simulate=settings.simulate, **self._projected(settings))
+
+    def conversion(self, array: str, source: str) -> str:
+        reading = self.config.arrays[array].timing_settings()
+        files = self.sources(array)[source].files
+        folder, ephemeris = resources.clock_folder(reading), resources.ephemeris_file(reading)
+        clocks = sorted(filter(Path.is_file, folder.iterdir())) if folder else []
+        content = files_digest([*files, *clocks, *filter(None, [ephemeris])])
+        return recipe(files=list(map(os.fspath, files)), reading=reading, content=content)
+
+    def read_array(self, array: str) -> str:
+        settings, sources = self.config.arrays[array], self.sources(array).values()
+        files = [file for source in sources for file in source.files]
+        return recipe(
+            sources=[{"kind": s.kind, "path": s.path, "notes": s.notes} for s in sources],
+            noise=settings.noise,
+            reading=settings.as_a(ReadSettings),
+            content=files_digest([*files, *settings.noise]),
+        )
+
+    def noise_fit(self, array: str) -> str:
+        settings = self.config.arrays[array]
+        return recipe(fit=settings.fit_noise, spectrum=settings.as_a(SpectrumSettings))
+
+    def projection(self, array: str) -> str:
+        settings = self.config.arrays[array]
+        return recipe(**self._projected(settings))
+
+    def injections(self, section: str, name: str) -> str:
+        campaign = self.config.campaign(section, name)
+        injected = [injection.correlation for injection in campaign.injections]
+        return recipe(
+            campaign=campaign.for_simulation(),
+            seed=self.config.seed,
+            **_own_correlations(campaign.scoring.correlations, injected),
+        )
+
+    def scores(self, section: str, name: str) -> str:
+        scoring = self.config.campaign(section, name).scoring
+        return recipe(
+            scoring=scoring,
+            # Snakemake may overlook a change to a job whose temporary file is gone.
+            injections=json.loads(self.injections(section, name)),
+            **_own_correlations(scoring.correlations, scoring.models),
+        )
+
+    def aggregate(self, section: str, name: str) -> str:
+        entry, campaign = self.config.entry(section, name), self.config.campaign(section, name)
+        own = entry.model_dump(exclude={"array", "batch_size"}) if section == "detections" else None
+        return recipe(
+            campaign=campaign.model_copy(update={"batch_size": 1}),
+            detection=own,
+            **self._described(entry),
+        )
+
+    def observation(self, name: str) -> str:
+        return recipe(search=self.config.nulls[name].observation(), correlations={}, seed=None)
+
+    def search(self, name: str) -> str:
+        entry = self.config.searches[name]
+        array, marginalise = self._array_of(entry), entry.marginalise_red_noise
+        return recipe(
+            search=entry.as_a(SearchSettings),
+            marginalise=marginalise,
+            seed=self.config.seed if marginalise else self._array_seed(array),
+            **self._described(entry),
+            **_own_correlations(entry.correlations, entry.models),
+        )
+
+    def noise_table(self, name: str) -> str:
+        entry = self.config.searches[name]
+        priors = entry.marginalise_red_noise
+        assert priors is not None
+        return recipe(
+            grid=entry.grid,
+            marginalise=priors.model_dump(include={"red_log10_amplitude", "red_gamma"}),
+            spectrum=self._array_of(entry).as_a(SpectrumSettings),
+        )
+
+    def single_job(self, section: str, name: str) -> str:
+        entry = self.config.entry(section, name)
+        array = self._array_of(entry)
+        return recipe(
+            settings=entry.as_a(SINGLE_JOB_SETTINGS[section]),
+            spectrum=array.as_a(SpectrumSettings),
+            seed=self.config.seed,
+            **self._described(entry),
+        )
+
+    def summary(self) -> str:
+        published = {name: study.published for name, study in self.config.studies.items()}
+        return recipe(published=published, seed=self.config.seed)
+
+    def timing(self) -> str:
+        return recipe(timing=self.config.timing, seed=self.config.seed)
+
+    def _array_of(self, entry: Any) -> ArraySettings:
+        return self.config.arrays[entry.array]
+
+    def _described(self, entry: Any) -> dict[str, Any]:
+        """What a final result records of its array."""
+        array = self._array_of(entry)
+        is_biased = array.fit_noise and not getattr(entry, "marginalise_red_noise", None)
+        return {"array": array, "notes": [FITTED_RED_NOISE] if is_biased else []}
+
+    def _array_seed(self, array: ArraySettings) -> int | None:
+        if array.simulate is None:
+            return None
+        return self.config.seed if array.simulate.seed is None else array.simulate.seed
+
+    def _projected(self, array: ArraySettings) -> dict[str, Any]:
+        return {"spectrum": array.as_a(SpectrumSettings), "seed": self._array_seed(array)}
+
+
+def _own_correlations(files: Mapping[str, Path | None], used: Iterable[str]) -> dict[str, Any]:
+    own = {label: files[label] for label in sorted(set(used) & files.keys())}
+    return {"correlations": own, "content": files_digest(filter(None, own.values()))}

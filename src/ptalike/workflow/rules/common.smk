@@ -1,0 +1,128 @@
+# The config, and the functions from which rules take their inputs.
+
+import json
+import re
+from pathlib import Path
+
+from ptalike.config.models import NAME_PATTERN
+from ptalike.config.workflow import ANALYSES
+from ptalike.errors import one_line_errors
+from ptalike.workflow.batches import (
+    BATCH_PATTERN,
+    batch_name,
+    batch_range,
+    batches_in,
+    plan_batches,
+)
+from ptalike.workflow.config_file import load_config
+from ptalike.workflow.directory_lock import claim_directory, use_plain_interpreter_path
+from ptalike.workflow.fingerprints import code_fingerprint
+from ptalike.workflow.outcome import print_success
+from ptalike.workflow.preflight import check_files, check_run
+from ptalike.workflow.recipes import Recipes
+
+# There is no `configfile:` directive, since Snakemake would merge the user's config into it.
+with one_line_errors():
+    CONFIG = load_config(workflow.overwrite_configfiles, workflow.config_settings.config)
+    use_plain_interpreter_path()
+    if not workflow.remote_exec:
+        check_files(CONFIG)
+RECIPES = Recipes(CONFIG)
+
+
+wildcard_constraints:
+    array=NAME_PATTERN,
+    name=NAME_PATTERN,
+    section="|".join(ANALYSES),
+    batch=BATCH_PATTERN,
+    source="[^/]+",
+    pulsar="[^/]+",
+
+
+def one_of(entries, wanted):
+    """A pattern for the names of the wanted entries."""
+    names = [re.escape(name) for name, entry in entries.items() if wanted(entry)]
+    return "|".join(names) or "(?!)"
+
+
+def array_name(wildcards, section=None):
+    if "array" in wildcards.keys():
+        return wildcards.array
+    return CONFIG.entry(section or wildcards.section, wildcards.name).array
+
+
+def array_file(section=None):
+    return lambda wildcards: f"results/arrays/{array_name(wildcards, section)}.nc"
+
+
+def projection_file(section=None):
+    return lambda wildcards: f"results/projections/{array_name(wildcards, section)}.nc"
+
+
+def data_input(wildcards):
+    """Reading data goes by its content, which the recipe holds; only conversions are inputs."""
+    sources = RECIPES.converted_sources(wildcards.array)
+    return [f"results/work/converted/{wildcards.array}/{key}.feather" for key in sources]
+
+
+def pulsar_keys(folder, array):
+    listing = checkpoints.list_pulsars.get(folder=folder, array=array).output[0]
+    return json.loads(Path(listing).read_text())
+
+
+def noise_fits(wildcards):
+    keys = pulsar_keys("work/unfitted", wildcards.array)
+    return [f"results/work/noise_fits/{wildcards.array}/{key}.json" for key in keys]
+
+
+def noise_tables(wildcards):
+    keys = pulsar_keys("arrays", array_name(wildcards, "searches"))
+    return [f"results/work/noise_tables/{wildcards.name}/{key}.nc" for key in keys]
+
+
+def injection_inputs(wildcards):
+    inputs = {"projection": projection_file()(wildcards)}
+    campaign = CONFIG.campaign(wildcards.section, wildcards.name)
+    if campaign.domain == "toas":
+        inputs["array"] = array_file()(wildcards)
+    if not campaign.injections:
+        inputs["observed"] = f"results/work/observed/{wildcards.name}.nc"
+    return inputs
+
+
+def score_files(section):
+    def files(wildcards):
+        campaign = CONFIG.campaign(section, wildcards.name)
+        folder = Path("results/work") / section / wildcards.name
+        batches = plan_batches(campaign.realisations, campaign.batch_size, batches_in(folder))
+        return [f"{folder}/scores/{batch_name(batch)}.nc" for batch in batches]
+
+    return files
+
+
+def results_of(section):
+    return [f"results/{section}/{name}.nc" for name in sorted(getattr(CONFIG, section))]
+
+
+def final_targets(wildcards):
+    """A summary that exists is kept up to date, even once nothing is left to put in it."""
+    results, figures = [], []
+    for section in ANALYSES:
+        results += results_of(section)
+        figures += [f"{section}/{name}" for name in getattr(CONFIG, section)]
+    for name, search in CONFIG.searches.items():
+        figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
+    if CONFIG.studies or Path("results/summary.nc").exists():
+        results += ["results/summary.nc", "results/comparison.md"]
+        figures += ["edf", "ml_scatter"]
+    if CONFIG.searches or Path("results/figures/contours.png").exists():
+        figures.append("contours")
+    if CONFIG.timing:
+        results.append("results/timing.nc")
+        figures.append("timing")
+    results += [f"results/arrays/{name}.nc" for name in CONFIG.arrays]
+    return results + expand("results/figures/{f}.{e}", f=figures, e=["png", "pdf"])
+
+
+def netcdf_targets(wildcards):
+    return [target for target in final_targets(wildcards) if target.endswith(".nc")]

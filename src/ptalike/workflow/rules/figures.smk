@@ -1,0 +1,156 @@
+rule plot_result:
+    """Draw one study, search or other analysis."""
+    input:
+        "results/{section}/{name}.nc",
+    output:
+        png=report(
+            "results/figures/{section}/{name}.png",
+            caption="../report/result.rst",
+            category="{section}",
+            labels={"name": "{name}"},
+        ),
+        pdf="results/figures/{section}/{name}.pdf",
+    log:
+        "logs/plot_result/{section}/{name}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        code=code_fingerprint("plot_result"),
+    script:
+        "../scripts/plot_result.py"
+
+
+rule plot_pulsar_noise:
+    """Draw a marginalised search's results for each pulsar."""
+    input:
+        "results/searches/{name}.nc",
+    output:
+        png=report(
+            "results/figures/pulsar_noise/{name}.png",
+            caption="../report/pulsar_noise.rst",
+            category="searches",
+            labels={"name": "{name}, pulsar noise"},
+        ),
+        pdf="results/figures/pulsar_noise/{name}.pdf",
+    log:
+        "logs/plot_pulsar_noise/{name}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        recipe='{"figure": "_noise"}',
+        code=code_fingerprint("plot_result"),
+    script:
+        "../scripts/plot_result.py"
+
+
+rule plot_contours:
+    """The paper's Figure 1."""
+    input:
+        results_of("searches"),
+    output:
+        png=report(
+            "results/figures/contours.png",
+            caption="../report/contours.rst",
+            category="overview",
+            labels={"name": "Figure 1: contours"},
+        ),
+        pdf="results/figures/contours.pdf",
+    log:
+        "logs/plot_contours.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        code=code_fingerprint("plot_contours"),
+    script:
+        "../scripts/plot_contours.py"
+
+
+rule plot_summary:
+    """The paper's Figures 2 and 3."""
+    input:
+        "results/summary.nc",
+    output:
+        edf_png=report(
+            "results/figures/edf.png",
+            caption="../report/edf.rst",
+            category="overview",
+            labels={"name": "Figure 2: EDF"},
+        ),
+        edf_pdf="results/figures/edf.pdf",
+        scatter_png=report(
+            "results/figures/ml_scatter.png",
+            caption="../report/ml_scatter.rst",
+            category="overview",
+            labels={"name": "Figure 3: estimates"},
+        ),
+        scatter_pdf="results/figures/ml_scatter.pdf",
+    log:
+        "logs/plot_summary.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(summary_cost),
+        runtime=minutes(summary_cost),
+    params:
+        code=code_fingerprint("plot_summary"),
+    script:
+        "../scripts/plot_summary.py"
+
+
+rule plot_timing:
+    """Time against the number of pulsars."""
+    input:
+        "results/timing.nc",
+    output:
+        png=report(
+            "results/figures/timing.png",
+            caption="../report/timing.rst",
+            category="overview",
+            labels={"name": "Timing"},
+        ),
+        pdf="results/figures/timing.pdf",
+    log:
+        "logs/plot_timing.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        code=code_fingerprint("plot_result"),
+    script:
+        "../scripts/plot_result.py"
+
+
+rule tabulate_studies:
+    """Each study's means beside the published ones."""
+    input:
+        "results/summary.nc",
+    output:
+        markdown="results/comparison.md",
+        csv=report(
+            "results/comparison.csv",
+            caption="../report/comparison.rst",
+            category="overview",
+            labels={"name": "Table: against the paper"},
+        ),
+    log:
+        "logs/tabulate_studies.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(summary_cost),
+        runtime=minutes(summary_cost),
+    params:
+        code=code_fingerprint("tabulate_studies"),
+    script:
+        "../scripts/tabulate_studies.py"

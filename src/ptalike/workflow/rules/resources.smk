@@ -1,0 +1,84 @@
+# Each rule's memory and run time, as functions of its wildcards.
+
+from ptalike.workflow import costs
+
+
+def sizes(wildcards, section=None):
+    return costs.ArrayCosts.of(CONFIG.arrays[array_name(wildcards, section)])
+
+
+def simulation_cost(wildcards):
+    inject = CONFIG.arrays[wildcards.array].simulate.inject
+    return sizes(wildcards).time_domain(inject.band_widening if inject else 1)
+
+
+def conversion_cost(wildcards):
+    return sizes(wildcards).conversion()
+
+
+def reading_cost(wildcards):
+    return sizes(wildcards).reading()
+
+
+def pulsar_cost(section=None):
+    return lambda wildcards: sizes(wildcards, section).one_pulsar()
+
+
+def projection_cost(wildcards):
+    return sizes(wildcards).projection()
+
+
+def observation_cost(wildcards):
+    return sizes(wildcards, "nulls").search()
+
+
+def timing_cost(wildcards):
+    return costs.timing(CONFIG.timing)
+
+
+def batch_cost(stage):
+    def cost(wildcards):
+        campaign = CONFIG.campaign(wildcards.section, wildcards.name)
+        return stage(sizes(wildcards), campaign, len(batch_range(wildcards.batch)))
+
+    return cost
+
+
+def aggregation_cost(section):
+    return lambda wildcards: costs.aggregation([CONFIG.campaign(section, wildcards.name)])
+
+
+def summary_cost(wildcards):
+    return costs.aggregation([CONFIG.campaign("studies", name) for name in CONFIG.studies])
+
+
+def search_cost(wildcards):
+    search, array = CONFIG.searches[wildcards.name], sizes(wildcards, "searches")
+    if search.marginalise_red_noise:
+        return array.marginalised(search.marginalise_red_noise.max_draws, len(search.models))
+    return array.search(len(search.models))
+
+
+def single_job_cost(section):
+    def cost(wildcards):
+        entry = CONFIG.entry(section, wildcards.name)
+        return sizes(wildcards, section).many_searches(getattr(entry, "realisations", 1))
+
+    return cost
+
+
+def small(wildcards):
+    return costs.Cost()
+
+
+def figure_cost(wildcards):
+    return costs.Cost(5e8)
+
+
+def memory(cost):
+    """Both resources grow with each attempt."""
+    return lambda wildcards, attempt: cost(wildcards).mem_mb(attempt)
+
+
+def minutes(cost):
+    return lambda wildcards, attempt: cost(wildcards).minutes(attempt)

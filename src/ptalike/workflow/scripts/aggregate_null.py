@@ -1,0 +1,10 @@
+from ptalike.analyses.joining import join_batches
+from ptalike.analyses.null import null_dataset, with_observed_noise
+from ptalike.config.study import Campaign
+from ptalike.storage.netcdf import read_dataset
+from ptalike.workflow.job import running
+
+with running(snakemake) as job:
+    observed = read_dataset(job.input.observed)
+    campaign = with_observed_noise(job.settings("campaign", Campaign), observed)
+    job.publish(null_dataset(join_batches(map(read_dataset, job.input.scores), campaign), observed))

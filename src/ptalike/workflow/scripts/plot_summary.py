@@ -1,0 +1,9 @@
+from ptalike.plots.style import save_figure
+from ptalike.plots.summary import figures
+from ptalike.storage.netcdf import read_dataset
+from ptalike.workflow.job import running
+
+with running(snakemake) as job:
+    drawn = figures(read_dataset(job.input[0]))
+    save_figure(drawn["_edf"], job.output.edf_png, job.output.edf_pdf)
+    save_figure(drawn["_ml_scatter"], job.output.scatter_png, job.output.scatter_pdf)

@@ -1,0 +1,11 @@
+from ptalike.analyses.search import search_projected
+from ptalike.config.search import SearchSettings
+from ptalike.readers.correlation import read_correlations
+from ptalike.storage.projection_file import read_projection
+from ptalike.workflow.job import running
+
+with running(snakemake) as job:
+    projected = read_projection(job.input[0])
+    custom = read_correlations(job.correlation_files, projected.names, projected.positions)
+    settings = job.settings("search", SearchSettings)
+    job.publish(search_projected(projected, settings, custom, job.seed))

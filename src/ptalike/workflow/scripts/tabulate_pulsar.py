@@ -1,0 +1,16 @@
+from ptalike.config.grid import GridSettings
+from ptalike.config.marginalise import MarginaliseSettings
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.marginal.table import noise_table
+from ptalike.storage.array_file import read_stored_pulsar
+from ptalike.storage.netcdf import write_dataset
+from ptalike.workflow.job import running
+
+with running(snakemake) as job:
+    table = noise_table(
+        *read_stored_pulsar(job.input[0], job.wildcards.pulsar),
+        job.settings("spectrum", SpectrumSettings),
+        job.settings("grid", GridSettings),
+        job.settings("marginalise", MarginaliseSettings),
+    )
+    write_dataset(table, job.output[0])
