@@ -38,7 +38,7 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
         "right_ascension": (np.degrees(np.arctan2(y, x)) % 360, "right ascension", "degree"),
         "declination": (np.degrees(np.arctan2(z, np.hypot(x, y))), "declination", "degree"),
     }
-    by_toa = {
+    by_toa: dict[str, tuple[list[np.ndarray], str, str]] = {
         "mjd": ([p.toas / DAY for p in array], "time of arrival as an MJD", "d"),
         "residual": (residuals, "residual after the timing fit", "s"),
         "error": (errors, "TOA error with EFAC and EQUAD", "s"),

@@ -31,7 +31,7 @@ def figures(dataset: xr.Dataset) -> dict[str, Figure]:
     rows = -(-shown // columns)
     heights = (SKY_INCHES, PANEL_INCHES[1] * rows + 1)
     figure = Figure(figsize=(max(9, PANEL_INCHES[0] * columns), sum(heights)))
-    sky, below = np.ravel(figure.subfigures(2, height_ratios=heights))  # type: ignore[call-overload]
+    sky, below = figure.subfigures(2, height_ratios=heights, squeeze=False).ravel()
     _draw_sky(sky, dataset)
 
     grid = below.subplots(rows, columns, sharex=True, squeeze=False).ravel()

@@ -10,12 +10,14 @@ import numpy as np
 from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError, warn_each
+from ptalike.memory import require_memory
 from ptalike.progress import progress
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
 from ptalike.readers.names import identity
 from ptalike.readers.noise_dictionary import NoiseInput, apply_noise, load_dictionaries
 from ptalike.readers.notes import summarise
 from ptalike.readers.objects import from_object
+from ptalike.readers.sizes import held_bytes
 from ptalike.readers.sky import settle_identity
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.text import naming
@@ -104,18 +106,20 @@ def _read_all(data: Any, settings: ReadSettings) -> list[Pulsar]:
 
 def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]:
     pulsars: dict[Source, Pulsar] = {}
-    n_toas = 0
+    n_toas = n_bytes = 0
     timing = [source for source in sources if source.kind == "partim"]
     for source in progress([s for s in sources if s.kind != "partim"], "Reading pulsars"):
         pulsars[source] = read_pulsar(source, settings)
         n_toas += pulsars[source].toas.size
         if n_toas > MAX_TOAS:
             raise InputError(f"{source.path}: the array passes {MAX_TOAS:,} TOAs; give fewer")
+        n_bytes += held_bytes(pulsars[source])
+        require_memory(n_bytes, f"{source.path}: the array up to here", "give fewer pulsars")
     if timing:
         from ptalike.readers.conversions import convert_all
 
         for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
-            pulsars[source] = _with_notes(pulsar, source.notes)
+            pulsars[source] = _with_notes(_checked_units(pulsar), source.notes)
     return [pulsars[source] for source in sources]
 
 

@@ -1,5 +1,8 @@
 """Refuse a pulsar that is too large, before its arrays are loaded."""
 
+from scipy import sparse
+
+from ptalike.arrays.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.memory import require_memory
 from ptalike.readers.limits import MAX_DESIGN_COLUMNS, MAX_TOAS
@@ -21,3 +24,9 @@ def require_size(n_toas: int, n_design_columns: int) -> None:
         f"a pulsar of {n_toas:,} TOAs and {n_design_columns:,} timing parameters",
         "average its TOAs or fit fewer parameters",
     )
+
+
+def held_bytes(pulsar: Pulsar) -> int:
+    design = pulsar.design
+    parts = (design.data, design.indices) if sparse.issparse(design) else (design,)
+    return 4 * pulsar.toas.nbytes + pulsar.backends.nbytes + sum(part.nbytes for part in parts)

@@ -1,5 +1,6 @@
 """A plain table of one pulsar's times, residuals and errors."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, islice
@@ -27,8 +28,8 @@ from ptalike.readers.table_position import (
     table_name,
     table_position,
 )
-from ptalike.readers.table_rows import NumberedText, RowReader
-from ptalike.readers.text import naming, read_text
+from ptalike.readers.table_rows import NumberedText, RowReader, is_blank_or_comment
+from ptalike.readers.text import naming, parse_number, read_text
 
 DELAY_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 UNITS = {
@@ -49,14 +50,15 @@ def read_table(path: str | Path, settings: ReadSettings) -> Pulsar:
     """One pulsar. Without design columns, it gets those of `design_matrix`."""
     path = Path(path)
     text = read_text(path)
-    lines = enumerate(text.split("\n"), 1)
+    lines = enumerate((found[0] for found in re.finditer(r"^.*", text, re.M)), 1)
     with naming(path):
-        header, labels, delimiter, properties = _read_top(path, lines)
+        header, properties, rows = _read_top(path, lines)
+        labels, delimiter = parse_header(header.text) or ([], None)
         refuse_wideband(label.text for label in labels)
+        _refuse_repeated_roles(header, labels)
         require_size(text.count("\n") - header.number, len(labels))
         reader = RowReader(path, labels, delimiter)
-        labels, rows = _with_units_row(reader, lines)
-        _refuse_repeated_roles(header, labels)
+        labels, rows = _with_units_row(reader, rows)
         units = {
             label.role: _unit(header, label, settings) for label in labels if label.role in UNITS
         }
@@ -86,24 +88,33 @@ def read_table(path: str | Path, settings: ReadSettings) -> Pulsar:
 
 def _read_top(
     path: Path, lines: Iterator[NumberedText]
-) -> tuple[Line, list[Label], str | None, dict[str, Property]]:
+) -> tuple[Line, dict[str, Property], Iterator[NumberedText]]:
+    """The last header before the data, the properties around it, and the remaining lines."""
     properties: dict[str, Property] = {}
-    above: list[Line] = []
-    header = None
+    header = first_numbers = None
     for number, text in islice(lines, MAX_LINES_ABOVE_HEADER):
         line = Line(path, number, text)
-        if text.strip() and (parsed := parse_header(text)):
-            header = line, *parsed
+        if parse_header(text):
+            header = line
+        elif header and not is_blank_or_comment(text):
+            lines = chain([(number, text)], lines)
             break
-        above.append(line)
+        elif found := parse_property(line):
+            add_property(properties, found)
+        elif not is_blank_or_comment(text) and _is_numbers(text):
+            first_numbers = first_numbers or line
     if header is None:
         raise InputError(
             f"{path}: no line names its time, residual and error columns; add a header such as "
             "'time (MJD), residual (us), error (us)'"
         )
-    for found in filter(None, map(parse_property, above)):
-        add_property(properties, found)
-    return *header, properties
+    if first_numbers:
+        raise first_numbers.error("numbers stand above the header; move them, or start with #")
+    return header, properties, lines
+
+
+def _is_numbers(text: str) -> bool:
+    return sum(parse_number(word) is not None for word in re.split(r"[\s,;]+", text[:200])) >= 3
 
 
 def _with_units_row(
@@ -116,7 +127,7 @@ def _with_units_row(
             continue
         units = [plain_unit(cell) for cell in cells]
         pairs = list(zip(labels, units, strict=True))
-        if not all(is_unit(unit) for label, unit in pairs if label.role == "residual"):
+        if not all(is_unit(unit) or unit in ("", "-") for label, unit in pairs if label.role):
             return labels, chain([(number, text)], lines)
         for index, (label, unit) in enumerate(pairs):
             if not is_unit(unit) or (label.unit, unit) == ("mjd", "days"):

@@ -40,6 +40,7 @@ LABEL_FORMS = (
 SPACED_CELL = re.compile(r'"([^"]*)"|([^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|\S+)')
 DELIMITERS = ("\t", ";", ",", "|", None)
 MOST_LABEL_CHARACTERS = 80
+MOST_HEADER_CHARACTERS = 2_000_000
 
 
 class Label(NamedTuple):
@@ -91,6 +92,8 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 
 def parse_header(line: str) -> tuple[list[Label], str | None] | None:
     """The labels and the delimiter, if this line names the three required columns."""
+    if len(line) > MOST_HEADER_CHARACTERS:
+        return None
     line = line.lstrip(" #%")  # NumPy's savetxt writes the header as a comment
     for delimiter in DELIMITERS:
         labels = [parse_label(cell) for cell in split_cells(line, delimiter)]

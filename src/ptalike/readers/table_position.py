@@ -17,7 +17,10 @@ from ptalike.readers.text import parse_number
 PROPERTY_ROLES = ("name", "ra", "dec", "elong", "elat")
 # Without a separator the value must look like one, or a title would pass for a name.
 PROPERTY_LINE = re.compile(
-    r"(?P<key>[^:=,;\t]{1,40}?)(?:\s*[:=,;\t]|\s(?=\s*[JB+-]?[0-9]))[\s:=,;]*(?P<value>.+)", re.I
+    r"(?P<key>[^:=,;\t]{1,40}?)"
+    r"(?:\s*[:=,;\t]|\s(?=\s*[JB+-]?[0-9]\S*(?:\s+(?:deg|rad)[a-z]*)?$))"
+    r"[\s:=,;]*(?P<value>.+)",
+    re.I,
 )
 SEXAGESIMAL = re.compile(r"([+-]?)([0-9]{1,3})[:hd°]([0-9]{1,2})(?:[:m']([0-9.]+)[s\"]?)?", re.I)
 RADIANS = {"deg": math.pi / 180, "rad": 1.0, "hours": math.pi / 12}

@@ -18,7 +18,17 @@ NUMERIC_ROLES = ("time", "residual", "error", "frequency", "design")
 DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eEdD][+-]?[0-9]+)?")
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
+# What a spreadsheet writes for a cell that it cannot show; the row is data, not a comment.
+FAILED_CELL = re.compile(r'#(?:N/A|NV|[A-Z/0]+[!?])(?![^\s,;|"])|#+"?[,;\t]"?[+-]?[0-9]')
+
 NumberedText = tuple[int, str]
+
+
+def is_blank_or_comment(text: str) -> bool:
+    content = text.lstrip(' \t,;|"')
+    if content.startswith(("#", "%", "//")):
+        return not FAILED_CELL.match(content)
+    return not content.strip()
 
 
 class RowReader:
@@ -45,8 +55,7 @@ class RowReader:
 
     def cells(self, number: int, text: str) -> list[str]:
         """A row's cells, as many as the header has; none for a blank row or a comment."""
-        content = text.lstrip(' \t,;|"')
-        if not content.strip() or content.startswith(("#", "%", "//")):
+        if is_blank_or_comment(text):
             return []
         if "#" in text:
             text = re.sub(r'\s#(\s[^"]*)?$', "", text)

@@ -17,17 +17,17 @@ from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, FloatArray
 from ptalike.errors import InputError
-from ptalike.memory import require_memory
 from ptalike.readers.flags import backends_from_flags, flags_needed
 from ptalike.readers.sizes import require_size
+from ptalike.readers.text import parse_number
 from ptalike.readers.timing import environment, tempo2_delays
 from ptalike.readers.timing.inclination import refit_edge_on_orbit
 from ptalike.readers.timing.par_file import ParFile, read_par, translate, written_for
 from ptalike.readers.timing.selections import mark_selections, within_start_and_finish
 from ptalike.readers.timing.tim_file import Toa, read_tim
 
-PINT_BYTES_PER_TOA = 20_000
 NEARLY_HALF_A_TURN = 0.4
+DOUBTFUL_RMS_TURNS = 0.01
 UNCONNECTED_NOTE = (
     "its residuals come near half a turn, so pulses may be miscounted and results wrong; check "
     "UNITS and timing_package, or add pulse numbers"
@@ -39,10 +39,11 @@ def read_par_and_tim(par_path: Path, tim_path: Path, settings: ReadSettings) -> 
     par = read_par(par_path)
     package = written_for(par) if settings.timing_package == "auto" else settings.timing_package
     pulsar = _convert(par, tim_path, package or "pint", settings)
-    if package is None and UNCONNECTED_NOTE in pulsar.notes:
+    rms_turns = pulsar.residuals.std() * (parse_number(par.word("F0")) or 0)
+    if package is None and rms_turns > DOUBTFUL_RMS_TURNS:
         # TDB and TCB differ by half a second a year, so only the right one counts the pulses.
         other = _convert(par, tim_path, "tempo2", settings)
-        if UNCONNECTED_NOTE not in other.notes:
+        if other.residuals.std() < pulsar.residuals.std() / 3:
             note = "the par file does not name its package, and only tempo2's meaning fits its TOAs"
             return replace(other, notes=(note, *other.notes))
     return pulsar
@@ -50,9 +51,6 @@ def read_par_and_tim(par_path: Path, tim_path: Path, settings: ReadSettings) -> 
 
 def _convert(original: ParFile, tim_path: Path, package: str, settings: ReadSettings) -> Pulsar:
     toas, notes = read_tim(tim_path, tempo2=package == "tempo2")
-    require_memory(
-        PINT_BYTES_PER_TOA * len(toas), f"{tim_path}: PINT", "average the TOAs, or give fewer"
-    )
     try:
         with environment.pint_environment(settings, notes):
             builder = ModelBuilder()

@@ -22,7 +22,9 @@ from ptalike.readers.timing import resources
 DEFAULT_EPHEMERIS = "DE421"
 # DE430 began the series that DE440 ends; the earlier ones are closer to DE421.
 FIRST_LIKE_DE440 = 430
-UNHELPFUL_WARNINGS = re.compile(r"A1DOT with a DDK|leap-second (file is expired|auto-update)")
+UNHELPFUL_WARNINGS = re.compile(
+    r"A1DOT with a DDK|DDK model uses KIN|leap-second (file is expired|auto-update)"
+)
 _failed_downloads: set[str] = set()
 
 

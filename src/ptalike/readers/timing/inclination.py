@@ -47,5 +47,5 @@ def refit_edge_on_orbit(
     )
     model.SINI.value = np.sqrt(1 - best.x**2)
     notes.append(
-        f"its fitted SINI stood at the bound of 1, and is fitted again to {model.SINI.value:.6f}"
+        f"its fitted SINI stood at the bound of 1, and is fitted again to {model.SINI.value:.9g}"
     )

@@ -87,7 +87,7 @@ def hide_unphysical_values(par: ParFile) -> list[str]:
     if "SINI" in par.values and float(par.word("SINI")) > 1:
         par.set("SINI", "1")
         par.notes.append("SINI is above 1, and is set to 1, as in tempo2")
-    negative = [
+    negative: list[str] = [
         key for key in ("M2", "SINI", "STIGMA") if key in par.values and par.word(key)[0] == "-"
     ]
     for key in negative:

@@ -8,11 +8,14 @@ from decimal import Decimal
 from pathlib import Path
 
 from ptalike.errors import InputError
+from ptalike.memory import require_memory
 from ptalike.readers.flags import refuse_wideband
 from ptalike.readers.includes import Line, numbered_lines
 from ptalike.readers.limits import PLAUSIBLE_MJD
 from ptalike.readers.text import parse_number, plain_exponent
 
+PINT_BYTES_PER_TOA = 20_000
+LINES_BETWEEN_MEMORY_CHECKS = 1000
 ADDED_COMMANDS = ("TIME", "PHASE")
 SET_COMMANDS = ("EFAC", "EQUAD", "SIGMA", "ESET", "EFLOOR", "EMIN", "EMAX", "FMIN", "FMAX")
 NOISE_COMMANDS = ("T2EFAC", "T2EQUAD", "GLOBAL_EFAC")
@@ -49,8 +52,14 @@ class Toa:
 def read_tim(path: Path, tempo2: bool) -> tuple[list[Toa], list[str]]:
     """The TOAs in file order, and notes."""
     reader = _Reader(tempo2)
-    for line in numbered_lines(path):
+    for count, line in enumerate(numbered_lines(path), 1):
         reader.read(line)
+        if count % LINES_BETWEEN_MEMORY_CHECKS == 0:
+            require_memory(
+                PINT_BYTES_PER_TOA * len(reader.toas),
+                f"{path}: converting its first {len(reader.toas):,} TOAs",
+                "average the TOAs, or give fewer",
+            )
     if not reader.toas:
         raise InputError(f"{path}: it holds no TOAs")
     flag_names = {name for toa in reader.toas for name in toa.flags}
@@ -77,7 +86,7 @@ class _Reader:
         self.notes: list[str] = []
         self.states: dict[int, dict[str, float]] = defaultdict(dict)
         self.free_format: set[int] = set()
-        self.with_toas: set[int] = set()
+        self.past_title: set[int] = set()
         self.n_jumps = 0
         self.info = ""
 
@@ -91,10 +100,10 @@ class _Reader:
         elif self.tempo2 and line.text[0] in "CI" and line.visit in self.free_format:
             if is_toa:
                 self.notes.append("TOA lines that begin with C or I are left out, as in tempo2")
-        elif is_toa or line.visit in self.with_toas or _is_mostly_numbers(words):
+        elif is_toa or line.visit in self.past_title or _is_mostly_numbers(words[:5]):
             toa = None if line.visit in self.free_format else _fixed_format(line)
             self._add(toa or _free_format(line, words), state)
-            self.with_toas.add(line.visit)
+            self.past_title.add(line.visit)
         else:
             self.notes.append(f"the tim file's line {line.text.strip()[:60]!r} is taken as a title")
 
@@ -108,6 +117,7 @@ class _Reader:
                 self.notes.append(f"the tim file's {command} lines change its TOA errors")
         elif command == "FORMAT":
             self.free_format.add(line.visit)
+            self.past_title.add(line.visit)
         elif command == "JUMP":
             self.n_jumps += 1
         elif command == "INFO":

@@ -8,8 +8,8 @@ from pathlib import Path
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError
 from ptalike.readers.feather import write_feather
-from ptalike.readers.load import read_pulsar
-from ptalike.readers.sources import Source
+from ptalike.readers.text import naming
+from ptalike.readers.timing.convert import read_par_and_tim
 
 
 def serve() -> None:
@@ -18,11 +18,12 @@ def serve() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     for line in sys.stdin:
         job = json.loads(line)
-        files = tuple(map(Path, job["files"]))
+        par, tim = map(Path, job["files"][:2])
         problem = None
         try:
             settings = ReadSettings.parse(job["settings"])
-            write_feather(read_pulsar(Source("partim", files[0], files), settings), job["out"])
+            with naming(par):
+                write_feather(read_par_and_tim(par, tim, settings), job["out"])
         except InputError as error:
             problem = str(error)
         print(json.dumps(problem), file=replies, flush=True)
