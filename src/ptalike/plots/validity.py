@@ -5,7 +5,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ptalike.plots.style import PALETTE, model_styles, themed
 
@@ -48,8 +47,7 @@ def _draw_map(axes: Axes, values: xr.DataArray, limits: tuple[float, float], col
     )
     axes.figure.colorbar(image, ax=axes, extend="both")
     amplitudes = values["amplitude"].values
-    ticks = MaxNLocator(5, integer=True).tick_values(0, max(amplitudes.size - 1, 1)).astype(int)
-    ticks = ticks[(ticks >= 0) & (ticks < amplitudes.size)]
+    ticks = np.arange(0, amplitudes.size, max(1, amplitudes.size // 5))
     axes.set_xticks(ticks, [f"{amplitude:.2g}" for amplitude in amplitudes[ticks]])
     axes.set_yticks(range(values.sizes["n_pulsars"]), values["n_pulsars"].values)
 

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ptalike.constants import FloatArray
@@ -60,7 +61,7 @@ def _finish_profile(axes: Axes, wave: xr.Dataset) -> None:
         axes.legend()
 
 
-def _longitude(ra_deg: xr.DataArray | FloatArray) -> FloatArray:
+def _longitude(ra_deg: ArrayLike) -> FloatArray:
     """Right ascension grows to the left, as on the sky, with 180° in the middle."""
     return np.radians(180 - np.asarray(ra_deg))
 

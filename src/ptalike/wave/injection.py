@@ -43,7 +43,7 @@ def wave_residuals(
     earth = term(frequency, source.strain, phase)
     if not source.pulsar_terms:
         return earth
-    delay = distance_kpc * KILOPARSEC_SECONDS * (1 - position @ unit_vectors(ra, dec)[:, 0])
+    delay = distance_kpc * KILOPARSEC_SECONDS * (1 - (position @ unit_vectors(ra, dec)).item())
     slowing, phase_lag = earlier_orbit(frequency, source.chirp_mass_solar, delay)
     return earth - term(frequency * slowing, source.strain * slowing ** (2 / 3), phase - phase_lag)
 

@@ -39,11 +39,11 @@ class Products:
         n_pulsars, _, n_directions = patterns.shape
         by_direction = np.ascontiguousarray(patterns.T)
         half = by_direction.reshape(-1, n_pulsars) @ overlap.reshape(-1, n_pulsars).T
-        whole = half.reshape(n_directions, -1, n_pulsars) @ by_direction.mT.copy()
+        whole = half.reshape(n_directions, -1, n_pulsars) @ by_direction.mT
         whole = whole.reshape(n_directions, 2, len(data), 2, 2, 2)
         shape = len(data), n_directions
         return (
-            np.tensordot(data, patterns, axes=1).transpose(2, 1, 0, 3).reshape(4, *shape),
+            np.tensordot(by_direction, data, (2, 2)).transpose(1, 3, 2, 0).reshape(4, *shape),
             np.einsum("xqfijp->piqjfx", whole).reshape(4, 4, *shape),
         )
 
@@ -67,7 +67,7 @@ def wave_products(columns: WaveColumns, modes: Modes, model: Model, amplitude: f
     else:
         inverse, ln_determinant = _inverse(modes, model, amplitude)
         solved = inverse @ data
-        ln_background += 0.5 * (data @ (data - solved) - ln_determinant)
+        ln_background += 0.5 * (float(data @ (data - solved)) - ln_determinant)
         for b in own:
             spread = inverse[b * rank :, b * rank : (b + 1) * rank] @ flat[b]
             block = np.einsum("arif,arjf->fija", wave[b:], spread.reshape(wave[b:].shape))

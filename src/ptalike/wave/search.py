@@ -89,7 +89,8 @@ def wave_prior(positions: FloatArray, settings: WaveSettings) -> WavePrior:
         dec = np.append(dec, np.radians(source.dec_deg))
         weights = np.append(weights, 0.0)
     scales = 10 ** np.linspace(*settings.log10_scale)
-    return WavePrior(antenna_patterns(positions, ra, dec), weights, scales)
+    # The products read one direction at a time.
+    return WavePrior(np.asfortranarray(antenna_patterns(positions, ra, dec)), weights, scales)
 
 
 def _refined(search: WaveSearch) -> WaveSearch:
