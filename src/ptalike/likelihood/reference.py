@@ -32,10 +32,10 @@ class DenseLikelihood:
         quadratic_fitted = all(map(_removes_quadratic, self.g, array))
         self.signal = signal_covariance(toas, spectrum, gamma, quadratic_fitted)
         self.noise_only = sum(
-            _gaussian(self._block(a, a, 0.0), r)[0] for a, r in enumerate(self.residuals)
+            _gaussian(self.block(a, a, 0.0), r)[0] for a, r in enumerate(self.residuals)
         )
 
-    def _block(self, a: int, b: int, amplitude: float) -> FloatArray:
+    def block(self, a: int, b: int, amplitude: float) -> FloatArray:
         """P_a where a = b, and S_ab elsewhere."""
         before_fit = amplitude**2 * self.correlation[a, b] * self.signal[self.rows[a], self.rows[b]]
         return self.g[a].T @ (before_fit + self.noise[a] if a == b else before_fit) @ self.g[b]
@@ -45,14 +45,14 @@ class DenseLikelihood:
         edges = np.cumsum([0, *(residuals.size for residuals in self.residuals)])
         lower = np.zeros((edges[-1], edges[-1]))
         for a, b in zip(*np.tril_indices(len(self.g)), strict=True):
-            lower[edges[a] : edges[a + 1], edges[b] : edges[b + 1]] = self._block(a, b, amplitude)
+            lower[edges[a] : edges[a + 1], edges[b] : edges[b + 1]] = self.block(a, b, amplitude)
         return _gaussian(lower, np.concatenate(self.residuals))[0] - self.noise_only
 
     def first_order(self, amplitude: float) -> float:
         """−½ Σ_a (ln det P_a + r_aᵀP_a⁻¹r_a − Σ_b≠a r_aᵀP_a⁻¹ S_ab P_b⁻¹r_b)."""
         total, weighted = -self.noise_only, []
         for a, residuals in enumerate(self.residuals):
-            ln_density, solved = _gaussian(self._block(a, a, amplitude), residuals)
+            ln_density, solved = _gaussian(self.block(a, a, amplitude), residuals)
             total += ln_density
             weighted.append(self.g[a] @ solved)
         for a, b in zip(*np.tril_indices(len(self.g), -1), strict=True):

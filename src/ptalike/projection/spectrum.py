@@ -11,6 +11,8 @@ from ptalike.errors import InputError
 # A panel's ends differ by at most this factor, which keeps the pole at f = 0 far from it.
 PANEL_RATIO = 3.0
 SPARE_PANEL_NODES = 6
+# Enough for the steepest power law alone, in a panel with no oscillation.
+FEWEST_PANEL_NODES = 10
 MOST_CYCLES = 5000
 
 
@@ -55,7 +57,7 @@ def continuous_basis(f_low: float, f_high: float, span: float) -> FourierBasis:
     for low, width in zip(edges, np.diff(edges), strict=False):
         cycles = width * span
         order = int(np.ceil(np.pi * cycles / 2 + 3 * np.cbrt(cycles))) + SPARE_PANEL_NODES
-        nodes, weights = np.polynomial.legendre.leggauss(order)
+        nodes, weights = np.polynomial.legendre.leggauss(max(order, FEWEST_PANEL_NODES))
         frequencies.append(low + width * (nodes + 1) / 2)
         bandwidths.append(width * weights / 2)
     return FourierBasis(np.concatenate(frequencies), np.concatenate(bandwidths))
