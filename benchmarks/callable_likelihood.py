@@ -1,0 +1,158 @@
+"""ptalike's `Likelihood` against enterprise on the NANOGrav 15-year pulsars, one core each.
+
+    python benchmarks/callable_likelihood.py DATA_FOLDER [--white-noise | --noise-fit]
+
+Needs enterprise. Every parameter changes between evaluations, and the codes take turns in short
+rounds. The points scatter about the published maximum-likelihood noise and background.
+`--noise-fit` instead fits every pulsar's noise, and has enterprise evaluate the dictionary.
+
+enterprise is over twice as slow if scikit-sparse is linked to the reference BLAS. For a fair
+comparison, give the system an optimised one (on Debian, libopenblas0).
+"""
+
+import argparse
+import json
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from enterprise_model import (
+    HARMONICS,
+    RED_HARMONICS,
+    RED_NOISE_FILE,
+    WHITE_NOISE_FILE,
+    build_pta,
+    ng15_folder,
+    seconds_per_evaluation,
+)
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.noise_fit import NoiseFitSettings
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.errors import PtalikeWarning
+from ptalike.projection.white_noise import white_covariance
+from ptalike.readers.load import read_array
+from ptalike.sampling.free_white import free_white_noise
+from ptalike.sampling.likelihood import Likelihood
+from ptalike.sampling.noise_fit import fit_noise, with_fitted_noise
+from ptalike.sampling.red_fit import best_red_noise
+
+TOLERANCE = 0.05
+SPECTRUM = {"harmonics": HARMONICS, "red_harmonics": RED_HARMONICS}
+ROUNDS = 9
+POINTS_A_ROUND = 3
+ACCURACY_POINTS = 200
+# enterprise gives each timing parameter a Gaussian prior of this variance.
+TIMING_VARIANCE = 1e40
+Point = dict[str, float]
+
+
+def scattered(centre: Point, rng: np.random.Generator) -> Point:
+    """The background along the posterior's ridge, and each red noise by about its own width."""
+    point = {
+        name: float(
+            np.clip(rng.normal(value, 0.5), 0, 7)
+            if name.endswith("gamma")
+            else np.clip(rng.normal(value, 0.2), -20, -11)
+        )
+        for name, value in centre.items()
+    }
+    gamma = rng.uniform(2.0, 4.5)
+    ridge = -13.9 - 0.42 * (gamma - 2.8)
+    return point | {"gw_gamma": gamma, "gw_log10_A": rng.normal(ridge, 0.1)}
+
+
+def compare(codes: Mapping[str, Callable[[Point], float]], rounds: list[list[Point]]) -> None:
+    seconds = [
+        [seconds_per_evaluation(code, points) for code in codes.values()] for points in rounds
+    ]
+    ratios = np.array(seconds)[:, :1] / seconds
+    for label, own, ratio in zip(codes, np.transpose(seconds), ratios.T, strict=True):
+        print(
+            f"{label:28}{1e3 * np.median(own):8.1f} ms {np.median(ratio):6.1f} times faster "
+            f"({ratio.min():.1f} to {ratio.max():.1f})"
+        )
+
+
+def timed(label: str, work: Callable[[], Any]) -> Any:
+    start = time.process_time()
+    result = work()
+    print(f"{label}: {time.process_time() - start:.1f} s")
+    return result
+
+
+def timing_constant(array: PulsarArray) -> float:
+    """ptalike's ln L minus enterprise's."""
+    return 0.5 * sum(p.design.shape[1] for p in array) * np.log(2 * np.pi * TIMING_VARIANCE)
+
+
+def red_noise_speed(array: PulsarArray, folder: Path) -> None:
+    blas = [Path(i["filepath"]) for i in threadpool_info() if i["user_api"] == "blas"]
+    if all(path.parent.name.endswith(".libs") for path in blas):
+        print("warning: no optimised system BLAS is loaded; enterprise may be unfairly slow")
+    exact = timed("set-up, ptalike", lambda: Likelihood(array, **SPECTRUM))
+    quick = Likelihood(array, tolerance=TOLERANCE, **SPECTRUM)
+    pta, centre = timed("set-up, enterprise", lambda: build_pta(folder))
+    assert list(exact.parameter_names) == pta.param_names
+
+    rng = np.random.default_rng(0)
+    rounds = [[scattered(centre, rng) for _ in range(POINTS_A_ROUND)] for _ in range(ROUNDS)]
+    codes = {"ptalike, exact": exact, f"ptalike, tolerance {TOLERANCE}": quick}
+    compare({"enterprise": pta.get_lnlikelihood} | codes, rounds)
+
+    offsets = np.array([exact(points[0]) - pta.get_lnlikelihood(points[0]) for points in rounds])
+    print(f"exact against enterprise: {np.abs(offsets - timing_constant(array)).max():.1e}")
+    points = [scattered(centre, rng) for _ in range(ACCURACY_POINTS)]
+    worst = max(abs(quick(point) - exact(point)) for point in points)
+    print(f"worst error at tolerance {TOLERANCE}, {ACCURACY_POINTS} points: {worst:.1e}")
+
+
+def white_noise_speed(array: PulsarArray, folder: Path) -> None:
+    free = Likelihood(array, free_white_noise=True, **SPECTRUM)
+    centre = json.loads((folder / RED_NOISE_FILE).read_text())
+    centre |= {"gw_log10_A": -14.2, "gw_gamma": 3.2}
+    white = json.loads((folder / WHITE_NOISE_FILE).read_text())
+    points = [centre | {key: value + step for key, value in white.items()} for step in (0, 0.01)]
+    print(f"all white noise changed: {seconds_per_evaluation(free, points):.2f} s")
+
+
+def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
+    spectrum = SpectrumSettings(red_harmonics=RED_HARMONICS)
+    fit = timed("fit", lambda: fit_noise(array, spectrum, NoiseFitSettings()))
+    print(*fit.notes, sep="\n")
+    pta, _ = build_pta(folder)
+    # Before any evaluation, so that nothing is cached of the published white noise.
+    pta.set_default_params(fit.dictionary)
+    theirs = pta.get_lnlikelihood(fit.dictionary | {"gw_log10_A": -30.0, "gw_gamma": 3.0})
+    print(f"against enterprise: {fit.ln_likelihood - theirs - timing_constant(array):.1e}")
+
+    fitted = with_fitted_noise(array, fit.dictionary)
+    gains = {}
+    for published, own in zip(array, fitted, strict=True):
+        free = free_white_noise(published, spectrum, array.span)
+        before, after = (
+            at.ln_likelihood + best_red_noise(at.compressed, NoiseFitSettings()).ln_ratio
+            for at in (free.at(white_covariance(pulsar)) for pulsar in (published, own))
+        )
+        gains[published.name] = after - before
+    print("gain in ln L over the published white noise with its best red noise:")
+    print(", ".join(f"{name} {gains[name]:.2f}" for name in sorted(gains, key=gains.get)))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--white-noise", dest="run", action="store_const", const=white_noise_speed)
+    parser.add_argument(
+        "--noise-fit", dest="run", action="store_const", const=noise_fit_in_enterprise
+    )
+    parser.set_defaults(run=red_noise_speed)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", PtalikeWarning)
+    folder = ng15_folder(arguments.data)
+    with threadpool_limits(1):
+        arguments.run(read_array(folder / "hdf5", [folder / WHITE_NOISE_FILE]), folder)
