@@ -16,7 +16,7 @@ def command(directory: Path) -> None:
     """Write a commented config, examples and the profiles into DIRECTORY. Nothing is replaced."""
     configs = FOLDER / "config"
     copies = {Path("config.yaml"): configs / "starter.yaml"}
-    copies |= {file.relative_to(configs): file for file in sorted(configs.glob("examples/*"))}
+    copies |= {file.relative_to(configs): file for file in sorted(configs.glob("examples/**/*.*"))}
     for profile in PROFILES:
         copies |= {file.relative_to(FOLDER): file for file in FOLDER.glob(f"profiles/{profile}/*")}
     for name, source in copies.items():

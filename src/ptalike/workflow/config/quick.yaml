@@ -6,7 +6,7 @@ arrays:
     simulate: {n_pulsars: 5, years: 4, toas_per_year: 12, inject: {amplitude: 5.0e-15}}
     harmonics: 8
   fitted:
-    simulate: {n_pulsars: 2, years: 4, toas_per_year: 12, inject: {amplitude: 5.0e-15}}
+    data: [examples/tables]
     harmonics: 5
     red_harmonics: 5
     fit_noise: true

@@ -1,0 +1,111 @@
+"""The package installed outside the checkout, locally and through a real SLURM."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from workflow_runs import (
+    AWKWARD_NAME,
+    assert_same_results,
+    command,
+    final_results,
+    jobs,
+    run,
+    small_config,
+    write_config,
+)
+
+pytestmark = pytest.mark.slow
+ROOT = Path(__file__).parents[2]
+ON_SLURM = (
+    "--profile", "slurm", "--slurm-status-command", "squeue", "--latency-wait", "5",
+    "--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1",
+)  # fmt: skip
+
+
+def uv(*arguments):
+    subprocess.run([sys.executable, "-m", "uv", "--quiet", *map(str, arguments)], check=True)
+
+
+def install(requirement, environment):
+    uv("venv", "--python", sys.executable, environment)
+    python = environment / "bin" / "python"
+    # uv splits this option's value at spaces.
+    pins = (ROOT / "constraints.txt").as_uri()
+    uv("pip", "install", "--python", python, "--constraint", pins, requirement)
+    return python
+
+
+@pytest.fixture(scope="module")
+def wheel_run(tmp_path_factory):
+    """The quick config's results, from a wheel with no extras in a folder with an awkward name."""
+    folder = tmp_path_factory.mktemp("wheel")
+    uv("build", "--out-dir", folder, ROOT)
+    python = install(next(folder.glob("*.whl")), folder / "l'environnement été")
+    run(folder / "run", "--config", "quick", python=python)
+    return folder / "run"
+
+
+@pytest.fixture
+def slurm():
+    if not (shutil.which("sinfo") and subprocess.run(["sinfo"], capture_output=True).stdout):
+        if os.environ.get("CI"):
+            pytest.fail("CI must start SLURM")
+        pytest.skip("start SLURM with tools/one_node_slurm.sh")
+
+
+@pytest.mark.xdist_group("slurm")
+def test_slurm_gives_what_the_wheel_gave_locally(slurm, wheel_run, tmp_path):
+    directory = tmp_path / "un été"
+    printed = run(directory, "--config", "quick", *ON_SLURM)
+    assert len(re.findall("submitted with SLURM jobid", printed)) > 20
+    assert_same_results(directory, wheel_run)
+
+
+def queued(directory):
+    listing = subprocess.check_output(["squeue", "--noheader", "--format", "%i %Z"], text=True)
+    return [line.split()[0] for line in listing.splitlines() if line.endswith(str(directory))]
+
+
+@pytest.mark.xdist_group("slurm")
+def test_a_cancelled_job_and_a_killed_run(slurm, tmp_path):
+    local, directory = tmp_path / "local", tmp_path / AWKWARD_NAME
+    for folder in (local, directory):
+        write_config(folder, small_config())
+    run(local, "results")
+
+    for fault in ("cancel", "kill"):
+        victim = subprocess.Popen(command(directory, "results", *ON_SLURM, "--retries", "0"))
+        while not (waiting := queued(directory)):
+            assert victim.poll() is None
+            time.sleep(0.1)
+        if fault == "cancel":
+            subprocess.run(["scancel", *waiting], check=True)
+        else:
+            victim.send_signal(signal.SIGKILL)
+        assert victim.wait(timeout=300) != 0
+    assert "was killed" in run(directory, "results", *ON_SLURM)
+    assert_same_results(directory, local)
+
+
+def test_from_a_git_url(tmp_path):
+    python = install(f"git+{ROOT.as_uri()}", tmp_path / "environment")
+    assert "aggregate_study/m15_a3" in jobs(run(tmp_path / "paper", "--dry-run", python=python))
+
+    directory = tmp_path / AWKWARD_NAME
+    subprocess.run([python.with_name("ptalike"), "init", directory], check=True)
+    run(
+        directory,
+        "--config",
+        directory / "examples/table.yaml",
+        "--profile",
+        "local",
+        python=python,
+    )
+    assert final_results(directory)["searches/mine.nc"]["ln_bayes_factor"].min() > 0

@@ -1,0 +1,109 @@
+"""The quick config, run once in a folder with an awkward name."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from workflow_runs import AWKWARD_NAME, jobs, rules, run, small_config, write_config
+
+import ptalike
+from ptalike.workflow import FOLDER
+
+pytestmark = pytest.mark.xdist_group("quick")
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    directory = tmp_path_factory.mktemp("quick") / AWKWARD_NAME
+    return directory, run(directory, "--config", "quick")
+
+
+def snakemake(directory, *arguments):
+    command = [sys.executable, "-m", "snakemake", "--directory", directory, *arguments]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
+
+
+def test_every_script_runs_but_the_one_that_needs_par_files(quick):
+    scripts = {script.stem for script in FOLDER.glob("scripts/*.py")}
+    assert scripts - rules(quick[1]).keys() == {"convert_pulsar", "read_array"}
+    assert "read_unfitted_array" in rules(quick[1])
+
+
+def test_the_documented_variables(quick):
+    summary = ptalike.load_result(quick[0] / "results/summary.nc")
+    for name in ("ml_amplitude", "ml_gamma", "credible_level"):
+        assert summary[name].dims == ("study", "model", "realisation")
+    assert summary["edf"].dims == ("study", "model", "level")
+    assert summary["ks_distance"].dims == ("study", "model")
+    assert summary.coords["n_pulsars"].item() == 5
+    assert summary.coords["injected_amplitude"].item() == 5e-15
+    timing = ptalike.load_result(quick[0] / "results/timing.nc")
+    assert timing["seconds"].dims == ("method", "n_pulsars", "repeat")
+    assert (timing["seconds"] > 0).all()
+    for name in ("contours", "edf", "ml_scatter", "timing"):
+        assert (quick[0] / f"results/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (quick[0] / f"results/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
+def test_python_gives_the_same_numbers(quick):
+    array = ptalike.simulate_array(
+        n_pulsars=5, years=4, toas_per_year=12, inject={"amplitude": 5e-15}, harmonics=8
+    )
+    grid = {"amplitude": [2e-16, 2e-14, 50], "gamma": [1, 7, 40]}
+    sized = {"grid": grid, "realisations": 100}
+    for file, expected in {
+        "searches/fixed_noise": ptalike.search(array, grid=grid),
+        "studies/fixed": ptalike.calibrate(
+            array, inject={"amplitude": 5e-15}, name="fixed", **sized
+        ),
+        "nulls/small": ptalike.null_distribution(array, name="small", **sized),
+    }.items():
+        assert ptalike.load_result(quick[0] / f"results/{file}.nc").equals(expected), file
+
+
+def test_a_second_run_does_nothing(quick):
+    printed = run(quick[0], "--config", "quick")
+    assert "Nothing to be done" in printed
+    assert not jobs(printed)
+
+
+def test_the_report_holds_captions_and_the_table(quick):
+    run(quick[0], "--config", "quick", "--report", "report.html")
+    report = (quick[0] / "report.html").read_text(encoding="utf-8")
+    assert "Kolmogorov-Smirnov bound" in report
+    assert "published gamma" in report
+
+
+def test_snakemake_alone_replaces_the_papers_config(tmp_path):
+    write_config(tmp_path, small_config())
+    planned = snakemake(tmp_path, "--configfile", tmp_path / "config.yaml", "-n", "--cores", "1")
+    assert rules(planned.stdout + planned.stderr)["aggregate_study"] == 1
+
+
+def test_snakemake_alone_names_a_mistake(tmp_path):
+    write_config(tmp_path, small_config(array="absent"))
+    refused = snakemake(tmp_path, "--configfile", tmp_path / "config.yaml", "--cores", "1")
+    assert refused.returncode != 0
+    assert "config.yaml: studies.s.array: there is no array 'absent'" in refused.stderr
+    assert "Traceback" not in refused.stderr
+
+
+def test_lint_asks_only_for_conda_environments(tmp_path):
+    findings = snakemake(tmp_path, "--lint").stderr.splitlines()
+    assert {line.strip() for line in findings if line.lstrip().startswith("* ")} == {
+        "* Specify a conda environment or container for each rule.:"
+    }
+
+
+def test_bad_data_stop_the_run_before_any_job(tmp_path):
+    config = small_config()
+    config["arrays"]["real"] = {"data": "p.csv"}
+    write_config(tmp_path, config)
+    table = (FOLDER / "config/examples/tables/SIM0001.csv").read_text()
+    (tmp_path / "p.csv").write_text(table + "54500,0.1,-0.1\n")
+    printed = run(tmp_path, status=2)
+    assert printed.splitlines()[-1].startswith(f"Error: {tmp_path / 'p.csv'}")
+    assert not jobs(printed)
