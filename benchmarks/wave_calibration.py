@@ -22,6 +22,7 @@ from ptalike.wave.sky import unit_vectors
 SPECTRUM = SpectrumSettings(harmonics=5)
 SEARCH = {
     "frequency_nhz": (6, 46, 26),
+    "sky_points": 300,
     "log10_scale": (-16, -12.5, 15),
     "grid": {"log10_amplitude": (-15, -14.4, 9), "gamma": (13 / 3, 13 / 3, 1)},
 }
@@ -102,9 +103,9 @@ def main(cases, trials, seed):
     for case in cases or TRIALS:
         count = trials or TRIALS[case]
         if case == "no wave":
-            print_table(case, searches(case, count, seed, sky_points=384), false_alarms)
+            print_table(case, searches(case, count, seed), false_alarms)
         else:
-            print_table(case, searches(case, count, seed, sky_points=2000, models=["hd"]), coverage)
+            print_table(case, searches(case, count, seed, models=["hd"]), coverage)
             print(f"\nThe 1% bound on KS is {ks_bound(count):.3f}.", flush=True)
 
 

@@ -137,7 +137,7 @@ def result(array):
     settings = WaveSettings.parse(
         {
             "frequency_nhz": [5, 60, 12], "sky_points": 16, "log10_scale": [-15, -13, 7],
-            "grid": {"log10_amplitude": [-17, -13, 13], "gamma": [2, 6, 4]}, "refinements": 1,
+            "grid": {"log10_amplitude": [-17, -13, 13], "gamma": [2, 6, 4]}, "refinements": 0,
             "models": ["hd", "hd_first_order", "uncorrelated", "no_background"],
         }
     )  # fmt: skip
@@ -147,7 +147,7 @@ def result(array):
 @pytest.mark.parametrize("label", ["hd", "hd_first_order", "uncorrelated", "no_background"])
 def test_bayes_factor_and_posteriors_are_the_dense_sums_over_every_point(array, result, label):
     own, frequencies = result.sel(model=label), result["frequency"].values
-    assert frequencies.size > 12 and own["indefinite_share"] == 0
+    assert own["indefinite_share"] == 0
     alone, joint = dense_evidences(array, result, label)
     priors = [
         trapezoid_prior(result["gamma"].values),

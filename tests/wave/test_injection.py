@@ -9,15 +9,20 @@ from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.wave import WaveInjection, WaveSource
 from ptalike.constants import YEAR
 from ptalike.wave.injection import earlier_orbit, wave_residuals, with_injection
-from ptalike.wave.sky import antenna_patterns, sky_lattice
+from ptalike.wave.sky import SkyCells, antenna_patterns
 
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=6), 0)
 TIMES = np.linspace(0, 10 * YEAR, 50)
 
 
 def test_antenna_patterns_average_to_hellings_downs():
-    patterns = antenna_patterns(ARRAY.positions, *sky_lattice(20_000))
-    earth = 1.5 * np.einsum("apx,bpx->ab", patterns, patterns) / 20_000
+    sky = SkyCells.even(5000)
+    np.testing.assert_allclose(sky.shares, 1 / 5000)
+    for limit in (0.5, 1.2):  # uneven cells must weigh the sky just as well
+        sky = sky.split(sky.centres[1] > limit)[0]
+    assert sky.shares.sum() == pytest.approx(1, abs=1e-12)
+    patterns = antenna_patterns(ARRAY.positions, *sky.centres)
+    earth = 1.5 * np.einsum("apx,bpx,x->ab", patterns, patterns, sky.shares)
     expected = correlation_matrix("hd", ARRAY.positions)
     np.testing.assert_allclose(earth + np.eye(6) / 2, expected, atol=1e-3)
 

@@ -44,30 +44,39 @@ def degrees_from(result, ra_deg, dec_deg):
 
 
 def test_a_wave_above_the_highest_harmonic_is_found():
-    result = search(inject={"wave": SOURCE, "background": BACKGROUND}, sky_points=800)
+    result = search(inject={"wave": SOURCE, "background": BACKGROUND})
     assert result["ln_bayes_factor"] > 20
     assert result["frequency_low"] < result["frequency_median"] < result["frequency_high"]
     assert result["frequency_median"] == pytest.approx(47.3, rel=0.02)
     assert degrees_from(result, 70, -35) < 15
 
 
-def test_refining_a_narrow_peak_matches_a_fine_grid():
-    inject = {"wave": SOURCE, "background": BACKGROUND}
+def test_refining_a_narrow_peak_matches_fine_grids():
+    common = {
+        "inject": {"wave": SOURCE, "background": BACKGROUND},
+        "grid": {"log10_amplitude": [-14.7, -14.3, 2], "gamma": [13 / 3, 13 / 3, 1]},
+    }
     coarse, refined, fine = (
-        search(inject=inject, frequency_nhz=[40, 54, points], refinements=times, sky_points=50)
-        for points, times in ((8, 0), (8, 3), (281, 0))
+        search(frequency_nhz=[43, 52, steps], sky_points=cells, refinements=times, **common)
+        for steps, cells, times in ((6, 100, 0), (6, 100, 3), (61, 6000, 0))
     )
-    assert "frequency_nhz is too coarse" in coarse.attrs["warnings"]
-    assert "frequency_nhz is too coarse" not in refined.attrs["warnings"]
+    for key in ("frequency_nhz", "sky_points"):
+        assert f"{key} is too coarse" in coarse.attrs["warnings"]
+        assert f"{key} is too coarse" not in refined.attrs["warnings"]
     for name in ("ln_bayes_factor", "frequency_low", "frequency_high"):
         assert refined[name].item() == pytest.approx(fine[name].item(), abs=0.02)
+    assert refined["sky_area"].item() == pytest.approx(fine["sky_area"].item(), rel=0.15)
+    assert refined["sky_posterior"].sum() == pytest.approx(1)
 
 
 def test_a_background_fools_only_the_search_that_leaves_it_out():
     """With no wave the mean of B is 1, so B passes 100 in at most one search of 100."""
     settings = {"inject": {"background": BACKGROUND}, "models": ["hd", "no_background"]}
     exact, left_out = np.transpose(
-        [search(seed=n, sky_points=50, **settings)["ln_bayes_factor"] for n in range(9)]
+        [
+            search(seed=n, sky_points=100, refinements=1, **settings)["ln_bayes_factor"]
+            for n in range(9)
+        ]
     )
     assert exact.max() < np.log(100) < np.median(left_out)
     assert np.median(exact) < 0
@@ -92,7 +101,7 @@ def test_the_order_of_pulsars_and_of_toas_changes_nothing():
 
 def test_twice_the_f_statistic_has_four_degrees_of_freedom():
     grid = {"amplitude": [3e-15, 3e-15, 1], "gamma": [13 / 3, 13 / 3, 1]}
-    fixed = {"frequency_nhz": [9, 9, 1], "sky_points": 12, "grid": grid}
+    fixed = {"frequency_nhz": [9, 9, 1], "sky_points": 12, "refinements": 0, "grid": grid}
     array = PulsarArray(ARRAY.pulsars[:4])
     values = [
         search(array, seed, inject={"background": BACKGROUND}, **fixed)["f_statistic"][0, 0, 0]
@@ -146,7 +155,7 @@ def test_a_first_order_with_no_result_is_explained_stored_and_drawn(tmp_path):
     ],
 )
 def test_a_grid_that_falls_short_is_reported(settings, warning):
-    small = {"sky_points": 30, "frequency_nhz": [44, 50, 4]}
+    small = {"refinements": 0, "sky_points": 30, "frequency_nhz": [44, 50, 4]}
     result = search(inject={"wave": SOURCE, "background": BACKGROUND}, **small | settings)
     assert warning in result.attrs["warnings"]
 
@@ -196,7 +205,7 @@ def test_loud_waves_lie_in_the_credible_regions_at_the_stated_rate():
             "polarisation_deg": rng.uniform(0, 180), "phase_deg": rng.uniform(0, 360),
         }  # fmt: skip
         inject = {"wave": source, "background": BACKGROUND}
-        result = search(seed=seed, inject=inject, frequency_nhz=[14, 26, 9], sky_points=1500)
+        result = search(seed=seed, inject=inject, frequency_nhz=[14, 26, 9])
         names = ("ln_bayes_factor", "frequency_credible_level", "sky_credible_level")
         levels.append([result[name].item() for name in names])
     ln_bayes_factors, *levels = np.transpose(levels)

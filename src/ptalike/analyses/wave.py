@@ -19,7 +19,7 @@ from ptalike.wave.injection import with_injection
 from ptalike.wave.notes import grid_notes, indefinite_share, unsafe_notes
 from ptalike.wave.posterior import WavePosterior
 from ptalike.wave.search import WaveSearch, search_waves
-from ptalike.wave.sky import SKY_SQUARE_DEGREES, sky_lattice
+from ptalike.wave.sky import SKY_SQUARE_DEGREES, SkyCells
 
 INDEFINITE = "first order made the matrix of the wave's amplitudes indefinite"
 SUMMED_AXES = ("frequency", "sky", "scale", "amplitude", "gamma")
@@ -35,7 +35,7 @@ def run(
     prior = _describe_prior(settings, frequencies)
 
     dataset = array_variables(search.array.background)
-    dataset = dataset.assign_coords(_coordinates(array, settings, frequencies))
+    dataset = dataset.assign_coords(_coordinates(array, search.sky, settings, frequencies))
     dataset.update(_posteriors(search, settings, dataset, prior))
     dataset.update(_f_statistic(search, settings))
     unsafe = [unsafe_notes(search, label) for label in settings.models]
@@ -75,9 +75,9 @@ def _describe_prior(settings: WaveSettings, frequencies_nhz: FloatArray) -> str:
 
 
 def _coordinates(
-    array: PulsarArray, settings: WaveSettings, frequencies_nhz: FloatArray
+    array: PulsarArray, sky: SkyCells, settings: WaveSettings, frequencies_nhz: FloatArray
 ) -> dict[str, xr.Variable]:
-    ra, dec = np.degrees(sky_lattice(settings.sky_points))
+    ra, dec = np.degrees(sky.centres)
     x, y, z = array.positions.T
     scales = 10 ** np.linspace(*settings.log10_scale)
     pulsar_ra = np.degrees(np.arctan2(y, x)) % 360
@@ -87,6 +87,7 @@ def _coordinates(
         "frequency": labelled("frequency", frequencies_nhz, "frequency of the wave", "nHz"),
         "ra": labelled("sky", ra, "right ascension of the source", "degree"),
         "dec": labelled("sky", dec, "declination of the source", "degree"),
+        "cell_area": labelled("sky", SKY_SQUARE_DEGREES * sky.shares, "cell's area", "degree2"),
         "scale": labelled("scale", scales, "prior width sigma of the strain amplitudes"),
         "axis": labelled("axis", np.array(SUMMED_AXES), "axis that is summed over"),
         "pulsar_ra": labelled("pulsar", pulsar_ra, "right ascension of the pulsar", "degree"),
@@ -104,7 +105,7 @@ def _each(search: WaveSearch, quantity: Callable[[WavePosterior], Any], shape: A
 def _posteriors(
     search: WaveSearch, settings: WaveSettings, axes: xr.Dataset, prior: str
 ) -> dict[str, xr.Variable]:
-    sky, level = slice(settings.sky_points), settings.level
+    sky, level = slice(axes.sizes["sky"]), settings.level
 
     def variable(
         dims: str, quantity: Callable[[WavePosterior], Any], long_name: str, units: str = "1"
@@ -121,7 +122,10 @@ def _posteriors(
     def at_peak(angle: str) -> xr.Variable:
         values = axes[angle].values
         return variable(
-            "", lambda p: values[p.sky_mass.argmax()], f"{angle} of the sky map's peak", "degree"
+            "",
+            lambda p: values[p.sky_density[sky].argmax()],
+            f"{angle} of the sky map's peak",
+            "degree",
         )
 
     return {
@@ -145,7 +149,7 @@ def _posteriors(
         ),
         "sky_area": variable(
             "",
-            lambda p: SKY_SQUARE_DEGREES * (p.sky_levels()[sky] < level).mean(),
+            lambda p: axes["cell_area"].values @ (p.sky_levels()[sky] < level),
             "area of the credible region",
             "degree2",
         ),
@@ -186,7 +190,7 @@ def _backgrounds(search: WaveSearch, grid: Grid, prior: str) -> dict[str, xr.Var
 
 
 def _f_statistic(search: WaveSearch, settings: WaveSettings) -> dict[str, xr.Variable]:
-    values = np.array([search.f_statistic(m)[:, : settings.sky_points] for m in settings.models])
+    values = np.array([search.f_statistic(m)[:, : search.sky.shares.size] for m in settings.models])
     loudest = values.max(axis=2)
     return {
         "f_statistic": labelled(

@@ -98,8 +98,8 @@ background_options = option_group(
 @click.option(
     "--frequency-nhz", **AXIS, help="The wave's frequencies. [0.5 to 32 cycles a span, 127]"
 )
-@click.option("--refinements", type=int, help="Most quarterings of the step about a peak. [3]")
-@click.option("--sky-points", type=int, help="Directions of equal area. [768]")
+@click.option("--refinements", type=int, help="Most refinements about a narrow peak. [3]")
+@click.option("--sky-points", type=int, help="Cells on the sky, before refinement. [768]")
 @click.option("--log10-scale", **AXIS, help="Grid and prior of the strain's scale. [-17 -12 21]")
 @click.option(
     "--model", "models", multiple=True, type=click.Choice(WAVE_MODELS),

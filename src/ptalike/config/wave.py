@@ -53,9 +53,9 @@ class WaveSettings(Settings):
     """`[low, high, points]`, evenly spaced; the prior is uniform in log f. `[f, f, 1]` fixes it.
     Default: 0.5 to 32 cycles over the array's span, four points a cycle."""
     refinements: Annotated[Natural, Field(le=8)] = 3
-    """The most times that the frequency step is quartered about a peak too narrow for it."""
+    """The most times to quarter the frequency step, and cut sky cells in nine, about a peak."""
     sky_points: Annotated[Count, Field(ge=12, le=200_000)] = 768
-    """Directions, each standing for an equal area. The prior is isotropic."""
+    """Cells of equal area on the sky, before refinement. The prior is isotropic."""
     log10_scale: Axis = (-17.0, -12.0, 21)
     """`[low, high, points]` in log10 σ, with a uniform prior. The wave's four strain amplitudes
     have independent Gaussian priors of width σ, which is about h₀."""

@@ -73,9 +73,9 @@ def _draw_sky(axes: Axes, wave: xr.Dataset) -> None:
     pixels = unit_vectors(np.radians(ra), np.radians(dec))
     nearest = searched.query(np.moveaxis(pixels, 0, -1))[1]
     place = _longitude(ra), np.radians(dec)
-    mass = wave["sky_posterior"].values
+    density = (wave["sky_posterior"] / wave["cell_area"]).values
     axes.pcolormesh(
-        *place, (mass / mass.max())[nearest], cmap="Blues", vmin=0, vmax=1, rasterized=True
+        *place, (density / density.max())[nearest], cmap="Blues", vmin=0, vmax=1, rasterized=True
     )
     inside = wave["sky_credible_region"].values[nearest] < wave.attrs["level"]
     if inside.any() and not inside.all():
@@ -83,6 +83,10 @@ def _draw_sky(axes: Axes, wave: xr.Dataset) -> None:
     axes.plot(
         _longitude(wave["pulsar_ra"]), np.radians(wave["pulsar_dec"]), "*",
         color=PALETTE[1], markersize=6, label="pulsars",
+    )  # fmt: skip
+    axes.plot(
+        _longitude(wave["peak_ra"]), np.radians(wave["peak_dec"]), "+",
+        color="black", markersize=6, label="peak",
     )  # fmt: skip
     if "injected_ra" in wave:
         axes.plot(

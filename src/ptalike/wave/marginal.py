@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ptalike.constants import BoolArray, FloatArray
+from ptalike.constants import BoolArray, FloatArray, IntArray
 from ptalike.grids.grid import Grid
 from ptalike.likelihood.models import Model
 from ptalike.likelihood.modes import signal_modes
@@ -44,17 +44,21 @@ class Marginal:
         return [divmod(int(self.ln_joint[..., i].argmax()), width) for i in frequency_indices]
 
     def joined(self, other: "Marginal") -> "Marginal":
-        """With the other's frequencies in among these."""
-        frequencies = np.concatenate([self.frequencies, other.frequencies])
-        order = np.argsort(frequencies)
-        parts = zip(vars(self.evidence).values(), vars(other.evidence).values(), strict=True)
+        """With the other's frequencies in among these. Where both have one, the other's counts."""
+        both = np.concatenate([other.frequencies, self.frequencies])
+        frequencies, order = np.unique(both, return_index=True)
+        parts = zip(vars(other.evidence).values(), vars(self.evidence).values(), strict=True)
         return replace(
             self,
-            frequencies=frequencies[order],
+            frequencies=frequencies,
             evidence=Evidence(*(np.concatenate(pair)[order] for pair in parts)),
-            ln_joint=np.concatenate([self.ln_joint, other.ln_joint], axis=2)[..., order],
-            indefinite=np.concatenate([self.indefinite, other.indefinite], axis=2)[..., order],
+            ln_joint=np.concatenate([other.ln_joint, self.ln_joint], axis=2)[..., order],
+            indefinite=np.concatenate([other.indefinite, self.indefinite], axis=2)[..., order],
         )
+
+    def inherited(self, parents: IntArray) -> "Marginal":
+        """On finer directions, each with the density of its parent."""
+        return replace(self, evidence=replace(self.evidence, sky=self.evidence.sky[:, parents]))
 
 
 def starting_points(projected: ProjectedArray, model: Model, grid: Grid) -> list[Point]:

@@ -85,8 +85,8 @@ def grid_notes(search: WaveSearch) -> list[str]:
     """One warning for each way in which the grids fall short, naming the models that it affects."""
     affected: dict[str, list[str]] = {}
     for label, posterior in search.posteriors.items():
-        if not posterior.exists:
-            continue
+        if not posterior.exists or posterior.marginal.indefinite.any():
+            continue  # no grid would help, and another warning says so
         for key in coarse_grids(posterior):
             problem = f"{key} is too coarse for the posterior; give it more points"
             affected.setdefault(problem, []).append(label)

@@ -13,8 +13,10 @@ NOTABLE_MASS = 0.02
 # A refined stretch ends where cells hold less than this, so that the change of step costs nothing.
 TAIL_MASS = 1e-4
 TAIL_CELLS = 4
-# A Gaussian on the sky covers 4πσ² in effect, so this is a width of 0.7 of the points' spacing.
-FEWEST_SKY_POINTS = 6.0
+# A credible level is uncertain by about the mass of one cell on the sky. A cell that holds more
+# than the first of these is split, and one left with more than the second draws a warning.
+HEAVY_CELL = 0.05
+TOO_HEAVY_CELL = 0.15
 # Four amplitudes leave log10 σ at least 0.15 wide; this step then makes ln B up to 0.1 wrong.
 WIDEST_SCALE_STEP = 0.35
 # Without a wave the posterior fills the prior, and its edges mean nothing.
@@ -40,7 +42,7 @@ def narrow_frequencies(posterior: WavePosterior) -> BoolArray:
 
 def cells_to_refine(posterior: WavePosterior) -> IntArray:
     """The cells of each narrow peak and its tails. Cell i lies between frequencies i and i + 1."""
-    chosen = narrow_frequencies(posterior)
+    chosen = narrow_frequencies(posterior) & _worth_refining(posterior)
     if chosen.any():
         for _ in range(TAIL_CELLS):
             beside = np.append(chosen[1:], False) | np.append(False, chosen[:-1])
@@ -48,12 +50,23 @@ def cells_to_refine(posterior: WavePosterior) -> IntArray:
     return np.flatnonzero(chosen[1:] | chosen[:-1])
 
 
+def heavy_directions(posterior: WavePosterior) -> BoolArray:
+    if not _worth_refining(posterior):
+        return np.zeros(posterior.prior.weights.size, dtype=bool)
+    return posterior.sky_mass > HEAVY_CELL
+
+
+def _worth_refining(posterior: WavePosterior) -> bool:
+    """Near an indefinite M, first order has poles, which only grow on a finer grid."""
+    return posterior.exists and not posterior.marginal.indefinite.any()
+
+
 def coarse_grids(posterior: WavePosterior) -> list[str]:
     """The settings whose grids are too coarse for the posterior."""
     coarse = []
     if narrow_frequencies(posterior).any():
         coarse.append("frequency_nhz")
-    if 1 / (posterior.sky_mass**2).sum() < FEWEST_SKY_POINTS:
+    if posterior.sky_mass.max() > TOO_HEAVY_CELL:
         coarse.append("sky_points")
     if np.diff(np.log10(posterior.prior.scales)).max(initial=0.0) > WIDEST_SCALE_STEP:
         coarse.append("log10_scale")

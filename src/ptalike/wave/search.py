@@ -1,5 +1,6 @@
-"""Search under each treatment of the background, refining the frequencies about narrow peaks."""
+"""Search under each treatment of the background, refining sky and frequency about narrow peaks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,20 +21,23 @@ from ptalike.wave.marginal import marginalise, starting_points
 from ptalike.wave.posterior import WavePosterior
 from ptalike.wave.products import wave_products
 from ptalike.wave.projection import WaveArray, project_for_waves
-from ptalike.wave.resolution import cells_to_refine
-from ptalike.wave.sky import antenna_patterns, sky_lattice
+from ptalike.wave.resolution import cells_to_refine, heavy_directions
+from ptalike.wave.sky import SkyCells, antenna_patterns
 
 DEFAULT_CYCLES = (0.5, 32.0, 127)
 SUBDIVISIONS = 4
+# A frequency with less of the posterior than this keeps its sum over the coarser sky.
+FAINT_MASS = 1e-8
 # Leaving the background out is the uncorrelated model on a grid of one negligible amplitude.
 NO_BACKGROUND_GRID = GridSettings(log10_amplitude=(-30.0, -30.0, 1), gamma=(0.0, 0.0, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class WaveSearch:
-    """Each model's posterior, all on the same frequencies."""
+    """Each model's posterior, all on the same frequencies and cells."""
 
     array: WaveArray
+    sky: SkyCells
     models: dict[str, Model]
     posteriors: dict[str, WavePosterior]
 
@@ -64,7 +68,8 @@ def search_waves(
     if any(label.startswith("hd") for label in settings.models):
         rows = projected.background.filled.size
         require_memory(3 * 8 * rows**2, "the correlated wave search", TOO_LARGE_ADVICE)
-    prior = wave_prior(array.positions, settings)
+    sky = SkyCells.even(settings.sky_points)
+    prior = wave_prior(array.positions, sky, settings)
     models, posteriors = {}, {}
     for label in settings.models:
         left_out = label == NO_BACKGROUND
@@ -74,16 +79,15 @@ def search_waves(
         starts = starting_points(projected.background, model, grid)
         marginal = marginalise(projected, model, grid, prior, frequencies, starts)
         posteriors[label] = WavePosterior(marginal, grid, prior)
-    search = WaveSearch(projected, models, posteriors)
+    search = WaveSearch(projected, sky, models, posteriors)
     for _ in range(settings.refinements):
-        search = _refined(search)
+        search = _finer_frequencies(_finer_sky(search, settings))
     return search
 
 
-def wave_prior(positions: FloatArray, settings: WaveSettings) -> WavePrior:
+def wave_prior(positions: FloatArray, sky: SkyCells, settings: WaveSettings) -> WavePrior:
     """An injected wave's direction comes last, with no weight, to give its exact credible level."""
-    ra, dec = sky_lattice(settings.sky_points)
-    weights = np.full(ra.size, 1 / ra.size)
+    (ra, dec), weights = sky.centres, sky.shares
     if source := settings.inject and settings.inject.wave:
         ra = np.append(ra, np.radians(source.ra_deg))
         dec = np.append(dec, np.radians(source.dec_deg))
@@ -93,25 +97,55 @@ def wave_prior(positions: FloatArray, settings: WaveSettings) -> WavePrior:
     return WavePrior(np.asfortranarray(antenna_patterns(positions, ra, dec)), weights, scales)
 
 
-def _refined(search: WaveSearch) -> WaveSearch:
+def _finer_sky(search: WaveSearch, settings: WaveSettings) -> WaveSearch:
+    """Only a model that needs the finer cells is evaluated on them, where its frequency lies."""
+    n_cells = search.sky.shares.size
+    heavy = {label: heavy_directions(p)[:n_cells] for label, p in search.posteriors.items()}
+    chosen = np.logical_or.reduce(list(heavy.values()))
+    if not chosen.any():
+        return search
+    sky, parents = search.sky.split(search.sky.around(chosen))
+    prior = wave_prior(search.array.background.positions, sky, settings)
+    parents = np.pad(parents, (0, prior.weights.size - parents.size), constant_values=n_cells)
+    posteriors = {}
+    for label, old in search.posteriors.items():
+        posteriors[label] = new = WavePosterior(old.marginal.inherited(parents), old.grid, prior)
+        if heavy[label].any():
+            indices = np.flatnonzero(old.frequency_mass > FAINT_MASS)
+            posteriors[label] = _evaluated(search, label, new, old.frequencies[indices], indices)
+    return replace(search, sky=sky, posteriors=posteriors)
+
+
+def _finer_frequencies(search: WaveSearch) -> WaveSearch:
     cells = np.unique(np.concatenate([cells_to_refine(p) for p in search.posteriors.values()]))
     if cells.size == 0:
         return search
     posteriors = {}
     for label, posterior in search.posteriors.items():
-        old, known = posterior.marginal, posterior.frequencies
+        known = posterior.frequencies
         added = np.linspace(known[cells], known[cells + 1], SUBDIVISIONS + 1)[1:-1].T.ravel()
-        new = marginalise(
-            search.array,
-            search.models[label],
-            posterior.grid,
-            posterior.prior,
-            added,
-            old.best_points([*cells, *(cells + 1)]),
-            with_background_alone=False,
-        )
-        posteriors[label] = replace(posterior, marginal=old.joined(new))
+        posteriors[label] = _evaluated(search, label, posterior, added, [*cells, *(cells + 1)])
     return replace(search, posteriors=posteriors)
+
+
+def _evaluated(
+    search: WaveSearch,
+    label: str,
+    posterior: WavePosterior,
+    frequencies: FloatArray,
+    nearby: Iterable[int],
+) -> WavePosterior:
+    """With `frequencies` evaluated anew, from the best backgrounds of the `nearby` old ones."""
+    new = marginalise(
+        search.array,
+        search.models[label],
+        posterior.grid,
+        posterior.prior,
+        frequencies,
+        posterior.marginal.best_points(nearby),
+        with_background_alone=False,
+    )
+    return replace(posterior, marginal=posterior.marginal.joined(new))
 
 
 def _require_grid_memory(n_pulsars: int, settings: WaveSettings) -> None:
