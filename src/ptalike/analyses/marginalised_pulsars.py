@@ -7,6 +7,7 @@ import xarray as xr
 
 from ptalike.constants import FloatArray
 from ptalike.grids.grid import trapezoid_weights
+from ptalike.inference.grid_checks import EDGE_DENSITY
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled
 from ptalike.marginal.array import TabledArray
@@ -18,8 +19,6 @@ AMPLITUDE_POINTS = 181
 GAMMA_POINTS = 71
 NOISE_MODELS = ("uncorrelated", "noise_only")
 QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
-# A peak this many times its value at the top of the amplitude prior is clear of that edge.
-CLEAR_OF_EDGE = 10.0
 
 
 def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> xr.Dataset:
@@ -52,9 +51,11 @@ def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> x
 def pulsar_notes(dataset: xr.Dataset) -> list[str]:
     if dataset.sizes["red_log10_amplitude"] == 1:
         return []
-    density = dataset["red_noise_mass"].sum("red_gamma")
-    at_edge = 2 * density.isel(red_log10_amplitude=-1)  # the end point stands for half a cell
-    pressed = (CLEAR_OF_EDGE * at_edge > density.max("red_log10_amplitude")).any("noise_model")
+    density = dataset["red_noise_density"].sum("red_gamma")
+    at_edge = density.isel(red_log10_amplitude=-1) / density.max("red_log10_amplitude")
+    # A pulsar that says nothing about its noise leaves the prior flat, and that does no harm.
+    rises = at_edge > 2 * density.isel(red_log10_amplitude=0) / density.max("red_log10_amplitude")
+    pressed = ((at_edge > EDGE_DENSITY) & rises).any("noise_model")
     if not pressed.any():
         return []
     return [
@@ -78,12 +79,8 @@ def _densities(array: TabledArray) -> xr.Dataset:
     mass = density * np.outer(trapezoid_weights(gammas.size), trapezoid_weights(amplitudes.size))
     mass /= mass.sum(axis=(2, 3), keepdims=True)
     dims = "noise_model pulsar red_gamma red_log10_amplitude"
-    variables = {
-        "red_noise_mass": labelled(dims, mass.astype(np.float32), "posterior probability"),
-        "red_noise_credible_region": labelled(
-            dims, _credible_levels(density, mass), "posterior mass of the denser points"
-        ),
-    }
+    long_name = "posterior density of the red noise, peak 1"
+    variables = {"red_noise_density": labelled(dims, density.astype(np.float32), long_name)}
     for name, axis, summed in (("log10_amplitude", amplitudes, 2), ("gamma", gammas, 3)):
         variables[f"red_{name}_quantile"] = labelled(
             "noise_model pulsar probability",
@@ -98,15 +95,6 @@ def _densities(array: TabledArray) -> xr.Dataset:
         "probability": labelled("probability", np.array(QUANTILES), "probability below a quantile"),
     }
     return xr.Dataset(variables, coordinates)
-
-
-def _credible_levels(density: FloatArray, mass: FloatArray) -> FloatArray:
-    flat = (*mass.shape[:2], -1)
-    order = np.argsort(-density.reshape(flat), axis=-1)
-    falling = np.take_along_axis(mass.reshape(flat), order, axis=-1)
-    levels = np.empty(order.shape, dtype=np.float32)
-    np.put_along_axis(levels, order, falling.cumsum(axis=-1) - falling, axis=-1)
-    return levels.reshape(mass.shape)
 
 
 def _quantiles(mass: FloatArray, axis: FloatArray) -> FloatArray:

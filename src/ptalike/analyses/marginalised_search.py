@@ -21,6 +21,7 @@ from ptalike.labels import labelled, provenance
 from ptalike.likelihood.models import Model, make_model
 from ptalike.marginal.array import TabledArray, join_tables
 from ptalike.marginal.convergence import relevant_difference
+from ptalike.marginal.correlated import CorrelatedRatio
 from ptalike.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.marginal.table import noise_table
 from ptalike.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
@@ -177,6 +178,8 @@ def _add_accuracy(
 
 
 def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSettings) -> list[str]:
+    if result.steps == 0:
+        return []
     weights, label = result.draws.weights, model.label
     reached = f"an effective sample of {weights.effective_size:.0f} in {len(result.draws)} draws"
     if result.steps > 1:
@@ -185,18 +188,25 @@ def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSet
         advice = "raise max_draws"
         if model.order:
             advice = "quote hd instead"
-        elif settings.bridge_steps is not None:
+        elif settings.bridge_steps is not None and CorrelatedRatio(model.correlation).is_regular:
             advice += ", and raise or leave out bridge_steps"
+        cause = f"at least {FEWEST_EFFECTIVE} are needed"
+        if weights.effective_size >= FEWEST_EFFECTIVE:
+            cause = f"one of them holds {weights.normalised.max():.0%} of the weight"
         return [
-            f"{label}: no result is quoted, because its weights degenerate: {reached}, with Pareto "
-            f"k = {weights.tail_shape:.2f}, where at least {FEWEST_EFFECTIVE} and at most "
-            f"{HEAVY_TAIL} are needed; {advice}"
+            f"{label}: no result is quoted, because its weights degenerate: {reached} ({cause}), "
+            f"with Pareto k = {weights.tail_shape:.2f}; {advice}"
         ]
     notes = []
-    if not result.meets(settings.effective_samples):
+    if weights.effective_size < settings.effective_samples:
         notes.append(
             f"{label}: the budget ran out at {reached}, short of {settings.effective_samples}; "
             "raise max_draws"
+        )
+    if weights.heavy_tailed:
+        notes.append(
+            f"{label}: the weights have a heavy tail (Pareto k = {weights.tail_shape:.2f}), so the "
+            "Monte Carlo error may be understated; raise max_draws"
         )
     if abs(result.misfit) > 0.05 + 3 * result.error:
         notes.append(

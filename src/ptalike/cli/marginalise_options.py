@@ -52,6 +52,6 @@ marginalise_options = option_group(
     bridge_steps=click.option(
         "--bridge-steps",
         type=int,
-        help="Steps to each correlation; 0 never bridges. [only if the weights degenerate]",
+        help="Steps of the bridge to hd; 0 never bridges. [only if the weights degenerate]",
     ),
 )

@@ -60,8 +60,8 @@ class MarginaliseSettings(RedNoiseRanges):
     """The budget of draws for each model, beyond its pilot runs. A bridged draw counts once for
     each of its steps."""
     bridge_steps: Annotated[Natural, Field(le=1000)] | None = None
-    """Reach each correlation in this many steps. Default: only if the weights degenerate. 0 never
-    bridges."""
+    """Reach `hd`, or another correlation that is far from singular, in this many steps. Default:
+    only if the weights degenerate. 0 never bridges."""
 
     @model_validator(mode="after")
     def _budget_suffices(self) -> Self:

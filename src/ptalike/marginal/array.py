@@ -1,4 +1,4 @@
-"""The tables of a whole array, and independent draws of its noise from them."""
+"""The tables of a whole array."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,6 +50,10 @@ class TabledArray:
     def ln_noise_evidence(self) -> float:
         return sum(table.ln_evidence for table in self.tables)
 
+    def ln_likelihoods(self, pulsar: int, row: int, columns: IntArray) -> FloatArray:
+        """The `NoiseSource` of `uncorrelated`."""
+        return self.tables[pulsar].ln_likelihoods(row, columns)
+
     def red_noise(self, nodes: IntArray) -> FloatArray:
         """log10 A and γ, from shape (…, pulsars) to (…, pulsars, 2)."""
         return self._parameters[self._first_nodes + nodes]
@@ -57,31 +61,6 @@ class TabledArray:
     def state(self, variances: FloatArray, nodes: IntArray) -> ArrayState:
         pulsars = [table.pulsar for table in self.tables]
         return array_state(pulsars, variances, self.red_noise(nodes))
-
-    def draw_noise(
-        self, points: IntArray, rng: np.random.Generator, with_background: bool = True
-    ) -> tuple[IntArray, FloatArray]:
-        """Noise from its `uncorrelated` posterior at each point, or from that of noise only.
-
-        Returns the nodes (points, pulsars), and ln of each draw's probability over its prior one.
-        """
-        rows, columns = np.divmod(points, self.grid.shape[1])
-        if not with_background:
-            rows, columns = np.zeros_like(rows), np.zeros_like(columns)
-        uniforms = rng.random((points.size, len(self.tables)))
-        nodes, ln_update = np.empty(uniforms.shape, dtype=int), np.zeros(points.size)
-        for row in np.unique(rows):
-            draws = np.flatnonzero(rows == row)
-            distinct, which = np.unique(columns[draws], return_inverse=True)
-            for index, table in enumerate(self.tables):
-                updates = table.ln_updates(row if with_background else None, distinct)
-                mass = np.cumsum(np.exp(updates) * table.nodes.weights.ravel(), axis=1)
-                # Raising each point's distribution by its number lets one search serve them all.
-                stacked = mass / mass[:, -1:] + np.arange(distinct.size)[:, None]
-                found = np.searchsorted(stacked.ravel(), which + uniforms[draws, index], "right")
-                nodes[draws, index] = found - which * mass.shape[1]
-                ln_update[draws] += updates.ravel()[found]
-        return nodes, ln_update
 
     @cached_property
     def _parameters(self) -> FloatArray:

@@ -10,7 +10,8 @@ from scipy.linalg import blas, lapack
 from ptalike.arrays.correlation import correlation_root
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.likelihood.expansion import cross_correlation
-from ptalike.marginal.state import ArrayState, inverse_root
+from ptalike.marginal.split import SplitCorrelation
+from ptalike.marginal.state import ArrayState
 
 # With ζ's eigenvalues above this, I + ΓZ is well conditioned and weak modes stay weak.
 # Hellings-Downs has none below ½.
@@ -37,8 +38,8 @@ class CorrelatedRatio:
         return np.linalg.eigvalsh(self.correlation)
 
     @cached_property
-    def _root(self) -> FloatArray:
-        return correlation_root(self.correlation)
+    def _split(self) -> SplitCorrelation:
+        return SplitCorrelation(0.0, correlation_root(self.correlation))
 
     @cached_property
     def is_uncorrelated(self) -> bool:
@@ -53,7 +54,7 @@ class CorrelatedRatio:
         if self.is_uncorrelated:
             return float(state.uncorrelated.sum())
         if not self.is_regular:
-            return _through_root(state, self._root)
+            return self._split.solve(state).ratio
         gain = self._expansion(state) if self.order else self._through_modes(state)
         return float(state.uncorrelated.sum() + gain)
 
@@ -150,12 +151,3 @@ def _factorise(
         return cross @ (vectors - _each(modes.mT, solved))
 
     return resolve, np.log(factor.diagonal()).sum()
-
-
-def _through_root(state: ArrayState, root: FloatArray) -> float:
-    """½ wᵀ(I + H)⁻¹w − ½ ln det(I + H), with H = LᵀKL and w = Lᵀv. ζ = L Lᵀ may be singular."""
-    size = root.shape[1] * state.projection.shape[1]
-    blocks = np.tensordot(root[:, :, None] * root[:, None, :], state.information, axes=(0, 0))
-    whitener, half_ln_det = inverse_root(blocks.transpose(0, 2, 1, 3).reshape(size, size))
-    whitened = whitener @ (root.T @ state.projection).ravel()
-    return float(0.5 * whitened @ whitened - half_ln_det)

@@ -7,6 +7,7 @@ from scipy.interpolate import make_interp_spline
 from ptalike.constants import FloatArray
 from ptalike.inference.posterior import Posterior
 from ptalike.marginal.array import TabledArray
+from ptalike.marginal.quadrature import ln_weighted_sum
 from ptalike.marginal.table import NoiseTable
 
 # Grid points outside the credible region of this mass are left out of the sums.
@@ -29,15 +30,17 @@ def ln_noise_posterior(table: NoiseTable, mass: FloatArray | None) -> FloatArray
 
     An uncorrelated background is summed over with its posterior `mass`; None leaves it out.
     """
+    shape, prior = table.nodes.weights.shape, table.nodes.weights.ravel()
     if mass is None:
-        return table.ln_updates(None, np.zeros(1, dtype=int)).reshape(table.nodes.weights.shape)
+        ln_values = table.surface.plain[table.case_of]
+        return (ln_values - ln_weighted_sum(ln_values, prior)).reshape(shape)
     by_row = []
     for row in np.flatnonzero(mass.any(axis=1)).tolist():
         columns = np.flatnonzero(mass[row])
-        updates = table.ln_updates(row, columns)
-        peak = updates.max(axis=0)
-        by_row.append(peak + np.log(mass[row, columns] @ np.exp(np.maximum(updates - peak, -60))))
-    return special.logsumexp(by_row, axis=0).reshape(table.nodes.weights.shape)
+        ln_values = table.ln_likelihoods(row, columns)
+        ln_values -= ln_weighted_sum(ln_values, prior)[:, None]
+        by_row.append(ln_weighted_sum(ln_values.T, mass[row, columns]))
+    return special.logsumexp(by_row, axis=0).reshape(shape)
 
 
 def refined(

@@ -1,5 +1,6 @@
 """The quadrature over one pulsar's red-noise amplitude and index."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -74,12 +75,12 @@ class NoiseNodes:
 class NoiseCases:
     """A pulsar with each node's red noise folded in. Case 0, no noise, serves every quiet node.
 
-    `grams` (cases, 1 + columns, 1 + columns) holds the products of the whitened data and the
-    background's columns, data first. `ln_noise` is each case's ln L to no noise. `case_of` and
-    `node_weights` are by node.
+    `modes` holds a pair for case 0 and for each γ: the data and the background's columns on the
+    noise's eigenvectors, data first, and the inverse variances there, shape (cases, rank).
+    `ln_noise` is each case's ln L to no noise. `case_of` and `node_weights` are by node.
     """
 
-    grams: FloatArray
+    modes: list[tuple[FloatArray, FloatArray]]
     ln_noise: FloatArray
     case_of: IntArray
     node_weights: FloatArray
@@ -88,17 +89,51 @@ class NoiseCases:
     def weights(self) -> FloatArray:
         return np.bincount(self.case_of, self.node_weights, self.ln_noise.size)
 
+    @property
+    def plain(self) -> FloatArray:
+        """The data and the columns with no red noise."""
+        return self.modes[0][0]
+
     def ln_likelihood(self, variances: FloatArray, powers: FloatArray) -> FloatArray:
         """ln L to no red process at all, for φ = power · variances: shape (powers, cases)."""
-        scale = np.append(1.0, np.sqrt(variances))
-        values = np.empty((self.ln_noise.size, powers.size))
-        for start in range(0, len(values), NODES_AT_ONCE):
-            chunk = slice(start, start + NODES_AT_ONCE)
-            values[chunk] = _ratio_at_powers(self.grams[chunk] * np.outer(scale, scale), powers)
-        return values.T + self.ln_noise
+        rank, scale = len(self.plain), np.sqrt(variances)
+        if rank == 0:
+            return np.zeros((powers.size, self.ln_noise.size))
+        # Either space gives the same ratio, and the smaller is cheaper.
+        in_rows = rank < variances.size
+        matrices = self._in_rows(scale) if in_rows else self._in_columns(scale)
+        forms = [lapack.dsytrd(matrix.T, lower=1, overwrite_a=1)[1:3] for matrix in matrices]
+        diagonal, off_diagonal = map(np.array, zip(*forms, strict=True))
+        chunks = (slice(i, i + NODES_AT_ONCE) for i in range(0, len(forms), NODES_AT_ONCE))
+        values = [_ratio_at_powers(diagonal[c], off_diagonal[c], powers, in_rows) for c in chunks]
+        return np.vstack(values).T + self.ln_noise
 
     def ln_marginal(self, variances: FloatArray, powers: FloatArray) -> FloatArray:
         return ln_weighted_sum(self.ln_likelihood(variances, powers), self.weights)
+
+    @cached_property
+    def _grams(self) -> list[FloatArray]:
+        size = self.plain.shape[1]
+        require_memory(8 * self.ln_noise.size * size**2, "the noise quadrature", "lower harmonics")
+        return [
+            np.tensordot(precision, rotated[:, :, None] * rotated[:, None, :], axes=1)
+            for rotated, precision in self.modes
+        ]
+
+    def _in_columns(self, scale: FloatArray) -> Iterator[FloatArray]:
+        """Each K, bordered by v, with χ² in the corner."""
+        scales = np.outer(np.append(1.0, scale), np.append(1.0, scale))
+        for grams in self._grams:
+            yield from grams * scales
+
+    def _in_rows(self, scale: FloatArray) -> Iterator[FloatArray]:
+        """Each whitened covariance of the background, bordered by the whitened data."""
+        for rotated, precision in self.modes:
+            signal = np.pad(rotated[:, 1:] * scale, ((1, 0), (0, 0)))
+            bordered = signal @ signal.T
+            bordered[0, 1:] = bordered[1:, 0] = rotated[:, 0]
+            whitener = np.column_stack([np.ones(len(precision)), np.sqrt(precision)])
+            yield from bordered * whitener[:, :, None] * whitener[:, None, :]
 
 
 def ln_weighted_sum(ln_values: FloatArray, weights: FloatArray) -> FloatArray:
@@ -113,37 +148,32 @@ def ln_weighted_sum(ln_values: FloatArray, weights: FloatArray) -> FloatArray:
 
 def noise_cases(pulsar: FreeNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
     """Fold in each node's noise. One SVD serves every amplitude at its γ."""
-    size = pulsar.signal_and_data.shape[1]
-    require_memory(16 * nodes.weights.size * size**2, "the noise quadrature", "lower harmonics")
     plain = np.roll(pulsar.signal_and_data, 1, axis=1)
-    grams, ln_noise, loud = [(plain.T @ plain).reshape(1, -1)], [np.zeros(1)], []
+    modes, ln_noise, loud = [(plain, np.ones((1, len(plain))))], [np.zeros(1)], []
     for gamma in nodes.gammas:
         strength, rotated = pulsar.red_modes(gamma)
         rotated = np.roll(rotated, 1, axis=1)
         power = np.outer(100**nodes.log10_amplitudes, strength)
         loud.append(0.5 * power @ np.maximum(1, rotated[:, 0] ** 2) > QUIET)
         power = power[loud[-1]]
-        products = (rotated[:, :, None] * rotated[:, None, :]).reshape(-1, size**2)
-        grams.append(1 / (1 + power) @ products)
+        modes.append((rotated, 1 / (1 + power)))
         explained = power / (1 + power) @ rotated[:, 0] ** 2
         ln_noise.append(0.5 * (explained - np.log1p(power).sum(axis=1)))
     is_loud = np.concatenate(loud)
     return NoiseCases(
-        np.concatenate(grams).reshape(-1, size, size),
-        np.concatenate(ln_noise),
-        np.cumsum(is_loud) * is_loud,
-        nodes.weights.ravel(),
+        modes, np.concatenate(ln_noise), np.cumsum(is_loud) * is_loud, nodes.weights.ravel()
     )
 
 
-def _ratio_at_powers(bordered: FloatArray, powers: FloatArray) -> FloatArray:
-    """½ P vᵀ(I + PK)⁻¹v − ½ ln det(I + PK) for each K bordered by its v: (matrices, powers).
+def _ratio_at_powers(
+    diagonal: FloatArray, off_diagonal: FloatArray, powers: FloatArray, in_rows: bool
+) -> FloatArray:
+    """½ P vᵀ(I + PK)⁻¹v − ½ ln det(I + PK) from tridiagonal forms: shape (matrices, powers).
 
-    Tridiagonalising turns v into the first unit vector; each power then costs one elimination.
+    Tridiagonalising turns the border into the first unit vector; each power then costs one
+    elimination.
     """
-    chi_squared = bordered[:, 0, :1].copy()
-    forms = [lapack.dsytrd(matrix.T, lower=1, overwrite_a=1)[1:3] for matrix in bordered]
-    diagonal, off_diagonal = (np.array(part).T[:, :, None] for part in zip(*forms, strict=True))
+    diagonal, off_diagonal = diagonal.T[:, :, None], off_diagonal.T[:, :, None]
     coupling = off_diagonal**2
     pivot = np.maximum(1 + diagonal[-1] * powers, 1.0)
     product, ln_det = pivot.copy(), np.zeros_like(pivot)
@@ -158,5 +188,8 @@ def _ratio_at_powers(bordered: FloatArray, powers: FloatArray) -> FloatArray:
         if row % 6 == 0:  # logarithms are slow, and a longer product could overflow
             ln_det += np.log(product)
             product.fill(1.0)
-    explained = np.minimum(coupling[0] * powers / pivot, chi_squared)
+    if in_rows:
+        explained = coupling[0] * (1 - 1 / pivot)
+    else:
+        explained = np.minimum(coupling[0] * powers / pivot, diagonal[0])
     return 0.5 * (explained - ln_det - np.log(product))

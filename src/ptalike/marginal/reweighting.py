@@ -10,6 +10,7 @@ from ptalike.inference.posterior import Posterior
 from ptalike.likelihood.models import Model
 from ptalike.marginal.array import TabledArray
 from ptalike.marginal.correlated import CorrelatedRatio
+from ptalike.marginal.noise_proposal import draw_noise
 from ptalike.marginal.sampler import Draws, Sampler
 from ptalike.marginal.weights import FEWEST_EFFECTIVE, Weights
 from ptalike.seeds import random_stream
@@ -21,7 +22,7 @@ FIRST_DRAWS = 300
 # Below this share of effective draws, four times as many steps do better for their cost.
 POOR_EFFICIENCY = 0.04
 # A tail that is still heavy at this many times the target is not a matter of chance.
-TAIL_PATIENCE = 2
+TAIL_PATIENCE = 1.5
 WELL_SAMPLED_DRAWS = 20
 
 
@@ -45,7 +46,7 @@ class Marginalised:
         return self.steps == 0 or self.draws.weights.reliable
 
     def meets(self, target: int) -> bool:
-        return self.steps == 0 or (self.reliable and self.draws.weights.effective_size >= target)
+        return self.steps == 0 or self.draws.weights.meet(target)
 
     @property
     def error(self) -> float:
@@ -58,7 +59,9 @@ def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalise
     rng, posterior = random_stream(seed, "marginalise"), Posterior(array.grid, array.uncorrelated)
     points = rng.choice(posterior.mass.size, count, p=posterior.mass.ravel())
     weights = Weights(np.full(count, posterior.ln_bayes_factor))
-    draws = Draws(points, array.draw_noise(points, rng)[0], weights)
+    draws = Draws(
+        points, draw_noise(array, points, rng, array.ln_likelihoods, defensive=False)[0], weights
+    )
     return Marginalised(array.uncorrelated, draws, 0, np.ones(array.grid.shape, dtype=bool))
 
 
@@ -70,33 +73,26 @@ def reweight(
     ratio = CorrelatedRatio(model.correlation, model.order, tolerance)
     if ratio.is_uncorrelated:
         return uncorrelated_draws(array, settings.effective_samples, seed)
-
-    def piloted(from_uncorrelated: bool, steps: int) -> tuple[float, Sampler]:
-        rng = random_stream(seed, "marginalise", model.label, from_uncorrelated, steps)
-        sampler = Sampler(array, model.label, ratio, from_uncorrelated, steps, rng)
-        weights = sampler.pilot().weights
-        # Weights from the wrong start are uneven, and nearly always too small.
-        return weights.ln_mean + np.log(weights.efficiency), sampler
-
-    # Under a singular correlation the pulsars' noise may be nearer to that with no background.
-    starts = (True,) if ratio.is_regular else (True, False)
-    sampler = max((piloted(start, 1) for start in starts), key=lambda pair: pair[0])[1]
-    ladder, budget, results = _ladder(model, settings), settings.max_draws, []
+    ladder, budget, results = _ladder(ratio, settings), settings.max_draws, []
     for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
-        if steps > 1:
-            sampler = piloted(sampler.from_uncorrelated, steps)[1]
+        rng = random_stream(seed, "marginalise", model.label, steps)
+        sampler = Sampler(array, model.label, ratio, steps, rng)
+        sampler.pilot()
         # Give up only while the next bridge can still be afforded.
         latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
         draws = _draw(sampler, settings.effective_samples, budget // steps, latest)
         results.append(_result(sampler, draws))
         budget -= len(draws) * steps
-        if results[-1].meets(settings.effective_samples) or len(draws) > latest:
+        if results[-1].meets(settings.effective_samples):
+            return results[-1]
+        if len(draws) > latest:
             break
     return max(results, key=lambda result: (result.reliable, result.draws.weights.effective_size))
 
 
-def _ladder(model: Model, settings: MarginaliseSettings) -> tuple[int, ...]:
-    if model.order:  # an expansion is no Gaussian model, so no correlation leads to it
+def _ladder(ratio: CorrelatedRatio, settings: MarginaliseSettings) -> tuple[int, ...]:
+    # An expansion is no Gaussian model, and a singular correlation has a proposal of its own.
+    if ratio.order or not ratio.is_regular:
         return (1,)
     return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
 
@@ -105,15 +101,14 @@ def _draw(sampler: Sampler, target: int, most: int, give_up_by: int) -> Draws:
     draws = sampler.draw(min(FIRST_DRAWS, most))
     while len(draws) < most:
         weights = draws.weights
-        if weights.effective_size >= target and weights.reliable:
+        if weights.meet(target):
             break
-        degenerate = weights.efficiency < POOR_EFFICIENCY
-        if len(draws) <= give_up_by and (
-            degenerate or weights.effective_size >= TAIL_PATIENCE * target
-        ):
+        # A few hundred draws say little about a tail, or about what thousands would reach.
+        settled = len(draws) >= 4 * FIRST_DRAWS
+        poor = weights.efficiency < POOR_EFFICIENCY * (3 if settled and weights.heavy_tailed else 1)
+        if len(draws) <= give_up_by and (poor or weights.effective_size >= TAIL_PATIENCE * target):
             break
-        hopeless = len(draws) >= 4 * FIRST_DRAWS and weights.efficiency * most < FEWEST_EFFECTIVE
-        if hopeless:
+        if settled and weights.efficiency * most < FEWEST_EFFECTIVE:
             break
         missing = int(1.05 * target / weights.efficiency) - len(draws)
         count = int(np.clip(missing, len(draws) // 8, len(draws)))

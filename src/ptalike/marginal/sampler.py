@@ -1,6 +1,6 @@
 """Importance sampling of one model: where to draw, and what each draw weighs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -10,6 +10,8 @@ from ptalike.inference.posterior import Posterior
 from ptalike.marginal.array import TabledArray
 from ptalike.marginal.bridge import Bridge
 from ptalike.marginal.correlated import CorrelatedRatio
+from ptalike.marginal.learned_noise import LearnedNoise
+from ptalike.marginal.noise_proposal import draw_noise
 from ptalike.marginal.smoothing import WeightSmoother
 from ptalike.marginal.weights import Weights
 from ptalike.progress import progress
@@ -20,6 +22,8 @@ PILOT_MIXTURE = {1.0: 0.5, 0.3: 0.35, 0.1: 0.15}
 MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
 PILOT_DRAWS = 100
 MOST_PILOTS = 8
+FEWEST_LEARNING_PILOTS = 3
+LEARNING_SWEEPS = 300
 # A pilot has settled once it leaves this share of the posterior where it was.
 SETTLED_OVERLAP = 0.8
 
@@ -43,49 +47,51 @@ class Draws:
         )
 
 
-@dataclass(eq=False)
 class Sampler:
-    """Draws (A, γ) from the model's posterior as estimated so far, then the noise from the tables.
+    """Draws (A, γ) from the model's posterior as estimated so far, then the noise given them.
 
-    The noise is that of `uncorrelated` at the same point, or that of noise only. Every weight uses
-    the proposal that it was drawn from, so a poor estimate costs draws and biases nothing.
+    Every weight uses the proposal that it was drawn from, so a poor estimate costs draws and
+    biases nothing. `ln_ratio` is the estimate on the grid, from the draws at `points`.
     """
 
-    array: TabledArray
-    label: str
-    ratio: CorrelatedRatio
-    from_uncorrelated: bool
-    steps: int
-    rng: np.random.Generator
-    ln_ratio: FloatArray = field(init=False)
-    points: IntArray = field(init=False)
-    _ln_gains: FloatArray = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.smoother = WeightSmoother(self.array.background)
-        self._start = self.array.uncorrelated * self.from_uncorrelated
-        self._bridge = Bridge(
-            self.array, self.ratio.correlation, self.from_uncorrelated, self.steps
-        )
+    def __init__(
+        self,
+        array: TabledArray,
+        label: str,
+        ratio: CorrelatedRatio,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.array, self.label, self.steps = array, label, steps
+        self._ratio, self._rng = ratio, rng
+        self._bridge = Bridge(array, ratio.correlation, steps)
+        self.smoother = WeightSmoother(array.background)
+        self._learned, self._baseline = None, array.uncorrelated
+        if not ratio.is_regular:
+            self._learned = LearnedNoise(array, ratio.correlation, self.smoother.survey, rng)
+            self._baseline = np.zeros(array.grid.shape)
+        self.ln_ratio = self._baseline
         self.points, self._ln_gains = np.empty(0, dtype=int), np.empty(0)
 
-    def pilot(self) -> Draws:
+    def pilot(self) -> None:
         """Survey the whole grid, then follow the posterior until it stops moving."""
-        self._evaluate(self.smoother.survey)
-        for _ in range(MOST_PILOTS):
+        self._evaluate(self.smoother.survey.ravel())
+        for pilots in range(1, MOST_PILOTS + 1):
             before = Posterior(self.array.grid, self.ln_ratio).mass
-            draws = self.draw(PILOT_DRAWS, PILOT_MIXTURE)
+            self.draw(PILOT_DRAWS, PILOT_MIXTURE)
             after = Posterior(self.array.grid, self.ln_ratio).mass
-            if np.minimum(before, after).sum() > SETTLED_OVERLAP:
+            enough = self._learned is None or pilots >= FEWEST_LEARNING_PILOTS
+            if enough and np.minimum(before, after).sum() > SETTLED_OVERLAP:
                 break
-        return draws
 
     def draw(self, count: int, mixture: dict[float, float] = MIXTURE) -> Draws:
         ln_prior, ln_ratio = np.log(self.array.grid.prior_mass.ravel()), self.ln_ratio.ravel()
         proposal = np.sum(
             [share * special.softmax(ln_prior + p * ln_ratio) for p, share in mixture.items()], 0
         )
-        points = self.rng.choice(proposal.size, count, p=proposal / proposal.sum())
+        if self._learned:
+            self._learned.learn(self._rng.choice(proposal.size, LEARNING_SWEEPS, p=proposal))
+        points = self._rng.choice(proposal.size, count, p=proposal)
         nodes, estimates = self._evaluate(points)
         return Draws(
             points, nodes, Weights(estimates + ln_prior[points] - np.log(proposal[points]))
@@ -93,18 +99,18 @@ class Sampler:
 
     def _evaluate(self, points: IntArray) -> tuple[IntArray, FloatArray]:
         """Noise at each point, and ln of an unbiased estimate of the marginalised ratio there."""
-        array = self.array
-        nodes, ln_update = array.draw_noise(points, self.rng, self.from_uncorrelated)
+        array, source = self.array, (self._learned or self.array).ln_likelihoods
+        nodes, ln_update = draw_noise(array, points, self._rng, source, defensive=True)
         estimates = -ln_update - array.ln_noise_evidence
         for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
             variances = array.background.variances(points[draw])
             if self.steps > 1:
-                ln_likelihood, nodes[draw] = self._bridge.cross(variances, nodes[draw], self.rng)
+                ln_likelihood, nodes[draw] = self._bridge.cross(variances, nodes[draw], self._rng)
             else:
                 state = array.state(variances, nodes[draw])
-                ln_likelihood = self.ratio(state) + state.ln_noise.sum()
+                ln_likelihood = self._ratio(state) + state.ln_noise.sum()
             estimates[draw] += ln_likelihood
-        self.points = np.concatenate([self.points, points])
-        self._ln_gains = np.concatenate([self._ln_gains, estimates - self._start.ravel()[points]])
-        self.ln_ratio = self._start + self.smoother.ln_mean(self.points, self._ln_gains)
+        self.points = np.append(self.points, points)
+        self._ln_gains = np.append(self._ln_gains, estimates - self._baseline.ravel()[points])
+        self.ln_ratio = self._baseline + self.smoother.ln_mean(self.points, self._ln_gains)
         return nodes, estimates

@@ -1,7 +1,8 @@
 """The mean importance weight as a smooth function of the background's A and γ."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -16,6 +17,9 @@ FEWEST_INTERVALS = 3
 # Penalties on differences of neighbouring coefficients, by their order. One draw counts as 1.
 LEVEL_PENALTIES = {1: 1e-4, 2: 0.03}
 EXCESS_PENALTIES = {1: 0.3, 2: 0.3}
+# A weight this far below the level adds nothing to the mean, and must not drag the level down.
+DEEPEST_WEIGHT = 3.0
+CLIPPING_ROUNDS = 10
 MOST_NEWTON_STEPS = 60
 SURVEY_ROWS = 7
 SURVEY_SPACING = 1.0
@@ -29,14 +33,14 @@ class WeightSmoother:
 
     @cached_property
     def survey(self) -> IntArray:
-        """Points spread evenly over the grid, about one to a knot."""
+        """Points spread evenly over the grid, about one to a knot: shape (rows, columns)."""
         grid = self.background.grid
         rows = np.unique(np.linspace(0, grid.shape[0] - 1, SURVEY_ROWS).round().astype(int))
         positive = np.flatnonzero(grid.amplitudes > 0)
         ln_powers = self.background.ln_powers[0, positive]
         count = max(int(np.ptp(ln_powers) / SURVEY_SPACING), 2 * FEWEST_INTERVALS) + 1
         places = np.interp(np.linspace(ln_powers[0], ln_powers[-1], count), ln_powers, positive)
-        return (rows[:, None] * grid.shape[1] + np.unique(places.round().astype(int))).ravel()
+        return rows[:, None] * grid.shape[1] + np.unique(places.round().astype(int))
 
     def ln_mean(self, points: IntArray, ln_weights: FloatArray) -> FloatArray:
         """ln E[w | A, γ] on the grid, from weights drawn at `points`.
@@ -47,10 +51,16 @@ class WeightSmoother:
         positive = self.background.grid.amplitudes > 0
         used = positive[points % positive.size]
         design, ln_weights = self._design(points[used]), ln_weights[used]
-        gram = (design.T @ design).toarray()
-        level = _solve(gram + self._penalty(LEVEL_PENALTIES), design.T @ ln_weights)
+        solve = _solver((design.T @ design).toarray() + self._penalty(LEVEL_PENALTIES))
+        level = solve(design.T @ ln_weights)
+        for _ in range(CLIPPING_ROUNDS):
+            level = solve(design.T @ np.maximum(ln_weights, design @ level - DEEPEST_WEIGHT))
         excess = _fit_mean(design, ln_weights - design @ level, self._penalty(EXCESS_PENALTIES))
-        return self._on_grid(level + excess) * positive
+        # Between scattered draws a spline can overshoot, but no mean exceeds its greatest term.
+        ceiling = np.full(level.size, -np.inf)
+        np.maximum.at(ceiling, design.indices, np.repeat(ln_weights, np.diff(design.indptr)))
+        ceiling[np.isinf(ceiling)] = ln_weights.max()
+        return np.minimum(self._on_grid(level + excess), self._on_grid(ceiling)) * positive
 
     def nearby(self, points: IntArray) -> FloatArray:
         """About how many of `points` lie within a knot's spacing of each point of the grid."""
@@ -100,10 +110,10 @@ def _even_knots(values: FloatArray) -> FloatArray:
     return low + (high - low) / count * np.arange(-3, count + 4)
 
 
-def _solve(matrix: FloatArray, vector: FloatArray) -> FloatArray:
+def _solver(matrix: FloatArray) -> Callable[[FloatArray], FloatArray]:
     # The ridge serves an axis of one point, whose splines the data cannot tell apart.
     matrix[np.diag_indices_from(matrix)] += 1e-10 * matrix.diagonal().max()
-    return linalg.cho_solve(linalg.cho_factor(matrix, overwrite_a=True), vector)
+    return partial(linalg.cho_solve, linalg.cho_factor(matrix, overwrite_a=True))
 
 
 def _fit_mean(design: sparse.csr_array, ln_values: FloatArray, penalty: FloatArray) -> FloatArray:
@@ -122,7 +132,7 @@ def _fit_mean(design: sparse.csr_array, ln_values: FloatArray, penalty: FloatArr
     for _ in range(MOST_NEWTON_STEPS):
         descent = design.T @ (ratios - 1) - penalty @ coefficients
         curvature = (design.T @ (design * np.maximum(ratios, 1e-3)[:, None])).toarray()
-        step = _solve(curvature + penalty, descent)
+        step = _solver(curvature + penalty)(descent)
         if step @ descent < 1e-3:
             break
         while (trial := loss_and_slopes(coefficients + step))[0] > loss:

@@ -129,8 +129,8 @@ def _gamma_nodes(grid: Grid, n_gamma: int) -> tuple[FloatArray, FloatArray]:
 
 def _power_nodes(cases: NoiseCases, background: Background) -> FloatArray:
     """Even steps in ln P, from where this pulsar begins to feel the background."""
-    plain = cases.grams[0]
-    sensitivity = np.maximum(plain.diagonal()[1:], plain[0, 1:] ** 2)
+    data, columns = cases.plain[:, 0], cases.plain[:, 1:]
+    sensitivity = np.maximum((columns**2).sum(axis=0), (data @ columns) ** 2)
     # Each variance is convex in γ, so the largest effect is at an end.
     effect = max(
         sensitivity @ background.unit_variances(g) for g in background.grid.gammas[[0, -1]]

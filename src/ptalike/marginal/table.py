@@ -44,17 +44,10 @@ class NoiseTable:
     ln_evidence: float
     error: float
 
-    def ln_updates(self, row: int | None, columns: IntArray) -> FloatArray:
-        """ln (posterior / prior) of each noise node at some grid points: (columns, nodes).
-
-        A `row` of None stands for no background.
-        """
-        if row is None:
-            values = np.tile(self.surface.plain, (columns.size, 1))
-        else:
-            values = self.surface.row(row, columns).astype(float)
-        values = values[:, self.case_of]
-        return values - ln_weighted_sum(values, self.nodes.weights.ravel())[:, None]
+    def ln_likelihoods(self, row: int, columns: IntArray) -> FloatArray:
+        """ln L at each noise node, less its greatest, at some grid points: (columns, nodes)."""
+        values = self.surface.row(row, columns)[:, self.case_of]
+        return values - values.max(axis=1, keepdims=True)
 
     def checked_row(self, row: int) -> FloatArray:
         """A row of `ln_ratio` again, with a finer quadrature and no interpolation."""

@@ -12,7 +12,9 @@ from ptalike.constants import FloatArray, IntArray
 HEAVY_TAIL = 0.7
 # A tail whose largest weight is within this factor of the mean does no harm, whatever its shape.
 HARMLESS_WEIGHT = 10.0
+# Nothing is quoted from fewer effective draws, or from a heavy tail in which one holds more.
 FEWEST_EFFECTIVE = 100
+LARGEST_SHARE = 0.02
 SHORTEST_TAIL = 5
 
 
@@ -62,7 +64,11 @@ class Weights:
 
     @property
     def reliable(self) -> bool:
-        return self.effective_size >= FEWEST_EFFECTIVE and not self.heavy_tailed
+        dominated = self.heavy_tailed and self.normalised.max() > LARGEST_SHARE
+        return self.effective_size >= FEWEST_EFFECTIVE and not dominated
+
+    def meet(self, target: int) -> bool:
+        return self.effective_size >= target and not self.heavy_tailed
 
     def resample(self, count: int, rng: np.random.Generator) -> IntArray:
         """Indices of equal weight, by systematic resampling, in random order."""

@@ -1,19 +1,22 @@
 """A marginalised search: the background, and what it leaves for each pulsar's red noise."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
-from ptalike.plots.search import SIGMA_MASSES, draw_amplitude, draw_gamma, draw_pairs, draw_regions
+from ptalike.plots.search import draw_amplitude, draw_gamma, draw_pairs, draw_regions
 from ptalike.plots.style import PALETTE, model_styles, themed
 
-NOISE_STYLES: dict[str, dict[str, object]] = {
+NOISE_STYLES: dict[str, dict[str, Any]] = {
     "uncorrelated": {"label": "with an uncorrelated background", "color": PALETTE[2], "ls": "-"},
     "noise_only": {"label": "with no background", "color": PALETTE[3], "ls": "--"},
 }
 MOST_COLUMNS = 8
+DENSITY_LEVELS = (0.05, 0.5)
 
 
 @themed
@@ -31,10 +34,13 @@ def _background_figure(search: xr.Dataset) -> Figure:
         panels = [draw_regions, draw_amplitude] if search.sizes["gamma"] > 1 else [draw_amplitude]
     if "binned_correlation" in search:
         panels += [draw_pairs, _draw_statistic]
-    figure = Figure(figsize=(max(3.8 * len(panels), 10), 8))
+    figure = Figure(figsize=(max(4.4 * len(panels), 10), 8))
     top, bottom = figure.subfigures(2, 1, height_ratios=[4, 3.6])
     for index, draw in enumerate(panels):
-        draw(top.add_subplot(1, len(panels), index + 1), quoted)
+        axes = top.add_subplot(1, len(panels), index + 1)
+        draw(axes, quoted)
+        if draw is not draw_pairs:
+            axes.locator_params(axis="x", nbins=5)
     _draw_dropout(bottom.subplots(), search)
     figure.suptitle(
         f"{search.sizes['pulsar']} pulsars, red noise marginalised; prior {search.attrs['prior']}\n"
@@ -95,32 +101,29 @@ def _noise_figure(search: xr.Dataset) -> Figure:
         axes = area.add_subplot(rows, columns, index + 1)
         _draw_noise(axes, search.sel(pulsar=name), free)
         axes.set_title(name, fontsize="small", pad=2)
-        axes.tick_params(
-            labelbottom=index + columns >= count, labelleft=index % columns == 0 and len(free) == 2
-        )
+        axes.tick_params(labelbottom=index + columns >= count, labelleft=index % columns == 0)
     labels = {"red_gamma": r"red noise's $\gamma$", "red_log10_amplitude": r"$\log_{10} A$"}
     area.supxlabel(labels[free[0]] if free else "The priors fix the red noise.")
-    area.supylabel(r"red noise's $\log_{10} A$" if len(free) == 2 else "posterior probability")
-    handles = [Line2D([], [], **style) for style in NOISE_STYLES.values()]  # type: ignore[arg-type]
+    area.supylabel(r"red noise's $\log_{10} A$" if len(free) == 2 else "posterior density / peak")
+    handles = [Line2D([], [], **style) for style in NOISE_STYLES.values()]
     figure.legend(handles=handles, loc="outside lower center", ncols=2)
-    shown = r"1 and 2$\sigma$ credible regions" if len(free) == 2 else "posterior"
+    shown = "posterior density at 5% and 50% of its peak" if len(free) == 2 else "posterior"
     figure.suptitle(f"Each pulsar's red noise: {shown}\nprior {search.attrs['red_noise_prior']}")
     return figure
 
 
 def _draw_noise(axes: Axes, pulsar: xr.Dataset, free: list[str]) -> None:
+    # Credible regions would be arbitrary on the flat density of noise too faint to measure.
     for model, style in NOISE_STYLES.items():
-        own = pulsar.sel(noise_model=model)
-        if len(free) == 2:
-            axes.contour(
-                own["red_gamma"],
-                own["red_log10_amplitude"],
-                own["red_noise_credible_region"].T,
-                SIGMA_MASSES[:2],
-                colors=[style["color"]],
-                linestyles=[style["ls"]],
-                linewidths=[1.3, 0.7],
-            )
+        density = pulsar["red_noise_density"].sel(noise_model=model).squeeze()
+        if len(free) == 1:
+            axes.plot(density[free[0]], density, **style)
+            axes.set_ylim(0, 1.05)
         elif free:
-            mass = own["red_noise_mass"].squeeze()[1:-1]  # the ends stand for half a cell
-            axes.plot(mass[free[0]], mass, color=style["color"], linestyle=style["ls"])
+            surface = density["red_gamma"], density["red_log10_amplitude"], density.T
+            if model == "uncorrelated":
+                shades = [(*style["color"], alpha) for alpha in (0.25, 0.6)]
+                axes.contourf(*surface, [*DENSITY_LEVELS, 2], colors=shades)
+            else:
+                line = {"colors": [style["color"]], "linestyles": [style["ls"]]}
+                axes.contour(*surface, DENSITY_LEVELS, linewidths=[0.7, 1.3], **line)
