@@ -16,12 +16,11 @@ WALKERS = 32
 TRUTH = {"gw_log10_A": -13.5, "gw_gamma": 13 / 3}
 
 
-def make_likelihood() -> ptalike.Likelihood:
+def make_array() -> ptalike.PulsarArray:
     background = {"amplitude": 10 ** TRUTH["gw_log10_A"], "gamma": TRUTH["gw_gamma"]}
-    array = ptalike.simulate_array(
+    return ptalike.simulate_array(
         n_pulsars=3, years=10, inject=background, seed=1, harmonics=8, red_harmonics=8
     )
-    return ptalike.Likelihood(array, tolerance=0.01)
 
 
 def prior_range(name: str) -> tuple[float, float]:
@@ -53,13 +52,15 @@ if __name__ == "__main__":
     parser.add_argument("--out", help="keep the chain, one array a parameter")
     arguments = parser.parse_args()
 
-    likelihood = make_likelihood()
+    likelihood = ptalike.Likelihood(make_array(), tolerance=0.01)
     sampler = sample(likelihood, arguments.steps)
     burn_in = arguments.steps // 3
     chain = dict(zip(likelihood.parameter_names, sampler.get_chain(discard=burn_in).T, strict=True))
     for name, truth in TRUTH.items():
         print(f"{name} = {chain[name].mean():.2f} ± {chain[name].std():.2f} (true {truth:.2f})")
     slowest = sampler.get_autocorr_time(discard=burn_in, tol=0).max()
-    print(f"{(arguments.steps - burn_in) / slowest:.0f} autocorrelation times kept; aim for 50")
+    print(
+        f"{(arguments.steps - burn_in) / slowest:.0f} autocorrelation times kept; publish with 50"
+    )
     if arguments.out:
         np.savez(arguments.out, **chain)

@@ -157,9 +157,14 @@ def test_a_fit_of_other_pulsars_is_refused():
         with_fitted_noise(make_array(0), TRUTH, ())
 
 
-def test_b1855_is_no_less_likely_than_at_the_published_noise(public_data):
+@pytest.mark.parametrize(
+    "name",
+    # J2145-0750 has two peaks, which give the same jitter to different bands.
+    ["B1855+09", pytest.param("J2145-0750", marks=pytest.mark.slow)],
+)
+def test_real_pulsars_are_no_less_likely_than_at_the_published_noise(public_data, name):
     folder = public_data / "ng15"
-    array = read_array(folder / "hdf5" / "B1855+09.hdf5")
+    array = read_array(folder / "hdf5" / f"{name}.hdf5")
     published = json.loads((folder / "15yr_wn_dict.json").read_text())
     result = fit_noise(array, SpectrumSettings(), NoiseFitSettings())
     free = Likelihood(array, free_white_noise=True)
@@ -167,7 +172,12 @@ def test_b1855_is_no_less_likely_than_at_the_published_noise(public_data):
 
     # The published white noise gets the red noise that suits it best.
     fixed = Likelihood(read_array(array.pulsars, published))
-    rival = optimize.minimize(lambda x: -fixed([*x, 3.0, -100.0]), [4, -14], method="Nelder-Mead")
+    rival = optimize.minimize(
+        lambda x: -fixed([*x, 3.0, -100.0]),
+        [3, -13.5],
+        method="Nelder-Mead",
+        bounds=[(0, 7), (-20, -11)],
+    )
     assert result.ln_likelihood >= -rival.fun
     for key in (key for key in result.dictionary if key.endswith("efac")):
         assert result.dictionary[key] == pytest.approx(published[key], abs=0.05)

@@ -166,8 +166,8 @@ def _upper_factor(columns: FloatArray) -> FloatArray:
         lengths = np.einsum("rc,rc->c", factor, factor)
         if not failed and (lengths < 1e6 * factor.diagonal() ** 2).all():
             return factor
-    factor = np.linalg.qr(columns, mode="r")
-    return factor * np.sign(factor.diagonal())[:, None]
+    upper = np.asarray(np.linalg.qr(columns, mode="r"))
+    return upper * np.sign(upper.diagonal())[:, None]
 
 
 def _upper_root(columns: FloatArray) -> FloatArray:

@@ -15,7 +15,8 @@ from ptalike.marginal.free_noise import given_red_noise, without_red_noise
 from ptalike.progress import progress
 from ptalike.readers.noise_dictionary import apply_noise, noise_dictionary
 from ptalike.sampling.free_white import FreeWhitePulsar, free_white_noise
-from ptalike.sampling.white_fit import Trial, maximise
+from ptalike.sampling.white_fit import maximise
+from ptalike.sampling.white_slopes import Trial
 
 # Stands for an EQUAD or ECORR of zero. enterprise needs a logarithm for every backend, and a key
 # left out would let an earlier dictionary's value through.

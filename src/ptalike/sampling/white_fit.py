@@ -1,67 +1,98 @@
-"""Maximise a pulsar's likelihood over its white noise, with the best red noise at every step.
+"""Maximise a pulsar's likelihood over its white noise, with the best red noise at every step."""
 
-N is linear in the components (see `Backends`), so this is restricted maximum likelihood for
-variance components. It takes Newton steps with the average of the observed and expected
-information, ½ (C_i P r)ᵀ P (C_j P r). P is C⁻¹ with the timing model marginalised.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
 
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.constants import FloatArray
-from ptalike.sampling.free_white import Backends, FreeWhitePulsar, WhitenedPulsar
-from ptalike.sampling.red_fit import RedFit, best_red_noise
+from ptalike.sampling.free_white import Backends, FreeWhitePulsar
+from ptalike.sampling.red_fit import best_red_noise
+from ptalike.sampling.white_slopes import QuadraticModel, Trial, quadratic_model
 
 # Stop when a whole Newton step promises less than this in ln L.
 CONVERGED_GAIN = 1e-4
+ROUGH_GAIN = 0.01
 # Added to the information on each fractional change in variance, to which a TOA gives about ½.
 LEAST_DAMPING = 1e-3
 FIRST_DAMPING = 1.0
 MOST_DAMPING = 1e12
+# Look for another peak where an ECORR can go at no more than this loss in ln L.
+PROMISING_LOSS = 10.0
+NEGLIGIBLE_LOSS = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    components: FloatArray
-    whitened: WhitenedPulsar
-    red: RedFit
-
-    @property
-    def ln_likelihood(self) -> float:
-        return self.whitened.ln_likelihood + self.red.ln_ratio
+class Peak(NamedTuple):
+    trial: Trial
+    model: QuadraticModel
+    converged: bool
 
 
 def maximise(pulsar: FreeWhitePulsar, settings: NoiseFitSettings) -> tuple[Trial, bool]:
-    """The best trial, and whether the steps converged."""
+    """The best trial, and whether its steps converged."""
+    climber = Climber(pulsar, settings, *_limits(pulsar.backends, settings))
+    start = climber.attempt(np.array([1.0, 0.0, 0.0]))
+    if (climber.lower == climber.upper).all() or not pulsar.degrees_of_freedom:
+        return start, True
+    best = climber.climb(start, CONVERGED_GAIN)
+    for pinned, start in _without_each_ecorr(climber, best):
+        other = pinned.climb(start, ROUGH_GAIN).trial
+        if other.ln_likelihood > best.trial.ln_likelihood:
+            best = climber.climb(other, CONVERGED_GAIN)
+    return best.trial, best.converged
 
-    def attempt(components: FloatArray) -> Trial:
-        whitened = pulsar.at(pulsar.backends.covariance(components))
-        return Trial(components, whitened, best_red_noise(whitened.compressed, settings))
 
-    lower, upper = _limits(pulsar.backends, settings)
-    best = attempt(np.clip([1.0, 0.0, 0.0], lower, upper))
-    free = lower < upper
-    if not free.any() or not pulsar.degrees_of_freedom:
-        return best, True
-    damping = FIRST_DAMPING
-    for _ in range(settings.max_iterations):
-        model = _quadratic_model(pulsar, best, settings)
-        if model.step(lower, upper, LEAST_DAMPING)[1] < CONVERGED_GAIN:
-            return best, True
-        while True:
-            components, promised = model.step(lower, upper, damping)
-            trial = attempt(components)
-            gain = trial.ln_likelihood - best.ln_likelihood
-            damping = max(damping * (0.2 if gain > 0.25 * promised else 10), LEAST_DAMPING)
-            if gain > 0:
-                break
-            if promised < CONVERGED_GAIN or damping > MOST_DAMPING:
-                return best, promised < CONVERGED_GAIN
-        best = trial
-    return best, False
+@dataclass(frozen=True, eq=False)
+class Climber:
+    """Damped Newton steps that keep the components between `lower` and `upper`."""
+
+    pulsar: FreeWhitePulsar
+    settings: NoiseFitSettings
+    lower: FloatArray
+    upper: FloatArray
+
+    def attempt(self, components: FloatArray) -> Trial:
+        components = np.clip(components, self.lower, self.upper)
+        whitened = self.pulsar.at(self.pulsar.backends.covariance(components))
+        return Trial(components, whitened, best_red_noise(whitened.compressed, self.settings))
+
+    def climb(self, best: Trial, least_gain: float) -> Peak:
+        damping = FIRST_DAMPING
+        for _ in range(self.settings.max_iterations):
+            model = quadratic_model(self.pulsar, best, self.settings)
+            if model.step(self.lower, self.upper, LEAST_DAMPING)[1] < least_gain:
+                return Peak(best, model, True)
+            while True:
+                components, promised = model.step(self.lower, self.upper, damping)
+                trial = self.attempt(components)
+                gain = trial.ln_likelihood - best.ln_likelihood
+                damping = max(damping * (0.2 if gain > 0.25 * promised else 10), LEAST_DAMPING)
+                if gain > 0:
+                    break
+                if promised < least_gain or damping > MOST_DAMPING:
+                    return Peak(best, model, promised < least_gain)
+            best = trial
+        return Peak(best, model, False)
+
+
+def _without_each_ecorr(climber: Climber, peak: Peak) -> Iterator[tuple[Climber, Trial]]:
+    """Climbers that hold one ECORR near zero, and where each should start.
+
+    When DM is fitted at every epoch, the jitter of two bands is hard to tell apart, and giving it
+    to either can be a peak.
+    """
+    jitter = peak.trial.components[:, 2]
+    for backend in np.flatnonzero(jitter):
+        upper = climber.upper.copy()
+        upper[backend, 2] = 1e-6 * jitter[backend]
+        components, promised = peak.model.step(climber.lower, upper, LEAST_DAMPING)
+        if NEGLIGIBLE_LOSS < -promised < PROMISING_LOSS:
+            pinned = replace(climber, upper=upper)
+            start = pinned.attempt(components)
+            if start.ln_likelihood > peak.trial.ln_likelihood - PROMISING_LOSS:
+                yield pinned, start
 
 
 def _limits(backends: Backends, settings: NoiseFitSettings) -> tuple[FloatArray, FloatArray]:
@@ -74,116 +105,3 @@ def _limits(backends: Backends, settings: NoiseFitSettings) -> tuple[FloatArray,
         upper[index, 1] = np.inf if settings.equad and is_distinct else 0.0
         upper[index, 2] = np.inf if settings.ecorr and has_epochs else 0.0
     return lower, upper
-
-
-@dataclass(frozen=True, eq=False)
-class QuadraticModel:
-    """ln L near `components`. A change of one of `units` about doubles a backend's variance."""
-
-    components: FloatArray
-    units: FloatArray
-    gradient: FloatArray
-    information: FloatArray
-
-    def step(
-        self, lower: FloatArray, upper: FloatArray, damping: float
-    ) -> tuple[FloatArray, float]:
-        """The damped model's maximum within the limits, and the gain that it promises."""
-        free = lower < upper
-        here, units = self.components[free], self.units[free]
-        gradient = self.gradient[free] * units
-        information = self.information[np.ix_(free.ravel(), free.ravel())] * np.outer(units, units)
-        curvature, axes = np.linalg.eigh(information)
-        root = np.sqrt(np.maximum(curvature, 0.0) + damping)
-        bounds = (lower[free] - here) / units, (upper[free] - here) / units
-        solved = optimize.lsq_linear(
-            root[:, None] * axes.T, axes.T @ gradient / root, bounds, method="bvls"
-        )
-        change, moved = solved.x, self.components.copy()
-        moved[free] = np.select(
-            [solved.active_mask < 0, solved.active_mask > 0],
-            [lower[free], upper[free]],
-            here + change * units,
-        )
-        promised = gradient @ change - 0.5 * change @ information @ change
-        return np.clip(moved, lower, upper), float(promised)
-
-
-def _quadratic_model(
-    pulsar: FreeWhitePulsar, trial: Trial, settings: NoiseFitSettings
-) -> QuadraticModel:
-    backends, white = pulsar.backends, trial.whitened.covariance
-    epochs, size = backends.epochs, len(backends.names)
-    unfitted = pulsar.basis[:, pulsar.n_timing :]
-    red = np.zeros((pulsar.residuals.size, pulsar.red.shape[1]))
-    red[: len(pulsar.red)] = pulsar.red * np.sqrt(pulsar.red_fourier.variances(trial.red.gamma))
-    red *= 10**trial.red.log10_amplitude
-    absorbed = _absorbed(pulsar, trial.whitened, np.hstack([red, pulsar.chromatic]))
-
-    def precision(columns: FloatArray) -> FloatArray:
-        solved = white.whiten_transposed(white.whiten(columns))
-        return solved - absorbed @ (absorbed.T @ columns)
-
-    weighted = precision(unfitted @ pulsar.residuals[:, None])[:, 0]
-    epoch_weighted = epochs.T @ weighted
-
-    # The diagonal of P, and its sum over each epoch's block.
-    weights = white.sigma**-2.0
-    jitter, epoch_weights = trial.components[backends.of_epoch, 2], epochs.T @ weights
-    shrink = 1 / (1 + jitter * epoch_weights)
-    diagonal = weights - weights**2 * (epochs @ (jitter * shrink))
-    diagonal -= np.einsum("nc,nc->n", absorbed, absorbed)
-    blocks = epoch_weights * shrink - np.square(epochs.T @ absorbed).sum(axis=1)
-
-    def by_backend(values: FloatArray) -> FloatArray:
-        return np.bincount(backends.of_toa, values, size)
-
-    excess = weighted**2 - diagonal
-    epoch_excess = np.bincount(backends.of_epoch, epoch_weighted**2 - blocks, size)
-    gradient = 0.5 * np.column_stack(
-        [by_backend(excess * backends.errors**2), by_backend(excess), epoch_excess]
-    )
-
-    pulls = np.zeros((weighted.size, size, 3))
-    pulls[np.arange(weighted.size), backends.of_toa] = np.column_stack(
-        [backends.errors**2 * weighted, weighted, epochs @ epoch_weighted]
-    )
-    coefficients = red.T @ (unfitted.T @ weighted)
-    red_pulls = unfitted @ (red @ (coefficients * _red_directions(pulsar, trial.red, settings)).T)
-    directions = np.hstack([pulls.reshape(weighted.size, -1), red_pulls])
-    information = _profiled(0.5 * directions.T @ precision(directions), 3 * size)
-
-    counts = by_backend(np.ones_like(weights))
-    variance = counts / by_backend(weights)
-    scale = counts / by_backend(weights * backends.errors**2)
-    units = np.column_stack([scale, variance, variance + trial.components[:, 2]])
-    return QuadraticModel(trial.components, units, gradient, information)
-
-
-def _absorbed(pulsar: FreeWhitePulsar, whitened: WhitenedPulsar, noise: FloatArray) -> FloatArray:
-    """Y with P = N⁻¹ − Y Yᵀ. `noise` holds the coordinates of every red process's F φ^½."""
-    n_timing, white = pulsar.n_timing, whitened.covariance
-    vectors, singular, _ = linalg.svd(
-        whitened.factor[n_timing:, n_timing:] @ noise, full_matrices=False, lapack_driver="gesvd"
-    )
-    shares = linalg.block_diag(np.eye(n_timing), vectors * singular / np.sqrt(1 + singular**2))
-    columns = pulsar.basis @ linalg.solve_triangular(whitened.factor, shares)
-    return white.whiten_transposed(white.whiten(columns))
-
-
-def _red_directions(pulsar: FreeWhitePulsar, red: RedFit, settings: NoiseFitSettings) -> FloatArray:
-    """How ln φ can change, up to a factor: one row for each red parameter not at a limit."""
-    flat = pulsar.red_fourier.variances(0.0)
-    tilt = np.log(pulsar.red_fourier.variances(1.0) / flat)
-    inside = [
-        settings.red_log10_amplitude[0] < red.log10_amplitude < settings.red_log10_amplitude[1],
-        settings.red_gamma[0] < red.gamma < settings.red_gamma[1],
-    ]
-    return np.array([np.ones_like(tilt), tilt])[inside]
-
-
-def _profiled(information: FloatArray, size: int) -> FloatArray:
-    """The information on the first `size` parameters when the others follow them."""
-    coupling = information[:size, size:]
-    others = np.linalg.pinv(information[size:, size:], rtol=1e-10, hermitian=True)
-    return information[:size, :size] - coupling @ others @ coupling.T
