@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import integrate
-from toy_arrays import HARMONICS, uneven_array, with_every_noise
+from toy_arrays import HARMONICS, uneven_array, with_every_noise, with_rows
 
 from ptalike.arrays.noise import PulsarNoise, WhiteNoise
 from ptalike.arrays.synthetic import synthetic_array
@@ -12,6 +12,7 @@ from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
 from ptalike.likelihood.reference import noise_covariance
 from ptalike.projection.array import project_array
+from ptalike.projection.factoring import WhitenedFactors
 from ptalike.projection.spectrum import continuous_basis
 from ptalike.projection.timing_model import g_matrix, r_matrix
 from ptalike.projection.white_noise import find_epochs, white_covariance
@@ -83,3 +84,15 @@ def test_no_matrix_is_toas_by_toas():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 20_000**2 / 100
+
+
+def test_stretches_of_time_give_the_factorisation_of_the_whole():
+    pulsar = with_every_noise(uneven_array(n_pulsars=1, toas_per_year=600, jumps=5)).pulsars[0]
+    pulsar = with_rows(pulsar, np.random.default_rng(0).permutation(pulsar.toas.size))
+    factors = WhitenedFactors(pulsar, [pulsar.residuals[:, None] / 1e-7], keep_q=True)
+    columns = np.column_stack([pulsar.dense_design(), pulsar.residuals / 1e-7])
+    whitened, triangle = white_covariance(pulsar).whiten(columns), factors.triangle
+    scale = np.abs(triangle).max()
+    np.testing.assert_allclose(triangle.T @ triangle, whitened.T @ whitened, atol=1e-12 * scale**2)
+    rotated = factors.on_residuals(np.eye(len(triangle))) @ columns
+    np.testing.assert_allclose(rotated, triangle, atol=1e-12 * scale)

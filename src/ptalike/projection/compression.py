@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
 
 from ptalike.arrays.pulsar import Pulsar
 from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
+from ptalike.projection.factoring import WhitenedFactors
 from ptalike.projection.timing_model import g_matrix
-from ptalike.projection.white_noise import white_covariance
 
 # Relative to a whitened column before the fit. A dropped row changes cross terms linearly in its
 # size, so this is far stricter than a covariance alone would need.
 ROW_TOLERANCE = 1e-10
-QR_BLOCK = 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +46,12 @@ def compress_pulsar(
     n_timing, n_noise = pulsar.design.shape[1], noise_columns.shape[1]
     width = n_timing + n_noise + columns.shape[1] + 1
     require_memory(
-        4 * 8 * pulsar.toas.size * width, f"pulsar {pulsar.name}", "lower the number of harmonics"
+        2 * 8 * pulsar.toas.size * width, f"pulsar {pulsar.name}", "lower the number of harmonics"
     )
-    white = white_covariance(pulsar)
-    stacked = white.whiten(
-        np.hstack([pulsar.dense_design(), noise_columns, columns, pulsar.residuals[:, None]])
-    )
-    size = min(stacked.shape)
-    reflectors, factors, _ = lapack.dgeqrt(min(QR_BLOCK, size), stacked)
+    blocks = (noise_columns, columns, pulsar.residuals[:, None])
+    factors = WhitenedFactors(pulsar, blocks, keep_q=keep_compressor)
     timing, noise, signal, residuals = np.hsplit(
-        np.triu(reflectors[:size]), [n_timing, n_timing + n_noise, width - 1]
+        factors.triangle, [n_timing, n_timing + n_noise, width - 1]
     )
 
     transform = g_matrix(timing).T
@@ -67,13 +61,7 @@ def compress_pulsar(
     rows, singular, _ = linalg.svd(weighted, full_matrices=False, lapack_driver="gesvd")
     transform = rows[:, singular > floor].T @ transform
 
-    compressor = None
-    if keep_compressor:
-        padded = np.zeros((pulsar.toas.size, len(transform)))
-        padded[:size] = transform.T
-        if padded.size:
-            padded = lapack.dgemqrt(reflectors[:, :size], factors, padded)[0]
-        compressor = np.ascontiguousarray(white.whiten_transposed(padded).T)
+    compressor = factors.on_residuals(transform) if keep_compressor else None
     return CompressedPulsar(transform @ signal, transform @ residuals[:, 0], compressor)
 
 

@@ -29,7 +29,7 @@ class WhiteCovariance:
     """N = diag(σ²) + J Jᵀ. `jitter` is J, sparse, with a column of ECORRs for each epoch."""
 
     sigma: FloatArray
-    jitter: sparse.csc_array
+    jitter: sparse.csc_array | sparse.csr_array
 
     def whiten(self, columns: FloatArray) -> FloatArray:
         """W · columns, where WᵀW = N⁻¹."""

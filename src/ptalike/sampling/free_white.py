@@ -13,7 +13,8 @@ from ptalike.constants import BoolArray, FloatArray, IntArray
 from ptalike.marginal.free_noise import TIME_ORIGIN, FreeNoisePulsar, red_basis, without_red_noise
 from ptalike.memory import require_memory
 from ptalike.projection.array import column_importance
-from ptalike.projection.compression import QR_BLOCK, ROW_TOLERANCE
+from ptalike.projection.compression import ROW_TOLERANCE
+from ptalike.projection.factoring import QR_BLOCK
 from ptalike.projection.red_noise import noise_columns
 from ptalike.projection.spectrum import FourierBasis
 from ptalike.projection.timing_model import g_matrix

@@ -1,0 +1,111 @@
+"""Exact grids and null Bayes factors on the 60 NANOGrav pulsars, beside enterprise.
+
+    python benchmarks/against_enterprise.py DATA_FOLDER [NULL_REALISATIONS]
+
+All times are CPU times on one BLAS thread.
+"""
+
+import json
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+from measuring import cpu_seconds, measure, report
+
+GRID_POINTS, GRIDS, NULLS = 10_000, 1000, 100_000
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def time_enterprise(data: Path) -> dict[str, float]:
+    from enterprise_model import build_pta, seconds_per_evaluation
+
+    building, (pta, values) = cpu_seconds(lambda: build_pta(data))
+    first, _ = cpu_seconds(lambda: pta.get_lnlikelihood(values))
+    points = [values | {"gw_gamma": gamma} for gamma in np.linspace(3, 5, 15)]
+    evaluation = seconds_per_evaluation(pta, points)
+    return {"setup": building + first - evaluation, "work": evaluation}
+
+
+def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
+    from ptalike import read_array
+    from ptalike.analyses.campaign import run_campaign
+    from ptalike.analyses.null import with_observed_noise
+    from ptalike.analyses.search import search_projected
+    from ptalike.config.search import SearchSettings
+    from ptalike.config.spectrum import SpectrumSettings
+    from ptalike.config.study import NullSettings, StudySettings
+    from ptalike.grids.grid import Grid
+    from ptalike.grids.refinement import dense_grids, refine
+    from ptalike.likelihood.models import make_model
+    from ptalike.projection.array import project_array
+
+    folder = data / "ng15"
+    noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
+    spectrum = SpectrumSettings(harmonics=14, red_harmonics=30)
+    setup, projected = cpu_seconds(
+        lambda: project_array(read_array(folder / "hdf5", noise), spectrum)
+    )
+
+    def grid() -> object:
+        model, axes = make_model("hd", projected.positions), Grid(SearchSettings().grid)
+        return next(dense_grids(refine(projected, model, axes, projected.data[None])))
+
+    def grids() -> object:
+        study = StudySettings.parse({"inject": {"amplitude": 2.4e-15}, "models": ["hd"]})
+        return run_campaign(projected, study.campaign(), 2013, "studies/default")
+
+    def null() -> object:
+        settings = NullSettings(realisations=nulls)
+        observed = search_projected(projected, settings.observation())
+        campaign = with_observed_noise(settings.campaign(), observed)
+        return run_campaign(projected, campaign, 2013, "nulls/default")
+
+    return {
+        "setup": setup,
+        "work": cpu_seconds({"grid": grid, "grids": grids, "null": null}[task])[0],
+    }
+
+
+def in_own_process(task: str, data: Path, nulls: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "times.json"
+        usage = measure(__file__, data, str(nulls), task, out, **ONE_THREAD)
+        times = {**json.loads(out.read_text()), "gb": usage.peak_gb}
+    print(task, {key: round(value, 3) for key, value in times.items()}, flush=True)
+    return times
+
+
+def main(data: Path, nulls: int) -> None:
+    theirs, grid, grids, null = (
+        in_own_process(task, data, nulls) for task in ("enterprise", "grid", "grids", "null")
+    )
+    their_grid = GRID_POINTS * theirs["work"]
+    with_setups = (their_grid + theirs["setup"]) / (grid["work"] + grid["setup"])
+    evaluations = (null["work"] + null["setup"]) / theirs["work"]
+    report(
+        [
+            ("One grid, times faster", f"{their_grid / grid['work']:.0f}", ">= 600"),
+            ("The same with both set-ups", f"{with_setups:.0f}", ">= 150"),
+            ("Its memory, GB", f"{grid['gb']:.2f}", "<= 1"),
+            ("1000 grids, times faster", f"{GRIDS * their_grid / grids['work']:.0f}", ">= 20000"),
+            (
+                f"{nulls} nulls, in evaluations",
+                f"{evaluations:.0f}",
+                f"<= {5000 * nulls / NULLS:g}",
+            ),
+            ("Their memory, GB", f"{null['gb']:.2f}", "<= 2"),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    data, nulls = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else NULLS
+    if len(sys.argv) > 3:
+        task = sys.argv[3]
+        times = time_enterprise(data) if task == "enterprise" else time_ptalike(task, data, nulls)
+        Path(sys.argv[4]).write_text(json.dumps(times))
+    else:
+        main(data, nulls)

@@ -1,0 +1,62 @@
+"""Run 100,000 realisations, then plan a million and aggregate as many.
+
+    python benchmarks/large_study.py NEW_DIRECTORY
+
+The million's scores are the real ones ten times over: aggregation costs the same whatever they are.
+"""
+
+import sys
+from pathlib import Path
+
+import yaml
+from measuring import Usage, folder_mb, measure, report
+
+from ptalike import load_result
+from ptalike.storage.netcdf import write_dataset
+from ptalike.workflow.batches import batch_name, batch_range
+
+REAL, PLANNED = 100_000, 1_000_000
+SCORES = "results/work/studies/large/scores"
+
+
+def run(directory: Path, realisations: int, batch_size: int, *arguments: str) -> Usage:
+    grid = {"amplitude": [1e-16, 1e-14, 100], "gamma": [1, 7, 100]}
+    study = {"array": "ten", "inject": "prior", "grid": grid}
+    config = {
+        "arrays": {"ten": {"simulate": {"n_pulsars": 10}, "harmonics": 10}},
+        "studies": {"large": study | {"realisations": realisations, "batch_size": batch_size}},
+    }
+    directory.mkdir(parents=True, exist_ok=True)
+    (directory / "config.yaml").write_text(yaml.safe_dump(config))
+    return measure("-m", "ptalike", "run", "--directory", directory, *arguments, "--quiet", "rules")
+
+
+def repeat_scores(source: Path, target: Path) -> None:
+    for file in (source / SCORES).glob("*.nc"):
+        scores, batch = load_result(file), batch_range(file.stem)
+        for offset in range(0, PLANNED, REAL):
+            indices = scores["realisation"].copy(data=scores["realisation"].values + offset)
+            name = batch_name(range(batch.start + offset, batch.stop + offset))
+            write_dataset(scores.assign_coords(realisation=indices), target / SCORES / f"{name}.nc")
+
+
+def main(directory: Path) -> None:
+    real = run(directory / "real", REAL, 5000)
+    planning = run(directory / "planned", PLANNED, 2000, "--dry-run")
+    repeat_scores(directory / "real", directory / "joined")
+    only = ("--allowed-rules", "aggregate_study", "summarise_studies")
+    joining = run(directory / "joined", PLANNED, 5000, "results/summary.nc", *only)
+    report(
+        [
+            ("100,000 realisations, wall s", f"{real.wall:.0f}", ""),
+            ("CPU ms for each", f"{1e3 * real.cpu / REAL:.1f}", ""),
+            ("Largest job, GB", f"{real.peak_gb:.2f}", "<= 2"),
+            ("Results, MB", f"{folder_mb(directory / 'real/results'):.0f}", ""),
+            ("A million: dry run, s", f"{planning.wall:.0f}", "< 60"),
+            ("A million: aggregation, GB", f"{joining.peak_gb:.2f}", "<= 2"),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,66 @@
+"""The whole default workflow, beside the paper's dense first-order likelihood at every grid point.
+
+python benchmarks/paper_study.py NEW_DIRECTORY
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from measuring import cpu_seconds, folder_mb, measure, report
+from threadpoolctl import threadpool_limits
+
+from ptalike import load_result
+from ptalike.arrays.correlation import correlation_matrix
+from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.workflow import Config
+from ptalike.grids.grid import Grid
+from ptalike.likelihood.reference import DenseLikelihood
+from ptalike.simulation.time_domain import simulate_array
+from ptalike.workflow.config_file import BUNDLED, load_config
+
+SAMPLE = 100
+
+
+def dense_seconds(config: Config) -> float:
+    """From a sample of points. Building the covariance at each γ is not counted."""
+    total = 0.0
+    for study in config.studies.values():
+        settings = config.arrays[study.array]
+        assert settings.simulate is not None
+        spectrum, grid = settings.as_a(SpectrumSettings), Grid(study.grid)
+        array = simulate_array(settings.simulate, spectrum, config.seed)
+        dense = DenseLikelihood(array, spectrum, correlation_matrix("hd", array.positions), 13 / 3)
+        sample = map(dense.first_order, np.resize(grid.amplitudes, SAMPLE))
+        seconds, _ = cpu_seconds(lambda sample=sample: list(sample))
+        total += seconds / SAMPLE * grid.prior_mass.size * study.realisations
+    return total
+
+
+def main(directory: Path) -> None:
+    if (directory / "results").exists():
+        sys.exit(f"{directory} already holds results")
+    usage = measure("-m", "ptalike", "run", "--config", "paper", "--directory", directory)
+    with threadpool_limits(1):
+        dense = dense_seconds(load_config([BUNDLED["paper"]]))
+    first_order = load_result(directory / "results/summary.nc").sel(model="hd_first_order")
+    amplitude, gamma = (
+        float(abs(first_order[f"mean_ml_{name}"] - first_order[f"published_{name}"]).max())
+        for name in ("amplitude", "gamma")
+    )
+    report(
+        [
+            ("Wall time, s", f"{usage.wall:.0f}", "about 300 on two cores"),
+            ("CPU time, s", f"{usage.cpu:.0f}", ""),
+            ("Dense first order, CPU s", f"{dense:.0f}", ""),
+            ("Times faster", f"{dense / usage.cpu:.0f}", ">= 200"),
+            ("Largest job, GB", f"{usage.peak_gb:.2f}", "<= 2"),
+            ("Results, MB", f"{folder_mb(directory / 'results'):.0f}", "<= 500"),
+            ("Worst mean A against the paper", f"{amplitude:.2g}", "<= 2.5e-16"),
+            ("Worst mean gamma against the paper", f"{gamma:.2f}", "<= 0.15"),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

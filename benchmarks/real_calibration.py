@@ -1,0 +1,22 @@
+"""2000 truths from the prior, injected into the 40 NANOGrav pulsars with the longest spans.
+
+python benchmarks/real_calibration.py DATA_FOLDER
+"""
+
+import sys
+from pathlib import Path
+
+import ptalike
+from ptalike.plots.tables import as_text, study_rows
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]) / "ng15"
+    noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
+    pulsars = sorted(ptalike.read_array(folder / "hdf5", noise), key=lambda p: -p.span)[:40]
+    study = ptalike.calibrate(
+        ptalike.PulsarArray(tuple(pulsars)),
+        harmonics=14,
+        realisations=2000,
+        grid={"log10_amplitude": (-14.8, -13.6, 100), "gamma": (2.5, 5.5, 100)},
+    )
+    print(as_text(study_rows(study), "github"))
