@@ -86,7 +86,7 @@ def _draw_sky(axes: Axes, wave: xr.Dataset) -> None:
     )  # fmt: skip
     axes.plot(
         _longitude(wave["peak_ra"]), np.radians(wave["peak_dec"]), "+",
-        color="black", markersize=6, label="peak",
+        color="black", markersize=7, markeredgewidth=0.5, label="peak",
     )  # fmt: skip
     if "injected_ra" in wave:
         axes.plot(
