@@ -1,5 +1,7 @@
 """Simulated residuals have the analytic covariance, cross terms included."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg
@@ -8,6 +10,7 @@ from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise
 from ptalike.arrays.correlation import correlation_matrix
 from ptalike.likelihood.reference import noise_covariance, signal_covariance
 from ptalike.projection.array import project_array
+from ptalike.projection.compression import CompressedPulsar
 from ptalike.projection.timing_model import g_matrix, r_matrix
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
@@ -60,3 +63,14 @@ def test_in_the_compressed_space():
     c = linalg.block_diag(*(pulsar.compressor for pulsar in projected.pulsars))
     assert abs(misfit(data, c @ analytic(array, HARMONICS, correlation) @ c.T)) < 4
     assert misfit(data, c @ analytic(array, HARMONICS, np.eye(3)) @ c.T) > 8
+
+
+def test_compressed_injections_do_not_depend_on_the_signs_that_lapack_chose():
+    projected = project_array(uneven_array(), HARMONICS)
+    flipped = [CompressedPulsar(-p.basis, -p.data) for p in projected.pulsars]
+    hd = correlation_matrix("hd", projected.positions)
+    ours, theirs = (
+        inject_compressed(each, hd, draws()[:3])
+        for each in (projected, replace(projected, pulsars=tuple(flipped)))
+    )
+    np.testing.assert_allclose(theirs, -ours, atol=1e-9)

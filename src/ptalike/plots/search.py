@@ -68,7 +68,8 @@ def draw_amplitude(axes: Axes, search: xr.Dataset) -> None:
     level = search["upper_limit"].attrs["level"]
     axes.plot([], [], "^", color="grey", label=f"{100 * level:g}% upper limit")
     if "injected_amplitude" in search:
-        axes.axvline(_placed(search["injected_amplitude"], unit), color="k", label="injected")
+        truth = _placed(search["injected_amplitude"], unit)
+        axes.axvline(truth, ymax=0.7, color="k", label="injected")
     axes.set(xlabel=label, ylabel="posterior density / peak", title="Amplitude")
     axes.set(xlim=_shown(x, search), ylim=(0, 1.55), yticks=[0, 0.5, 1])
     axes.legend(loc="upper left", ncols=2, fontsize="small", columnspacing=1)

@@ -22,7 +22,8 @@ THEME: dict[Any, Any] = {
     **sns.plotting_context("paper", font_scale=1.15),
     "axes.prop_cycle": mpl.cycler(color=PALETTE),
     "figure.constrained_layout.use": True,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.75,
     "savefig.dpi": 150,
 }
 # Each model has a dash of its own too, so that no figure relies on colour.

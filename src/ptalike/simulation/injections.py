@@ -16,13 +16,17 @@ def inject_compressed(
     projected: ProjectedArray, correlation: FloatArray, draws: Sequence[Draw]
 ) -> FloatArray:
     """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs."""
-    root = symmetric_root(correlation)
+    root, columns = symmetric_root(correlation), projected.fourier.n_columns
+    # LAPACK chooses the signs of a basis's rows. Noise drawn through its polar factor turns with
+    # them, so a seed gives the same likelihoods on every machine.
+    turns = [np.linalg.svd(p.basis, full_matrices=False) for p in projected.pulsars]
+    polar = projected.pad(np.vstack([left @ right for left, _, right in turns]))
+    mixing = np.concatenate([projected.bases, polar], axis=2)
     data = np.empty((len(draws), projected.data.size))
     for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
-        noise = draw.rng.standard_normal(row.size)
-        unit = draw.rng.standard_normal((len(root), projected.fourier.n_columns))
-        coefficients = root @ unit * draw.amplitude * projected.fourier.variances(draw.gamma) ** 0.5
-        row[:] = (projected.bases @ coefficients[:, :, None])[projected.filled][:, 0] + noise
+        noise, unit = draw.rng.standard_normal((2, len(root), columns))
+        signal = root @ unit * draw.amplitude * projected.fourier.variances(draw.gamma) ** 0.5
+        row[:] = (mixing @ np.hstack([signal, noise])[:, :, None])[projected.filled][:, 0]
     return data
 
 

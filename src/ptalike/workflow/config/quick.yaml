@@ -29,7 +29,7 @@ nulls:
   small: {array: small, realisations: 100, grid: *grid}
 
 detections:
-  small: {array: small, amplitudes: [2.0e-15, 8.0e-15], realisations: 100, grid: *grid}
+  small: {array: small, amplitudes: [2.0e-15, 2.0e-14], realisations: 100, grid: *grid}
 
 validity_maps:
   small: {array: small, realisations: 20}
@@ -40,9 +40,10 @@ forecasts:
 waves:
   small:
     array: small
-    sky_points: 48
-    frequency_nhz: [10, 60, 12]
-    refinements: 0
+    models: [hd, no_background]
+    sky_points: 300
+    frequency_nhz: [15, 40, 12]
+    grid: {log10_amplitude: [-16, -13.5, 12], gamma: [4.3333, 4.3333, 1]}
     inject: {wave: {frequency_nhz: 25, strain: 5.0e-14}, background: {amplitude: 2.0e-15}}
 
 timing: {n_pulsars: [2, 4], repeats: 2, years: 3, toas_per_year: 10}
