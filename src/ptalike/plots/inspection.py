@@ -56,7 +56,7 @@ def _draw_sky(figure: SubFigure, dataset: xr.Dataset) -> None:
     x = np.radians(180 - dataset["right_ascension"].values)
     y = np.radians(dataset["declination"].values)
     errors = dataset["median_error"].values / MICROSECOND
-    scale = LogNorm(errors.min() / 1.5, errors.max() * 1.5)
+    scale = LogNorm(errors.min() / 2.5, errors.max() * 2.5)
     points = axes.scatter(x, y, c=errors, norm=scale, cmap="viridis", s=40, ec="black", lw=0.4)
     if x.size <= MOST_NAMES_ON_SKY:
         for name, *place in zip(dataset["pulsar"].values, x, y, strict=True):
@@ -66,8 +66,9 @@ def _draw_sky(figure: SubFigure, dataset: xr.Dataset) -> None:
     axes.set(xlabel="right ascension", ylabel="declination")
     axes.grid(alpha=0.5)
     ticks = LogLocator(subs=(1, 2, 5))
+    beside = axes.inset_axes((1.05, 0.1, 0.02, 0.8))  # so that the map stays centred
     bar = figure.colorbar(
-        points, label="median TOA error (µs)", shrink=0.8, ticks=ticks, format="{x:g}", pad=0.02
+        points, beside, label="median TOA error (µs)", ticks=ticks, format="{x:g}"
     )
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
 

@@ -14,6 +14,7 @@ from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, YEAR, FloatArray
 from ptalike.errors import InputError
+from ptalike.progress import progress
 from ptalike.readers.flags import refuse_wideband
 from ptalike.readers.includes import Line
 from ptalike.readers.limits import MAX_LINES_ABOVE_HEADER, PLAUSIBLE_MJD
@@ -56,13 +57,14 @@ def read_table(path: str | Path, settings: ReadSettings) -> Pulsar:
         labels, delimiter = parse_header(header.text) or ([], None)
         refuse_wideband(label.text for label in labels)
         _refuse_repeated_roles(header, labels)
-        require_size(text.count("\n") - header.number, len(labels))
+        n_rows = text.count("\n") - header.number
+        require_size(n_rows, len(labels))
         reader = RowReader(path, labels, delimiter)
         labels, rows = _with_units_row(reader, rows)
         units = {
             label.role: _unit(header, label, settings) for label in labels if label.role in UNITS
         }
-        numbers, columns = reader.columns(rows)
+        numbers, columns = reader.columns(progress(rows, f"Reading {path.name}", n_rows))
 
         fields: dict[str, Any] = {}
         for index, values in columns.items():
