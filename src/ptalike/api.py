@@ -24,7 +24,7 @@ from ptalike.config.forecast import ForecastSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.search_request import SearchRequest
 from ptalike.config.simulation import DEFAULT_SEED, Seeded, SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.spectrum import SpectrumSettings, inheriting
 from ptalike.config.study import DEFAULT_NAME, DetectionSettings, NullSettings, StudySettings
 from ptalike.config.validity import ValiditySettings
 from ptalike.config.wave import WaveSettings
@@ -143,11 +143,8 @@ def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
 def _parse(
     kind: type[S], values: Mapping[str, Any], default: SpectrumSettings | None
 ) -> tuple[S, SpectrumSettings]:
-    both = create_model(kind.__name__, __base__=(kind, SpectrumSettings))
-    inherited = default.model_dump() if default else {}
-    if {"harmonics", "continuous"} & values.keys():
-        inherited |= {"harmonics": None, "continuous": None}
-    parsed = both.parse({**inherited, **values})
+    both: Any = create_model(kind.__name__, __base__=(kind, SpectrumSettings))
+    parsed = both.parse(inheriting(default, values))
     return parsed.as_a(kind), parsed.as_a(SpectrumSettings)
 
 

@@ -113,10 +113,10 @@ def test_edits_to_the_config_and_the_code(tmp_path):
     project.edit_code("likelihood/exact.py")
     assert project.rerun() == batch_jobs("t", "0-9", 1) | summaries("t") | {"search_array/own"}
 
-    drawn = jobs(project.run())
+    drawn = jobs(project.run()) - {"tabulate_studies"}
     project.edit_code("plots/style.py")
     assert jobs(project.run("--dry-run")) == drawn
-    assert all(job.startswith(("plot_", "tabulate_studies")) for job in drawn)
+    assert all(job.startswith("plot_") for job in drawn)
 
     del studies["t"]
     assert project.rerun() == summaries()

@@ -67,10 +67,8 @@ def score_batch(
             "model realisation", values.astype(dtype), SCORE_NAMES[name], "1", **attributes
         )
     if n_kept:
-        dataset = dataset.assign_coords(
-            kept=labelled("kept", indices[:n_kept], "realisation whose grid is stored"),
-            **grid_coordinates(grid),
-        )
+        which = labelled("kept", indices[:n_kept], "realisation whose grid is stored")
+        dataset = dataset.assign_coords({"kept": which, **grid_coordinates(grid)})
         dataset["ln_likelihood_ratio"] = labelled(
             "model kept gamma amplitude", kept, LONG_NAMES["ln_likelihood_ratio"]
         )

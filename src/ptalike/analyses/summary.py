@@ -42,7 +42,7 @@ def summary_dataset(
         values = [study[name].values for study in each]
         summary[name] = xr.Variable("study", values, each[0][name].attrs)
     for name in PER_MODEL if each else ():
-        dims = ("study", *each[0][name].dims)
+        dims = ("study", *map(str, each[0][name].dims))
         padded = np.full([summary.sizes[dim] for dim in dims], np.nan)
         for row, study in zip(padded, each, strict=True):
             for label, own in zip(study["model"].values, study[name].values, strict=True):
@@ -57,8 +57,8 @@ def summary_dataset(
             missing_means="the config gives no published value",
         )
     for name in ("prior", "injected_correlation"):
-        values = np.array([study.attrs[name] for study in each], dtype=str)
-        summary[name] = labelled("study", values, name.replace("_", " "))
+        texts = np.array([study.attrs[name] for study in each], dtype=str)
+        summary[name] = labelled("study", texts, name.replace("_", " "))
     notes = [f"{name}: {note}" for name, study in studies.items() for note in notes_of(study)]
     settings = {name: json.loads(study.attrs["settings"]) for name, study in studies.items()}
     summary.attrs = {

@@ -1,6 +1,7 @@
 """Settings for the frequencies on which red processes are modelled."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,3 +30,11 @@ class SpectrumSettings(Settings):
         if self.continuous and self.harmonics is not None:
             raise ValueError("give harmonics or continuous, not both")
         return self
+
+
+def inheriting(default: SpectrumSettings | None, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` over `default`. Choosing either kind of spectrum drops the default's kind."""
+    inherited = default.model_dump() if default else {}
+    if {"harmonics", "continuous"} & given.keys():
+        inherited |= {"harmonics": None, "continuous": None}
+    return inherited | dict(given)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ptalike.constants import YEAR, BoolArray, FloatArray
 from ptalike.grids.grid import Grid
@@ -109,7 +109,7 @@ class ChebyshevLayout:
     @cached_property
     def _to_series(self) -> FloatArray:
         """From values at the nodes to Chebyshev coefficients."""
-        return np.linalg.inv(chebvander(chebpts2(self.n_gamma), self.n_gamma - 1))
+        return linalg.inv(chebvander(chebpts2(self.n_gamma), self.n_gamma - 1))
 
     @cached_property
     def _power_stencils(self) -> sparse.csr_array:

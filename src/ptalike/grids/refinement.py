@@ -47,7 +47,8 @@ def refine(
     """
     layouts = _layouts(projected, grid, many=realisations is not None)
     pending = np.ones(len(data), dtype=bool)
-    blocks, values = [], None
+    blocks = []
+    values: FloatArray | None = None
     for layout in layouts:
         coarse = values if isinstance(layout, ChebyshevLayout) else None
         values = _evaluate(projected, model, layout, data, realisations, pending, coarse)

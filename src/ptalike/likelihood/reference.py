@@ -1,6 +1,6 @@
 """The paper's likelihoods, written literally with dense matrices. Slow, and meant for checking."""
 
-from itertools import pairwise
+from itertools import combinations, combinations_with_replacement, pairwise
 
 import numpy as np
 from scipy import integrate, linalg, special
@@ -44,7 +44,7 @@ class DenseLikelihood:
         """−½ (ln det Σ + rᵀΣ⁻¹r)."""
         edges = np.cumsum([0, *(residuals.size for residuals in self.residuals)])
         lower = np.zeros((edges[-1], edges[-1]))
-        for a, b in zip(*np.tril_indices(len(self.g)), strict=True):
+        for b, a in combinations_with_replacement(range(len(self.g)), 2):
             lower[edges[a] : edges[a + 1], edges[b] : edges[b + 1]] = self.block(a, b, amplitude)
         return _gaussian(lower, np.concatenate(self.residuals))[0] - self.noise_only
 
@@ -55,7 +55,7 @@ class DenseLikelihood:
             ln_density, solved = _gaussian(self.block(a, a, amplitude), residuals)
             total += ln_density
             weighted.append(self.g[a] @ solved)
-        for a, b in zip(*np.tril_indices(len(self.g), -1), strict=True):
+        for b, a in combinations(range(len(self.g)), 2):
             overlap = weighted[a] @ self.signal[self.rows[a], self.rows[b]] @ weighted[b]
             total += amplitude**2 * self.correlation[a, b] * overlap
         return float(total)

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
@@ -20,7 +21,7 @@ PALETTE = sns.color_palette("colorblind")
 THEME: dict[Any, Any] = {
     **sns.axes_style("ticks"),
     **sns.plotting_context("paper", font_scale=1.15),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "figure.constrained_layout.use": True,
     "legend.edgecolor": "none",
     "legend.framealpha": 0.75,

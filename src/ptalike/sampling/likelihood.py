@@ -10,7 +10,7 @@ from ptalike.arrays.correlation import Correlation
 from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.config.base import NonNegative
 from ptalike.config.models import MODELS
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.spectrum import SpectrumSettings, inheriting
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.likelihood.models import make_model
@@ -61,11 +61,10 @@ class Likelihood:
     ) -> None:
         if not isinstance(array, PulsarArray):
             raise InputError(f"Likelihood: needs a PulsarArray, not {type(array).__name__}")
-        inherited = array.spectrum.model_dump() if array.spectrum else {}
-        if {"harmonics", "continuous"} & spectrum.keys():
-            inherited |= {"harmonics": None, "continuous": None}
         own = {"free_white_noise": free_white_noise, "tolerance": tolerance}
-        settings = LikelihoodSettings.parse(inherited | spectrum | own, "Likelihood")
+        settings = LikelihoodSettings.parse(
+            inheriting(array.spectrum, spectrum) | own, "Likelihood"
+        )
         span = array.span
         self._fourier = background_basis(settings, span)
         self._ratio = _ratio(model, array.positions, settings.tolerance)

@@ -26,7 +26,7 @@ def write_dataset(
 ) -> None:
     """Write all of it or nothing. A NaN is allowed only where `missing_means` explains it."""
     stamped = dataset.assign_attrs(format_version=FORMAT_VERSION, ptalike_version=__version__)
-    parts = {None: stamped, **(groups or {})}
+    parts = {"": stamped, **(groups or {})}
     for part in parts.values():
         _check_variables(part, path)
     with atomic_path(path) as partial:
@@ -34,7 +34,7 @@ def write_dataset(
             part.drop_encoding().to_netcdf(
                 partial,
                 mode="a" if group else "w",
-                group=group,
+                group=group or None,
                 engine="netcdf4",
                 encoding={name: _encoding(variable) for name, variable in part.variables.items()},
             )
