@@ -8,6 +8,7 @@ signal and the noise, find it. They only shape a proposal: the weights stay exac
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ptalike.arrays.correlation import correlation_root
 from ptalike.constants import FloatArray, IntArray
@@ -17,6 +18,8 @@ from ptalike.marginal.table import NoiseTable
 from ptalike.progress import progress
 
 FIRST_SWEEPS = 3
+# What an anchor borrows from its neighbours in γ and in power. One chain alone explores too little.
+POOLING = np.outer([0.5, 1.0, 0.5], [0.25, 1.0, 0.25])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ class LearnedNoise:
         anchors: IntArray,
         rng: np.random.Generator,
     ) -> None:
-        self._array, self._rng = array, rng
+        self._array, self._rng, self._shape = array, rng, anchors.shape
         self._split = SplitCorrelation(0.0, correlation_root(correlation))
         self._pulsars = [KnownSignal.of(table) for table in array.tables]
         self._nearest = _nearest_anchors(array, anchors)
@@ -63,14 +66,21 @@ class LearnedNoise:
                 self._nodes[anchor] = self._nodes[anchor - 1]
             for _ in range(FIRST_SWEEPS):
                 self._sweep(anchor, point)
+        self._means = self._sums
 
     def learn(self, points: IntArray) -> None:
         for point in progress(points, "Exploring the noise"):
             self._sweep(self._nearest.flat[point], point)
+        self._means = [
+            ndimage.convolve(
+                sums.reshape(*self._shape, -1), POOLING[:, :, None], mode="constant"
+            ).reshape(sums.shape)
+            for sums in self._sums
+        ]
 
     def ln_likelihoods(self, pulsar: int, row: int, columns: IntArray) -> FloatArray:
         """A `NoiseSource`."""
-        sums = self._sums[pulsar][self._nearest[row, columns]]
+        sums = self._means[pulsar][self._nearest[row, columns]]
         return np.log(sums / sums.max(axis=1, keepdims=True))
 
     def _sweep(self, anchor: int, point: int) -> None:

@@ -18,9 +18,8 @@ FLATTENING_POWER = 0.25
 # Most draws flatten this many pulsars on average, but no more than this share of them.
 FLATTENED_PULSARS = 0.4
 MOST_FLATTENED = 0.1
-# The other draws, of this share, flatten this share of the pulsars.
-BROAD_DRAWS = 0.1
-BROADLY_FLATTENED = 0.3
+# The other draws flatten this share of the pulsars.
+BROADLY_FLATTENED = 0.5
 
 
 def draw_noise(
@@ -28,18 +27,22 @@ def draw_noise(
     points: IntArray,
     rng: np.random.Generator,
     source: NoiseSource,
-    defensive: bool,
+    broad_draws: float | None = None,
 ) -> tuple[IntArray, FloatArray]:
-    """The nodes (points, pulsars), and ln of each draw's probability over its prior one."""
-    n_pulsars, chances = len(array.tables), np.array([1 - BROAD_DRAWS, BROAD_DRAWS])
-    shares = np.array([min(MOST_FLATTENED, FLATTENED_PULSARS / n_pulsars), BROADLY_FLATTENED])
-    mixtures = np.column_stack([1 - shares * defensive, shares * defensive])
-    flattened = rng.random((n_pulsars, points.size)) < rng.choice(
-        mixtures[:, 1], points.size, p=chances
-    )
+    """The nodes (points, pulsars), and ln of each draw's probability over its prior one.
+
+    `broad_draws` is the share of draws that flatten many pulsars. With None, none is flattened.
+    """
+    n_pulsars, shares, chances = len(array.tables), np.zeros(1), np.ones(1)
+    if broad_draws is not None:
+        shares = np.array([min(MOST_FLATTENED, FLATTENED_PULSARS / n_pulsars), BROADLY_FLATTENED])
+        chances = np.array([1 - broad_draws, broad_draws])
+    mixtures = np.column_stack([1 - shares, shares])
+    flattened = rng.random((n_pulsars, points.size)) < rng.choice(shares, points.size, p=chances)
     uniforms = rng.random((n_pulsars, points.size))
     rows, columns = np.divmod(points, array.grid.shape[1])
-    nodes, ln_updates = np.empty((points.size, n_pulsars), dtype=int), np.zeros((2, points.size))
+    nodes = np.empty((points.size, n_pulsars), dtype=int)
+    ln_updates = np.zeros((shares.size, points.size))
     for row in np.unique(rows).tolist():
         draws = np.flatnonzero(rows == row)
         distinct, which = np.unique(columns[draws], return_inverse=True)

@@ -59,9 +59,7 @@ def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalise
     rng, posterior = random_stream(seed, "marginalise"), Posterior(array.grid, array.uncorrelated)
     points = rng.choice(posterior.mass.size, count, p=posterior.mass.ravel())
     weights = Weights(np.full(count, posterior.ln_bayes_factor))
-    draws = Draws(
-        points, draw_noise(array, points, rng, array.ln_likelihoods, defensive=False)[0], weights
-    )
+    draws = Draws(points, draw_noise(array, points, rng, array.ln_likelihoods)[0], weights)
     return Marginalised(array.uncorrelated, draws, 0, np.ones(array.grid.shape, dtype=bool))
 
 

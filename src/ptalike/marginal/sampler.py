@@ -20,10 +20,13 @@ from ptalike.progress import progress
 # find what the estimate has missed.
 PILOT_MIXTURE = {1.0: 0.5, 0.3: 0.35, 0.1: 0.15}
 MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
+# Shares of the draws whose noise is broadly flattened. What is learned has more gaps than a table.
+BROAD_DRAWS = 0.07
+BROAD_LEARNED_DRAWS = 0.35
 PILOT_DRAWS = 100
 MOST_PILOTS = 8
 FEWEST_LEARNING_PILOTS = 3
-LEARNING_SWEEPS = 300
+LEARNING_SWEEPS = 400
 # A pilot has settled once it leaves this share of the posterior where it was.
 SETTLED_OVERLAP = 0.8
 
@@ -90,7 +93,8 @@ class Sampler:
             [share * special.softmax(ln_prior + p * ln_ratio) for p, share in mixture.items()], 0
         )
         if self._learned:
-            self._learned.learn(self._rng.choice(proposal.size, LEARNING_SWEEPS, p=proposal))
+            sweeps = max(LEARNING_SWEEPS, count // 4)
+            self._learned.learn(self._rng.choice(proposal.size, sweeps, p=proposal))
         points = self._rng.choice(proposal.size, count, p=proposal)
         nodes, estimates = self._evaluate(points)
         return Draws(
@@ -100,7 +104,8 @@ class Sampler:
     def _evaluate(self, points: IntArray) -> tuple[IntArray, FloatArray]:
         """Noise at each point, and ln of an unbiased estimate of the marginalised ratio there."""
         array, source = self.array, (self._learned or self.array).ln_likelihoods
-        nodes, ln_update = draw_noise(array, points, self._rng, source, defensive=True)
+        broad = BROAD_LEARNED_DRAWS if self._learned else BROAD_DRAWS
+        nodes, ln_update = draw_noise(array, points, self._rng, source, broad)
         estimates = -ln_update - array.ln_noise_evidence
         for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
             variances = array.background.variances(points[draw])
