@@ -62,6 +62,10 @@ def test_a_bare_exponent_is_a_number(tmp_path):
     assert load(tmp_path, GOOD).studies["s"].inject.amplitude == 1e-15
 
 
+def test_a_quoted_seed_keeps_every_digit(tmp_path):
+    assert load(tmp_path, GOOD.replace("seed: 1", f"seed: '{2**62 + 1}'")).seed == 2**62 + 1
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_config_saved_on_windows(tmp_path, encoding):
     saved = GOOD.replace("\n", "\r\n").replace("e-15", "D-15").replace("arrays", "Arrays")

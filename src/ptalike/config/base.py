@@ -30,7 +30,12 @@ Integer = Annotated[int, BeforeValidator(_number)]
 Count = Annotated[Integer, Field(ge=1)]
 Natural = Annotated[Integer, Field(ge=0)]
 S = TypeVar("S", bound="Settings")
-Seed = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
+# Not by way of a float, which would round a long seed.
+Seed = Annotated[
+    int,
+    Field(ge=0, lt=2**63, strict=True),
+    BeforeValidator(lambda value: int(value) if str(value).isdecimal() else value),
+]
 
 # For a group of settings that `true` turns on with its defaults, and `false` turns off.
 switched = BeforeValidator(lambda value: ({} if value else None) if type(value) is bool else value)
