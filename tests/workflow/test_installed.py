@@ -62,7 +62,7 @@ def slurm():
 
 @pytest.mark.xdist_group("slurm")
 def test_slurm_gives_what_the_wheel_gave_locally(slurm, wheel_run, tmp_path):
-    directory = tmp_path / "un été"
+    directory = tmp_path / 'un "été" $HOME'
     printed = run(directory, "--config", "quick", *ON_SLURM)
     assert len(re.findall("submitted with SLURM jobid", printed)) > 20
     assert_same_results(directory, wheel_run)
@@ -75,7 +75,7 @@ def queued(directory):
 
 @pytest.mark.xdist_group("slurm")
 def test_a_cancelled_job_and_a_killed_run(slurm, tmp_path):
-    local, directory = tmp_path / "local", tmp_path / AWKWARD_NAME
+    local, directory = tmp_path / "local", tmp_path / "l'été chaud"
     for folder in (local, directory):
         write_config(folder, small_config())
     run(local, "results")
@@ -92,6 +92,13 @@ def test_a_cancelled_job_and_a_killed_run(slurm, tmp_path):
         assert victim.wait(timeout=300) != 0
     assert "was killed" in run(directory, "results", *ON_SLURM)
     assert_same_results(directory, local)
+
+
+def test_a_path_that_snakemake_would_misquote_is_refused(slurm, tmp_path):
+    directory = tmp_path / AWKWARD_NAME
+    write_config(directory, small_config())
+    assert "cannot pass this path to a cluster job" in run(directory, *ON_SLURM, status=2)
+    assert not (directory / "results/arrays").exists()
 
 
 def test_from_a_git_url(tmp_path):

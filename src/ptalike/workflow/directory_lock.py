@@ -5,9 +5,6 @@ import errno
 import fcntl
 import os
 import secrets
-import shlex
-import sys
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -53,16 +50,3 @@ def claim_directory() -> Claim:
     os.pwrite(handle, token.encode(), 0)
     atexit.register(os.ftruncate, handle, 0)
     return Claim(is_exclusive, killed_run, os.fstat(handle).st_mtime)
-
-
-def use_plain_interpreter_path() -> None:
-    """Snakemake puts sys.executable in shell commands unquoted; reach it through a link."""
-    if shlex.quote(sys.executable) == sys.executable:
-        return
-    binaries, link = Path(sys.executable).parent, STATE / "environment"
-    if link.resolve() != binaries.parent.resolve():
-        require_writable(link)
-        link.unlink(missing_ok=True)
-        with suppress(FileExistsError):
-            link.symlink_to(binaries.parent)
-    sys.executable = str(link / binaries.name / Path(sys.executable).name)

@@ -15,11 +15,12 @@ from ptalike.workflow.batches import (
     plan_batches,
 )
 from ptalike.workflow.config_file import load_config
-from ptalike.workflow.directory_lock import claim_directory, use_plain_interpreter_path
+from ptalike.workflow.directory_lock import claim_directory
 from ptalike.workflow.fingerprints import code_fingerprint
 from ptalike.workflow.outcome import print_success
 from ptalike.workflow.preflight import check_files, check_run
 from ptalike.workflow.recipes import Recipes
+from ptalike.workflow.shell_paths import require_cluster_safe_paths, use_plain_interpreter_path
 
 # There is no `configfile:` directive, since Snakemake would merge the user's config into it.
 with one_line_errors():
