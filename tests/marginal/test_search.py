@@ -125,32 +125,16 @@ def test_a_very_strong_signal_is_measured_and_its_expansion_refused(tmp_path):
 
 @pytest.mark.slow
 def test_degenerate_weights_are_bridged_or_else_refused():
-    # A strong clock error, under the tightest correlation that is still bridged.
-    array, custom = simulated(12, 1e-13, "monopole"), {"tight": lambda angle: 0.74 + 0 * angle}
+    array = simulated(12, 1e-13, "monopole")  # a strong clock error, which hd fits badly
     grid = GridSettings(log10_amplitude=(-14, -12.5, 31), gamma=(13 / 3, 13 / 3, 1))
-    search = SearchSettings(grid=grid, models=["tight"], correlations={"tight": None})
-    prior = {"red_log10_amplitude": (-15, -12)}
+    search, prior = SearchSettings(grid=grid, models=["hd"]), {"red_log10_amplitude": (-15, -12)}
     tables = tables_of(array, grid, settings(**prior))
-    plain = search_tables(
-        tables, search, settings(**prior, bridge_steps=0, max_draws=600), 0, custom
-    )[0]
+    plain = search_tables(tables, search, settings(**prior, bridge_steps=0, max_draws=1000))[0]
     assert not plain["reliable"].item()
     assert "leave out bridge_steps" in plain.attrs["warnings"]
-    bridged = search_tables(tables, search, settings(**prior), 0, custom)[0]
-    print(
-        plain.attrs["warnings"],
-        bridged[
-            [
-                "bridge_steps",
-                "draws",
-                "effective_sample_size",
-                "ln_bayes_factor",
-                "ln_bayes_factor_error",
-            ]
-        ],
-    )
+    bridged = search_tables(tables, search, settings(**prior, max_draws=6000))[0]
     assert bridged["bridge_steps"].item() > 1
-    assert bridged["converged"].item()
+    assert bridged["reliable"].item()
 
 
 def test_a_spent_budget_is_reported():

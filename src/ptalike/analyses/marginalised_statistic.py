@@ -64,7 +64,7 @@ def _radius(array: TabledArray, amplitude: float, gamma: float, draws: Draws, dr
     pulsars = []
     for table, noise in zip(array.tables, array.red_noise(draws.nodes[draw]), strict=True):
         whitened = table.pulsar.whitened(*noise)[0]
-        rows = np.linalg.qr(whitened, mode="r")[: whitened.shape[1] - 1]
+        rows = np.asarray(np.linalg.qr(whitened, mode="r"))[: whitened.shape[1] - 1]
         pulsars.append(CompressedPulsar(rows[:, :-1], rows[:, -1]))
     projected = ProjectedArray(
         array.names, array.positions, array.span, array.spectrum, tuple(pulsars)

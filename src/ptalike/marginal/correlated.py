@@ -35,7 +35,7 @@ class CorrelatedRatio:
 
     @cached_property
     def _eigenvalues(self) -> FloatArray:
-        return np.linalg.eigvalsh(self.correlation)
+        return np.linalg.eigvalsh(self.correlation).astype(float)
 
     @cached_property
     def _split(self) -> SplitCorrelation:

@@ -55,7 +55,7 @@ class FreeNoisePulsar:
             diagonal += 1.0
             factor = lapack.dpotrf(covariance, lower=1, overwrite_a=1, clean=0)[0]
         else:
-            factor = np.linalg.qr(np.vstack([root.T, np.eye(len(root))]), mode="r").T
+            factor = linalg.qr(np.vstack([root.T, np.eye(len(root))]), mode="r")[0][: len(root)].T
         whitened = blas.dtrsm(1.0, factor, self.signal_and_data, lower=1)
         explained = self.data @ self.data - whitened[:, -1] @ whitened[:, -1]
         return whitened, 0.5 * explained - np.log(np.abs(factor.diagonal())).sum()

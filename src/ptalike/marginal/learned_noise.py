@@ -61,7 +61,7 @@ class LearnedNoise:
         self._sweeps = np.zeros(anchors.size, dtype=int)
         self._nodes = np.zeros((anchors.size, len(array.tables)), dtype=int)
         # Each chain starts where that of the next fainter background ended.
-        for anchor, point in enumerate(progress(anchors.ravel(), "Exploring the noise")):
+        for anchor, point in enumerate(progress(anchors.ravel().tolist(), "Exploring the noise")):
             if anchor % anchors.shape[1]:
                 self._nodes[anchor] = self._nodes[anchor - 1]
             for _ in range(FIRST_SWEEPS):

@@ -87,7 +87,7 @@ class NoiseCases:
 
     @cached_property
     def weights(self) -> FloatArray:
-        return np.bincount(self.case_of, self.node_weights, self.ln_noise.size)
+        return np.bincount(self.case_of, self.node_weights, self.ln_noise.size).astype(float)
 
     @property
     def plain(self) -> FloatArray:
@@ -161,7 +161,10 @@ def noise_cases(pulsar: FreeNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
         ln_noise.append(0.5 * (explained - np.log1p(power).sum(axis=1)))
     is_loud = np.concatenate(loud)
     return NoiseCases(
-        modes, np.concatenate(ln_noise), np.cumsum(is_loud) * is_loud, nodes.weights.ravel()
+        modes,
+        np.concatenate(ln_noise),
+        np.where(is_loud, is_loud.cumsum(), 0),
+        nodes.weights.ravel(),
     )
 
 

@@ -85,7 +85,10 @@ def reweight(
             return results[-1]
         if len(draws) > latest:
             break
-    return max(results, key=lambda result: (result.reliable, result.draws.weights.effective_size))
+    reliable = [result for result in results if result.reliable]
+    return max(
+        reliable, key=lambda result: result.draws.weights.effective_size, default=results[-1]
+    )
 
 
 def _ladder(ratio: CorrelatedRatio, settings: MarginaliseSettings) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 ln L is smooth where its integral over the noise is not, so interpolation comes first.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -97,7 +98,9 @@ def build_surface(
     gammas, gamma_weights = _gamma_nodes(background.grid, n_gamma)
     ln_powers = _power_nodes(cases, background)
     shape = gammas.size, ln_powers.size, cases.ln_noise.size
-    require_memory(20 * np.prod(shape), "a pulsar's table", "narrow the priors or lower max_nodes")
+    require_memory(
+        20 * math.prod(shape), "a pulsar's table", "narrow the priors or lower max_nodes"
+    )
     values = np.empty(shape)
     nested = coarser is not None and gammas.size < background.grid.shape[0]
     for node, gamma in enumerate(gammas):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ptalike.plots.search import draw_amplitude, draw_gamma, draw_pairs, draw_regions
@@ -35,7 +35,8 @@ def _background_figure(search: xr.Dataset) -> Figure:
     if "binned_correlation" in search:
         panels += [draw_pairs, _draw_statistic]
     figure = Figure(figsize=(max(4.4 * len(panels), 10), 8))
-    top, bottom = figure.subfigures(2, 1, height_ratios=[4, 3.6])
+    layout = figure.add_gridspec(2, 1, height_ratios=[4, 3.6])
+    top, bottom = figure.add_subfigure(layout[0]), figure.add_subfigure(layout[1])
     for index, draw in enumerate(panels):
         axes = top.add_subplot(1, len(panels), index + 1)
         draw(axes, quoted)
@@ -96,7 +97,7 @@ def _noise_figure(search: xr.Dataset) -> Figure:
     rows = -(-count // columns)
     figure = Figure(figsize=(max(1.8 * columns, 9), max(1.5 * rows, 3) + 1.5))
     free = [dim for dim in ("red_gamma", "red_log10_amplitude") if search.sizes[dim] > 1]
-    area: SubFigure = figure.add_subfigure(figure.add_gridspec()[0])
+    area = figure.add_subfigure(figure.add_gridspec()[0])
     for index, name in enumerate(search["pulsar"].values):
         axes = area.add_subplot(rows, columns, index + 1)
         _draw_noise(axes, search.sel(pulsar=name), free)
@@ -125,5 +126,5 @@ def _draw_noise(axes: Axes, pulsar: xr.Dataset, free: list[str]) -> None:
                 shades = [(*style["color"], alpha) for alpha in (0.25, 0.6)]
                 axes.contourf(*surface, [*DENSITY_LEVELS, 2], colors=shades)
             else:
-                line = {"colors": [style["color"]], "linestyles": [style["ls"]]}
+                line: dict[str, Any] = {"colors": [style["color"]], "linestyles": [style["ls"]]}
                 axes.contour(*surface, DENSITY_LEVELS, linewidths=[0.7, 1.3], **line)
