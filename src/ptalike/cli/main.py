@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ptalike.errors import WARNING_PREFIX, PtalikeWarning, one_line_errors
+from ptalike.startup import collect_garbage_rarely
 from ptalike.version import __version__
 
 # Each is a module here with a click command named `command`. Only the one in use is imported.
@@ -26,6 +27,7 @@ class Commands(click.Group):
         return importlib.import_module(f"ptalike.cli.{cmd_name.replace('-', '_')}").command
 
     def invoke(self, ctx: click.Context) -> Any:
+        collect_garbage_rarely()
         with warnings.catch_warnings():
             show_others = warnings.showwarning
 

@@ -44,7 +44,9 @@ switched = BeforeValidator(lambda value: ({} if value else None) if type(value) 
 class Settings(BaseModel):
     """Frozen settings. Unknown keys are errors; a field's docstring is its manual entry."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from ptalike.config.base import S
 from ptalike.errors import BAD_INPUT, ERROR_PREFIX, WARNING_PREFIX, InputError
+from ptalike.startup import collect_garbage_rarely
 
 if TYPE_CHECKING:
     import xarray as xr
+
+# Scripts import this module first.
+collect_garbage_rarely()
 
 
 class Job:

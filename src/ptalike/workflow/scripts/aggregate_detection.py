@@ -1,8 +1,8 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.detection import detection_dataset
 from ptalike.analyses.joining import join_batches
 from ptalike.config.study import Campaign, DetectionSettings
 from ptalike.storage.netcdf import read_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     scores = join_batches(map(read_dataset, job.input.scores), job.settings("campaign", Campaign))

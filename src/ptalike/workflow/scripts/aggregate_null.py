@@ -1,8 +1,8 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.joining import join_batches
 from ptalike.analyses.null import null_dataset, with_observed_noise
 from ptalike.config.study import Campaign
 from ptalike.storage.netcdf import read_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     observed = read_dataset(job.input.observed)

@@ -1,11 +1,11 @@
 import json
 from pathlib import Path
 
+from ptalike.workflow.job import running
 from ptalike.atomic import write_text
 from ptalike.sampling.noise_fit import with_fitted_noise
 from ptalike.storage.array_file import read_stored_array, write_array
 from ptalike.storage.netcdf import opened
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     fits = [json.loads(Path(file).read_text()) for file in job.input.fits]

@@ -1,10 +1,10 @@
 from pathlib import Path
 
+from ptalike.workflow.job import running
 from ptalike.config.reading import ReadSettings
 from ptalike.readers.feather import write_feather
 from ptalike.readers.load import read_pulsar
 from ptalike.readers.sources import Source
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     files = tuple(map(Path, job.recipe["files"]))

@@ -1,10 +1,10 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.node_batch import evaluate_batch
 from ptalike.config.study import Scoring
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.netcdf import read_dataset
 from ptalike.storage.node_file import write_nodes
 from ptalike.storage.projection_file import read_projection
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     projected, scoring = read_projection(job.input.projection), job.settings("scoring", Scoring)

@@ -1,9 +1,9 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.score_batch import score_batch
 from ptalike.config.study import Scoring
 from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.storage.node_file import read_nodes
 from ptalike.storage.projection_file import read_projection
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     scores = score_batch(

@@ -1,11 +1,11 @@
 import json
 
+from ptalike.workflow.job import running
 from ptalike.atomic import write_text
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.sampling.noise_fit import fit_pulsar_noise
 from ptalike.storage.array_file import read_stored_pulsar
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     pulsar, span = read_stored_pulsar(job.input[0], job.wildcards.pulsar)

@@ -1,8 +1,8 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.forecast import run
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.storage.array_file import read_stored_array
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     array, spectrum = read_stored_array(job.input[0]), job.settings("spectrum", SpectrumSettings)

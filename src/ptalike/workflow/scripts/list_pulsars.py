@@ -1,8 +1,8 @@
 import json
 
+from ptalike.workflow.job import running
 from ptalike.atomic import write_text
 from ptalike.storage.netcdf import opened
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     with opened(job.input[0]) as array:

@@ -1,7 +1,7 @@
+from ptalike.workflow.job import running
 from ptalike.plots.style import save_figure
 from ptalike.plots.summary import figures
 from ptalike.storage.netcdf import read_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     drawn = figures(read_dataset(job.input[0]))

@@ -1,8 +1,8 @@
+from ptalike.workflow.job import running
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.projection.array import project_array
 from ptalike.storage.array_file import read_stored_array
 from ptalike.storage.projection_file import compressors_are_small, write_projection
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     array, spectrum = read_stored_array(job.input[0]), job.settings("spectrum", SpectrumSettings)

@@ -1,12 +1,12 @@
 from pathlib import Path
 
+from ptalike.workflow.job import running
 from ptalike.config.reading import ReadSettings
 from ptalike.labels import provenance
 from ptalike.progress import progress
 from ptalike.readers.load import assemble_array, read_pulsar
 from ptalike.readers.sources import Source
 from ptalike.storage.array_file import write_array
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     reading, converted = job.settings("reading", ReadSettings), iter(job.input)

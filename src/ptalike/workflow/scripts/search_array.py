@@ -1,8 +1,8 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.search import search_projected
 from ptalike.config.search import SearchSettings
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.projection_file import read_projection
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     projected = read_projection(job.input[0])

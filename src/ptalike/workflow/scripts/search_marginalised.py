@@ -1,3 +1,4 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.marginalised_search import search_tables
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
@@ -5,7 +6,6 @@ from ptalike.labels import notes_of
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.array_file import injected_in
 from ptalike.storage.netcdf import opened, read_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     with opened(job.input.array) as array:

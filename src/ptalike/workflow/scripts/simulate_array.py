@@ -1,9 +1,9 @@
+from ptalike.workflow.job import running
 from ptalike.config.simulation import SimulateSettings
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.labels import provenance
 from ptalike.simulation.time_domain import simulate_array
 from ptalike.storage.array_file import write_array
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     simulate = job.settings("simulate", SimulateSettings)

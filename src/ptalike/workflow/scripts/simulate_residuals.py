@@ -1,3 +1,4 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.injection_batch import simulate_batch
 from ptalike.analyses.null import with_observed_noise
 from ptalike.config.study import Campaign
@@ -6,7 +7,6 @@ from ptalike.storage.array_file import read_stored_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.storage.projection_file import read_projection
 from ptalike.workflow.batches import batch_range
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     campaign = job.settings("campaign", Campaign)

@@ -1,7 +1,7 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.summary import summary_dataset
 from ptalike.config.search import SpectrumPoint
 from ptalike.storage.netcdf import read_dataset, write_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     published = {

@@ -1,10 +1,10 @@
+from ptalike.workflow.job import running
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.marginal.table import noise_table
 from ptalike.storage.array_file import read_stored_pulsar
 from ptalike.storage.netcdf import write_dataset
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     table = noise_table(

@@ -1,6 +1,6 @@
+from ptalike.workflow.job import running
 from ptalike.analyses.timing import timing_dataset
 from ptalike.config.timing import TimingSettings
-from ptalike.workflow.job import running
 
 with running(snakemake) as job:
     job.publish(timing_dataset(job.settings("timing", TimingSettings), job.seed))
