@@ -75,7 +75,7 @@ def test_one_evaluation_is_the_dense_likelihood(label):
         ("hd", 0, 700),
         ("monopole", 0, 700),
         ("tight", 2, 400),
-        pytest.param("tight", 3, 2500, marks=pytest.mark.slow),
+        pytest.param("tight", 3, 1500, marks=pytest.mark.slow),
     ],
 )
 def test_evidence_and_means_agree_with_brute_force(label, steps, target):

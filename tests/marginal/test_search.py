@@ -125,14 +125,14 @@ def test_a_very_strong_signal_is_measured_and_its_expansion_refused(tmp_path):
 
 @pytest.mark.slow
 def test_degenerate_weights_are_bridged_or_else_refused():
-    array = simulated(12, 1e-13, "monopole")  # a strong clock error, which hd fits badly
+    array = simulated(20, 1e-13, "monopole")  # a strong clock error, which hd fits badly
     grid = GridSettings(log10_amplitude=(-14, -12.5, 31), gamma=(13 / 3, 13 / 3, 1))
     search, prior = SearchSettings(grid=grid, models=["hd"]), {"red_log10_amplitude": (-15, -12)}
     tables = tables_of(array, grid, settings(**prior))
     plain = search_tables(tables, search, settings(**prior, bridge_steps=0, max_draws=1000))[0]
     assert not plain["reliable"].item()
     assert "leave out bridge_steps" in plain.attrs["warnings"]
-    bridged = search_tables(tables, search, settings(**prior, max_draws=6000))[0]
+    bridged = search_tables(tables, search, settings(**prior, max_draws=5000))[0]
     assert bridged["bridge_steps"].item() > 1
     assert bridged["reliable"].item()
 
