@@ -29,10 +29,8 @@ pid_of() {
 }
 
 write_config() {
-    local address=$1 host memory cores
+    local address=$1 host memory
     host=$(hostname -s)
-    # The profile gives the timing job two threads, so a smaller node would never start it.
-    cores=$(getconf _NPROCESSORS_ONLN)
     memory=$(awk '/^MemTotal/ { print int($2 / 1024) }' /proc/meminfo)
     mkdir -p "$(dirname "$CONFIG")"
     cat >"$CONFIG" <<CONF
@@ -59,7 +57,7 @@ SchedulerParameters=batch_sched_delay=0,sched_min_interval=0
 SlurmdParameters=config_overrides
 ReturnToService=2
 MinJobAge=3600
-NodeName=$host NodeAddr=$address CPUs=$((cores < 2 ? 2 : cores)) RealMemory=$memory
+NodeName=$host NodeAddr=$address CPUs=$(getconf _NPROCESSORS_ONLN) RealMemory=$memory
 PartitionName=local Nodes=$host Default=YES MaxTime=INFINITE
 CONF
 }

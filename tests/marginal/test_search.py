@@ -18,7 +18,9 @@ from ptalike.cli.marginalise_options import marginalise_options
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings
 from ptalike.errors import InputError
+from ptalike.plots.contours import contours
 from ptalike.plots.results import figures
+from ptalike.plots.tables import search_text
 from ptalike.projection.array import project_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
 
@@ -120,6 +122,9 @@ def test_a_very_strong_signal_is_measured_and_its_expansion_refused(tmp_path):
         assert dataset[name].sel(model="hd_first_order").isnull().all()
     assert hd["ln_bayes_factor_between"].isnull().values.tolist() == [False, True, False, False]
     assert list(groups["posterior"]["model"].values) == ["hd", "uncorrelated"]
+    assert "refused" in search_text(dataset)
+    legend = contours({"loud": dataset}).axes[0].get_legend_handles_labels()[1]
+    assert legend == ["Hellings-Downs, exact", "uncorrelated", "injected"]
     assert "first order not quoted" in store_and_draw(dataset, groups, tmp_path)[""].get_suptitle()
 
 

@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.pair_correlations import _pairs as pair_dataset
+from ptalike.analyses.pair_correlations import pair_dataset
 from ptalike.arrays.correlation import correlation_matrix
 from ptalike.config.search import SearchSettings
 from ptalike.labels import labelled

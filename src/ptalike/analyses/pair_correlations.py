@@ -43,10 +43,10 @@ def statistic_dataset(
         "statistic_weight_gamma": (gamma, "gamma of the common noise in the weights"),
     }
     dataset = xr.Dataset({name: labelled("", *entry) for name, entry in scalars.items()})
-    return dataset.merge(_pairs(projected.positions, statistic, angle_bins))
+    return dataset.merge(pair_dataset(projected.positions, statistic, angle_bins))
 
 
-def _pairs(positions: FloatArray, statistic: OptimalStatistic, angle_bins: int) -> xr.Dataset:
+def pair_dataset(positions: FloatArray, statistic: OptimalStatistic, angle_bins: int) -> xr.Dataset:
     measured = np.isfinite(statistic.pair_error)
     angles = np.degrees(separations(positions)[np.triu_indices(len(positions), 1)][measured])
     values, errors = statistic.pair_correlation[measured], statistic.pair_error[measured]

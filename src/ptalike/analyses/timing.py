@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.timing import TimingSettings
@@ -26,14 +26,15 @@ LEFT_OUT = "dense_full was left out above dense_full_max_toas"
 
 def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
     sizes = np.array(settings.n_pulsars)
-    seconds = np.stack(
-        [_time_one_size(settings, int(size), seed) for size in progress(sizes, "Timing")], axis=1
-    )
+    allowed = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    threads = min([settings.blas_threads, *allowed])
+    with threadpool_limits(threads):
+        times = [_time_one_size(settings, int(size), seed) for size in progress(sizes, "Timing")]
+    seconds = np.stack(times, axis=1)
     median = np.median(seconds, axis=2)
     fits = np.array([_power_law_fit(sizes, row) for row in median])
     skipped = ", ".join(map(str, sizes[np.isnan(median[0])]))
     notes = [f"{LEFT_OUT}: {skipped} pulsars"] if skipped else []
-    threads = max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
     gaps = {"missing_means": LEFT_OUT}
     return xr.Dataset(
         {

@@ -17,6 +17,8 @@ class TimingSettings(Settings):
     """The simulated campaign's length."""
     toas_per_year: Positive = 20.0
     """Its cadence."""
+    blas_threads: Count = 1
+    """BLAS threads, up to the job's cores. With more than one, load and size blur the exponents."""
     dense_full_max_toas: Count = 5000
     """Leave the dense full likelihood out of arrays with more TOAs than this."""
 

@@ -18,7 +18,10 @@ def contours(searches: Mapping[str, xr.Dataset]) -> Figure:
     }
     figure, grid = panels(len(planar), 3, (4.2, 4.0))
     for axes, (name, search) in zip(grid, planar.items(), strict=True):
-        draw_regions(axes, search)
+        if "reliable" in search:
+            search = search.isel(model=search["reliable"].values)
+        if search.sizes["model"]:
+            draw_regions(axes, search)
         injected = search.get("injected_amplitude")
         truth = "no injection" if injected is None else f"injected A = {float(injected):.3g}"
         axes.set_title(f"{name}: {search.sizes['pulsar']} pulsars, {truth}")

@@ -41,19 +41,18 @@ def search_text(search: xr.Dataset) -> str:
             row["ln B / uncorrelated"] = _number(contrast, ".2f")
         if "ln_bayes_factor_error" in search:
             row["Monte Carlo error"] = _number(own["ln_bayes_factor_error"], ".2f")
+            size = _number(own["effective_sample_size"], ".0f")
+            row["effective sample"] = size if own["reliable"] else "refused"
         rows.append({**row, "ln L error": _number(own["interpolation_error"], ".1g")})
     lines = [as_text(rows), "", f"Prior: {search.attrs['prior']}"]
     if search["upper_limit"].attrs["prior"] != search.attrs["prior"]:
         lines.append(f"Prior of the limits: {search['upper_limit'].attrs['prior']}")
     if "optimal_statistic_snr" in search:
         lines.append(
-            f"Optimal statistic: A = {float(search['optimal_statistic_amplitude']):.3g}, "
-            f"S/N = {float(search['optimal_statistic_snr']):.2f}"
-            + (
-                f", expected {float(search['expected_snr']):.2f}"
-                if "expected_snr" in search
-                else ""
-            )
+            f"Optimal statistic: A = {float(search['optimal_statistic_amplitude']):.3g} "
+            f"at gamma = {float(search['statistic_weight_gamma']):.2f}, "
+            f"S/N = {float(search['optimal_statistic_snr']):.2f}, "
+            f"expected {float(search['expected_snr']):.2f}"
         )
     return "\n".join(lines)
 

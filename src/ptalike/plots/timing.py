@@ -24,7 +24,7 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
     axes.set(xscale="log", yscale="log", xlabel="pulsars $M$", ylabel="time for a grid point / s")
     axes.set_xticks(sizes, map(str, sizes))
     axes.xaxis.set_minor_locator(NullLocator())
-    heading = f"One data set, {int(timing['blas_threads'])} BLAS threads"
+    heading = f"One data set; BLAS threads: {int(timing['blas_threads'])}"
     axes.set_title("\n".join([heading, *notes_of(timing)]))
     figure.legend(loc="outside right center")
     return {"": figure}

@@ -36,6 +36,13 @@ def timing_cost(wildcards):
     return costs.timing(CONFIG.timing)
 
 
+def timing_threads(wildcards):
+    """All local cores. On a cluster the profile asks for a whole node instead."""
+    if workflow.non_local_exec:
+        return CONFIG.timing.blas_threads
+    return workflow.resource_settings.cores or 1
+
+
 def batch_cost(stage):
     def cost(wildcards):
         campaign = CONFIG.campaign(wildcards.section, wildcards.name)

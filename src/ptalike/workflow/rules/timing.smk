@@ -5,7 +5,7 @@ rule time_likelihoods:
     log:
         "logs/time_likelihoods.log",
     priority: 20
-    threads: workflow.resource_settings.cores or 1
+    threads: timing_threads
     resources:
         mem_mb=memory(timing_cost),
         runtime=minutes(timing_cost),

@@ -17,9 +17,7 @@ latency-wait: 60
 slurm-jobname-prefix: ptalike
 slurm-pass-command-as-script: true
 
-# The timing job has a node to itself. Raise its threads to the node's cores.
-set-threads:
-  time_likelihoods: 2
+# The timing job has a node to itself.
 set-resources:
   time_likelihoods:
     slurm_extra: "'--exclusive'"
