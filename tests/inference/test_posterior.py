@@ -58,7 +58,7 @@ def test_the_edf_and_ks_distance_match_scipy():
     sample, levels = np.random.default_rng(0).beta(2, 3, 200), np.linspace(0, 1, 11)
     assert ks_distance(sample) == pytest.approx(stats.kstest(sample, "uniform").statistic)
     assert edf(sample, levels) == pytest.approx(stats.ecdf(sample).cdf.evaluate(levels))
-    assert ks_bound(1000) == pytest.approx(0.052, abs=6e-4)
+    assert stats.kstwo(1000).sf(ks_bound(1000)) == pytest.approx(0.01, abs=1e-3)
 
 
 @pytest.mark.parametrize("count", [0, 3, 50])

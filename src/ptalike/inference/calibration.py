@@ -7,7 +7,7 @@ from scipy import special
 
 from ptalike.constants import FloatArray
 
-KS_SIGNIFICANCE = 0.01
+KS_ONE_PERCENT = 1.63
 ONE_SIGMA = special.erf(1 / np.sqrt(2))
 BOUND_CONFIDENCE = 0.95
 
@@ -25,8 +25,8 @@ def ks_distance(credible_levels: FloatArray) -> float:
 
 
 def ks_bound(realisations: int) -> float:
-    """The distance that a uniform sample exceeds 1% of the time: 1.63 / √n."""
-    return float(special.kolmogi(KS_SIGNIFICANCE) / np.sqrt(realisations))
+    """The distance that a uniform sample exceeds 1% of the time."""
+    return float(KS_ONE_PERCENT / np.sqrt(realisations))
 
 
 @dataclass(frozen=True)
