@@ -121,3 +121,29 @@ def test_every_command_and_public_name_loads():
 def test_the_library_does_not_load_snakemake():
     code = "import sys; from ptalike import *; print('snakemake' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "function", "settings"),
+    [
+        (["validity", "--realisations", 4], "validity_map", {"realisations": 4}),
+        (["forecast", "--realisations", 2], "forecast", {"realisations": 2}),
+        (
+            ["wave", "--sky-points", 48, "--refinements", 0, "--model", "no_background"],
+            "search_wave",
+            {"sky_points": 48, "refinements": 0, "models": ["no_background"]},
+        ),
+    ],
+)
+def test_further_analyses_give_what_python_gives(data, tmp_path, arguments, function, settings):
+    out = tmp_path / "out.nc"
+    assert run(*arguments, data, "--out", out, "--harmonics", 4).exit_code == 0
+    expected = getattr(ptalike, function)(ptalike.read_array(data), harmonics=4, **settings)
+    assert ptalike.load_result(out).equals(expected)
+
+
+def test_a_search_that_fits_the_noise_uses_the_fit_and_warns(data, tmp_path):
+    out = tmp_path / "out.nc"
+    assert "has absorbed" in run("search", data, "--out", out, "--fit-noise", *GRID).stderr
+    fitted = ptalike.read_array(data, ptalike.fit_noise(ptalike.read_array(data)))
+    assert ptalike.load_result(out).equals(ptalike.search(fitted, **KEYWORDS))

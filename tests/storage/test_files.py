@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -74,3 +75,12 @@ def test_other_files_are_refused(tmp_path, attributes, cause):
     NUMBERS.assign_attrs(attributes).to_netcdf(tmp_path / "other.nc")
     with pytest.raises(InputError, match=cause):
         ptalike.load_result(tmp_path / "other.nc")
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_file_of_every_format_opens_whole(version):
+    path = Path(__file__).with_name(f"search_format_{version}.nc")
+    stored, result = xr.load_dataset(path, engine="netcdf4"), ptalike.load_result(path)
+    assert stored.attrs["format_version"] == version
+    assert result[list(stored.variables)].equals(stored)
+    assert all(axes.has_data() for axes in ptalike.figures(result)[""].axes)

@@ -1,8 +1,10 @@
 """The quick config, run once in a folder with an awkward name."""
 
+import base64
 import subprocess
 import sys
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 from workflow_runs import AWKWARD_NAME, jobs, rules, run, small_config, write_config
@@ -74,7 +76,9 @@ def test_the_report_holds_captions_and_the_table(quick):
     run(quick[0], "--config", "quick", "--report", "report.html")
     report = (quick[0] / "report.html").read_text(encoding="utf-8")
     assert "Kolmogorov-Smirnov bound" in report
-    assert "published gamma" in report
+    page = (quick[0] / "results/comparison.html").read_bytes()
+    assert b"published gamma" in page
+    assert base64.b64encode(page).decode() in unquote(report)
 
 
 def test_snakemake_alone_replaces_the_papers_config(tmp_path):

@@ -15,6 +15,14 @@ def as_text(rows: Rows, style: str = "simple") -> str:
     return tabulate(rows, headers="keys", tablefmt=style, disable_numparse=True)
 
 
+def as_page(rows: Rows, title: str) -> str:
+    style = "table { font-family: sans-serif } td, th { padding: 0.2em 0.7em; text-align: left }"
+    head = (
+        f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>{title}</title>\n<style>{style}</style>'
+    )
+    return f"{head}\n{as_text(rows, 'html')}\n"
+
+
 def as_csv(rows: Rows) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
@@ -79,14 +87,16 @@ def comparison_rows(summary: xr.Dataset) -> Rows:
         study = summary.sel(study=name)
         for row in study_rows(study):
             compared = row["model"] == "hd_first_order"
+            means = {key: row.pop(key) for key in ("model", "mean ML A", "mean ML gamma")}
             rows.append(
                 {
                     "study": name,
                     "pulsars": int(study["n_pulsars"]),
                     "injected A": _number(study["injected_amplitude"], ".3g") or "prior",
-                    **row,
+                    **means,
                     "published A": _number(study["published_amplitude"], ".3g") if compared else "",
                     "published gamma": _number(study["published_gamma"], ".2f") if compared else "",
+                    **row,
                 }
             )
     return rows

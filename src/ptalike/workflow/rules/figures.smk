@@ -137,8 +137,9 @@ rule tabulate_studies:
         "results/summary.nc",
     output:
         markdown="results/comparison.md",
-        csv=report(
-            "results/comparison.csv",
+        csv="results/comparison.csv",
+        page=report(
+            "results/comparison.html",
             caption="../report/comparison.rst",
             category="overview",
             labels={"name": "Table: against the paper"},
