@@ -41,6 +41,7 @@ class Commands(click.Group):
 
             shown: set[str] = set()
             warnings.showwarning = show
+            warnings.simplefilter("always", PtalikeWarning)
             with one_line_errors():
                 return super().invoke(ctx)
 
