@@ -34,11 +34,13 @@ from ptalike.readers.correlation import read_correlations
 from ptalike.sampling import noise_fit
 from ptalike.simulation import time_domain
 from ptalike.storage.netcdf import write_dataset
+from ptalike.threads import on_one_thread
 
 Out = str | os.PathLike[str] | None
 OwnCorrelations = Mapping[str, Correlation | str | os.PathLike[str]] | None
 
 
+@on_one_thread
 def simulate_array(
     *,
     seed: int = DEFAULT_SEED,
@@ -52,6 +54,7 @@ def simulate_array(
     return replace(array, spectrum=spectrum)
 
 
+@on_one_thread
 def search(
     array: PulsarArray,
     *,
@@ -70,6 +73,7 @@ def search(
     return _finish(*run_search(array, spectrum, request, seed, custom), out=out)
 
 
+@on_one_thread
 def calibrate(
     array: PulsarArray,
     *,
@@ -85,6 +89,7 @@ def calibrate(
     return _finish(run_study(array, spectrum, study, seed, name, custom), out=out)
 
 
+@on_one_thread
 def null_distribution(
     array: PulsarArray,
     *,
@@ -98,6 +103,7 @@ def null_distribution(
     return _finish(run_null(array, spectrum, null, seed, name), out=out)
 
 
+@on_one_thread
 def detection_probability(
     array: PulsarArray,
     *,
@@ -111,6 +117,7 @@ def detection_probability(
     return _finish(run_detection(array, spectrum, detection, seed, name), out=out)
 
 
+@on_one_thread
 def validity_map(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
@@ -118,6 +125,7 @@ def validity_map(
     return _run("validity", ValiditySettings, array, settings, seed, out)
 
 
+@on_one_thread
 def forecast(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
@@ -125,6 +133,7 @@ def forecast(
     return _run("forecast", ForecastSettings, array, settings, seed, out)
 
 
+@on_one_thread
 def search_wave(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
@@ -132,6 +141,7 @@ def search_wave(
     return _run("wave", WaveSettings, array, settings, seed, out)
 
 
+@on_one_thread
 def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
     """Each pulsar's best-fitting white and red noise, as a noise dictionary for `read_array`."""
     own, spectrum = _prepare(NoiseFitSettings, array, settings, DEFAULT_SEED, None)

@@ -8,6 +8,7 @@ import click
 
 from ptalike.errors import WARNING_PREFIX, PtalikeWarning, one_line_errors
 from ptalike.startup import collect_garbage_rarely
+from ptalike.threads import default_to_one_thread
 from ptalike.version import __version__
 
 # Each is a module here with a click command named `command`. Only the one in use is imported.
@@ -28,6 +29,7 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         collect_garbage_rarely()
+        default_to_one_thread()
         with warnings.catch_warnings():
             show_others = warnings.showwarning
 
