@@ -12,12 +12,12 @@ from typing import ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
-VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def default_to_one_thread() -> None:
     """For a whole program, before it loads NumPy."""
-    os.environ.setdefault(VARIABLES[0], "1")
+    os.environ.setdefault(THREAD_VARIABLES[0], "1")
 
 
 def on_one_thread(work: Callable[P, T]) -> Callable[P, T]:
@@ -27,7 +27,7 @@ def on_one_thread(work: Callable[P, T]) -> Callable[P, T]:
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
         from threadpoolctl import threadpool_limits
 
-        with threadpool_limits(None if os.environ.keys() & VARIABLES else 1):
+        with threadpool_limits(None if os.environ.keys() & THREAD_VARIABLES else 1):
             return work(*args, **kwargs)
 
     return wrapper

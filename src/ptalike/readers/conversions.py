@@ -24,6 +24,7 @@ from ptalike.progress import progress
 from ptalike.readers.feather import read_feather
 from ptalike.readers.sources import Source
 from ptalike.readers.timing import resources
+from ptalike.threads import THREAD_VARIABLES
 
 CACHE_VARIABLE = "PTALIKE_CACHE"
 BYTES_PER_WORKER = 2 << 30
@@ -37,7 +38,7 @@ START_WORKER = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from ptalike.readers.timing.worker import serve; serve()"
 )
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(THREAD_VARIABLES, "1")
 
 
 def cache_folder() -> Path:
