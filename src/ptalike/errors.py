@@ -29,5 +29,9 @@ def one_line_errors() -> Iterator[None]:
 
 
 def warn_each(notes: Iterable[str]) -> None:
+    """Each warning points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ptalike."):
+        frame, level = frame.f_back, level + 1
     for note in notes:
-        warnings.warn(note, PtalikeWarning, stacklevel=3)
+        warnings.warn(note, PtalikeWarning, stacklevel=level)

@@ -68,8 +68,9 @@ def test_a_loud_background_is_recovered_and_first_order_is_flagged():
 
 def test_limits_name_their_prior_and_edges_are_reported():
     array = uneven_array(amplitude=0)
-    with pytest.warns(ptalike.PtalikeWarning, match="presses on the grid's edge"):
+    with pytest.warns(ptalike.PtalikeWarning, match="presses on the grid's edge") as issued:
         in_log = search(array)["upper_limit"]
+    assert issued[0].filename == __file__
     in_amplitude = search(array, limit_prior="amplitude")["upper_limit"]
     assert in_log.attrs["prior"].startswith("uniform in log10 A over [-18, -13]")
     assert in_amplitude.attrs["prior"].startswith("uniform in A over [1e-18, 1e-13]")

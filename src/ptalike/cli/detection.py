@@ -32,7 +32,10 @@ def command(
     sizes: dict[str, int],
     **others: Any,
 ) -> None:
-    """How often would DATA's array detect each background? [1000 realisations each]"""
+    """Find how often the array would detect a background.
+
+    The default is 1000 realisations at each amplitude.
+    """
     chosen = given(gamma=inject_gamma, false_alarm_probability=false_alarm_probability, **sizes)
     settings = DetectionSettings.parse(
         {"amplitudes": sorted(amplitudes), "grid": grid, **chosen}, SOURCE

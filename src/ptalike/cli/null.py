@@ -25,7 +25,10 @@ def command(
     sizes: dict[str, int],
     **others: Any,
 ) -> None:
-    """How often would uncorrelated noise look as correlated as DATA? [10,000 realisations]"""
+    """Give the correlations in DATA a p-value.
+
+    The default is 10,000 realisations of uncorrelated common noise.
+    """
     point = common_noise and {"amplitude": common_noise[0], "gamma": common_noise[1]}
     settings = NullSettings.parse(given(common_noise=point, grid=grid, **sizes), SOURCE)
 
