@@ -126,7 +126,7 @@ def test_online_an_ephemeris_is_downloaded_or_else_replaced(tmp_path, reachable)
 
 def test_without_pint_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(resources, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"p\.par.*ptalike\[pint\]"):
+    with pytest.raises(InputError, match=r"p\.par.*pip install '\.\[pint\]'"):
         convert(tmp_path)
 
 

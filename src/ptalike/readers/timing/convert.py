@@ -23,6 +23,7 @@ from ptalike.readers.text import parse_number
 from ptalike.readers.timing import environment, tempo2_delays
 from ptalike.readers.timing.inclination import refit_edge_on_orbit
 from ptalike.readers.timing.par_file import ParFile, read_par, translate, written_for
+from ptalike.readers.timing.resources import INSTALL_ADVICE
 from ptalike.readers.timing.selections import mark_selections, within_start_and_finish
 from ptalike.readers.timing.tim_file import Toa, read_tim
 
@@ -155,7 +156,7 @@ def _pint_toas(
             planets=bool(model.PLANET_SHAPIRO.value),
         )
     if not np.array_equal(table.table["index"], np.arange(len(toas))):
-        raise InputError(f"{par.path}: this version of PINT reorders TOAs; install ptalike[pint]")
+        raise InputError(f"{par.path}: this version of PINT reorders TOAs; {INSTALL_ADVICE}")
     if par.tempo2:
         tempo2_delays.use_tempo2_troposphere(model, table, par.notes)
     return table
