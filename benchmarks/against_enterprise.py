@@ -33,23 +33,21 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
     from ptalike.analyses.campaign import run_campaign
     from ptalike.analyses.null import with_observed_noise
     from ptalike.analyses.search import search_projected
+    from ptalike.config.bases import BasisSettings
     from ptalike.config.search import SearchSettings
-    from ptalike.config.spectrum import SpectrumSettings
     from ptalike.config.study import NullSettings, StudySettings
-    from ptalike.grids.grid import Grid
-    from ptalike.grids.refinement import dense_grids, refine
-    from ptalike.likelihood.models import make_model
-    from ptalike.projection.array import project_array
+    from ptalike.inference.grids.grid import Grid
+    from ptalike.inference.grids.refinement import dense_grids, refine
+    from ptalike.solvers.array import project_array
+    from ptalike.solvers.models import make_correlation
 
     folder = data / "ng15"
     noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
-    spectrum = SpectrumSettings(harmonics=14, red_harmonics=30)
-    setup, projected = cpu_seconds(
-        lambda: project_array(read_array(folder / "hdf5", noise), spectrum)
-    )
+    bases = BasisSettings(harmonics=14, red_harmonics=30)
+    setup, projected = cpu_seconds(lambda: project_array(read_array(folder / "hdf5", noise), bases))
 
     def grid() -> object:
-        model, axes = make_model("hd", projected.positions), Grid(SearchSettings().grid)
+        model, axes = make_correlation("hd", projected.positions), Grid(SearchSettings().grid)
         return next(dense_grids(refine(projected, model, axes, projected.data[None])))
 
     def grids() -> object:

@@ -30,16 +30,16 @@ from enterprise_model import (
 )
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import PtalikeWarning
-from ptalike.projection.white_noise import white_covariance
+from ptalike.inference.likelihood import Likelihood
+from ptalike.inference.noise_fit.fit import fit_noise, with_fitted_noise
+from ptalike.inference.noise_fit.red import best_red_noise
+from ptalike.model.white_noise import white_covariance
 from ptalike.readers.load import read_array
-from ptalike.sampling.free_white import free_white_noise
-from ptalike.sampling.likelihood import Likelihood
-from ptalike.sampling.noise_fit import fit_noise, with_fitted_noise
-from ptalike.sampling.red_fit import best_red_noise
+from ptalike.solvers.rewhitening import free_white_noise
 
 TOLERANCE = 0.05
 SPECTRUM = {"harmonics": HARMONICS, "red_harmonics": RED_HARMONICS}
@@ -121,8 +121,8 @@ def white_noise_speed(array: PulsarArray, folder: Path) -> None:
 
 
 def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
-    spectrum = SpectrumSettings(red_harmonics=RED_HARMONICS)
-    fit = timed("fit", lambda: fit_noise(array, spectrum, NoiseFitSettings()))
+    bases = BasisSettings(red_harmonics=RED_HARMONICS)
+    fit = timed("fit", lambda: fit_noise(array, bases, NoiseFitSettings()))
     print(*fit.notes, sep="\n")
     pta, _ = build_pta(folder)
     # Before any evaluation, so that nothing is cached of the published white noise.
@@ -133,7 +133,7 @@ def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
     fitted = with_fitted_noise(array, fit.dictionary)
     gains = {}
     for published, own in zip(array, fitted, strict=True):
-        free = free_white_noise(published, spectrum, array.span)
+        free = free_white_noise(published, bases, array.span)
         before, after = (
             at.ln_likelihood + best_red_noise(at.compressed, NoiseFitSettings()).ln_ratio
             for at in (free.at(white_covariance(pulsar)) for pulsar in (published, own))

@@ -55,8 +55,8 @@ def white_noise() -> type:
 
 
 def red_noise(span: float) -> type:
-    spectrum = utils.powerlaw(log10_A=parameter.Uniform(-20, -11), gamma=parameter.Uniform(0, 7))
-    return gp_signals.FourierBasisGP(spectrum, components=RED_HARMONICS, Tspan=span)
+    bases = utils.powerlaw(log10_A=parameter.Uniform(-20, -11), gamma=parameter.Uniform(0, 7))
+    return gp_signals.FourierBasisGP(bases, components=RED_HARMONICS, Tspan=span)
 
 
 def build_pta(data_folder: Path) -> tuple[signal_base.PTA, dict[str, float]]:
@@ -68,11 +68,11 @@ def build_pta(data_folder: Path) -> tuple[signal_base.PTA, dict[str, float]]:
     folder = ng15_folder(Path(data_folder))
     pulsars = [read_pulsar(path) for path in sorted((folder / "hdf5").glob("*.hdf5"))]
     span = max(p.toas.max() for p in pulsars) - min(p.toas.min() for p in pulsars)
-    spectrum = utils.powerlaw(
+    bases = utils.powerlaw(
         log10_A=parameter.Uniform(-18, -11)("gw_log10_A"), gamma=parameter.Uniform(0, 7)("gw_gamma")
     )
     background = gp_signals.FourierBasisCommonGP(
-        spectrum, utils.hd_orf(), components=HARMONICS, Tspan=span, name="gw"
+        bases, utils.hd_orf(), components=HARMONICS, Tspan=span, name="gw"
     )
     timing = gp_signals.MarginalizingTimingModel(use_svd=True)
     model = timing + white_noise() + red_noise(span) + background

@@ -13,26 +13,26 @@ import numpy as np
 from measuring import report
 from threadpoolctl import threadpool_limits
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
+from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.simulation import DEFAULT_SEED, Injection, SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
-from ptalike.grids.grid import Grid
+from ptalike.data.noise import PowerLawNoise, PulsarNoise
+from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import ks_bound, ks_distance
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.marginal.array import join_tables
+from ptalike.inference.marginal.reweighting import reweight
+from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.posterior import Posterior
-from ptalike.likelihood.models import make_model
-from ptalike.marginal.array import join_tables
-from ptalike.marginal.reweighting import reweight
-from ptalike.marginal.table import noise_table
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
+from ptalike.simulation.synthetic import synthetic_array
 from ptalike.simulation.time_domain import with_simulated_residuals
+from ptalike.solvers.models import make_correlation
 
 ARRAY = SimulateSettings(n_pulsars=4, toas_per_year=10, pulsar_error_dex=0.2, sampling="irregular")
-SPECTRUM = SpectrumSettings(harmonics=4, red_harmonics=5)
+SPECTRUM = BasisSettings(harmonics=4, red_harmonics=5)
 GRID = Grid(GridSettings(log10_amplitude=(-15, -13, 61), gamma=(2, 6, 41)))
 SETTINGS = MarginaliseSettings(
     red_log10_amplitude=(-16, -13), red_gamma=(2, 5), effective_samples=200
@@ -59,7 +59,7 @@ def score(index: int) -> tuple[list[float], float, bool]:
     simulated = simulate(index)
     tables = [noise_table(p, simulated.span, SPECTRUM, GRID.settings, SETTINGS) for p in simulated]
     array = join_tables(tables, GRID.settings, SETTINGS)
-    result = reweight(array, make_model("hd", array.positions), SETTINGS, index)
+    result = reweight(array, make_correlation("hd", array.positions), SETTINGS, index)
     posterior, (amplitude, gamma) = Posterior(GRID, result.ln_ratio), simulated.injected
     axis, draws = array.tables[0].nodes.log10_amplitudes, result.draws
     red_mass = np.bincount(draws.nodes[:, 0] % axis.size, draws.weights.normalised, axis.size)

@@ -14,14 +14,14 @@ import numpy as np
 from tabulate import tabulate
 
 from ptalike.analyses.search import search_projected
+from ptalike.config.bases import BasisSettings
 from ptalike.config.search import SearchSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.errors import PtalikeWarning
-from ptalike.projection.array import project_array
-from ptalike.projection.timing_model import post_fit
 from ptalike.readers.load import read_array
+from ptalike.solvers.array import project_array
+from ptalike.solvers.timing_fit import post_fit
 
-CONTINUOUS = SpectrumSettings(continuous=True)
+CONTINUOUS = BasisSettings(continuous=True)
 GAMMA = 13 / 3
 
 
@@ -65,7 +65,7 @@ def mdc2(data: Path) -> str:
     # The noise file serves both sets, but only set 2 has its red noise injected.
     for number, white_noise_only in ((1, True), (1, False), (2, False)):
         array = read(data, f"mdc2/dataset_{number}b", noise, white_noise_only=white_noise_only)
-        projected = project_array(array, SpectrumSettings())
+        projected = project_array(array, BasisSettings())
         result = search(
             projected, ["hd"], log10_amplitude=(-18, -14, 401), gamma=(GAMMA, GAMMA, 1)
         ).isel(model=0)

@@ -11,12 +11,12 @@ from measuring import cpu_seconds, folder_mb, measure, report
 from threadpoolctl import threadpool_limits
 
 from ptalike import load_result
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.workflow import Config
-from ptalike.grids.grid import Grid
-from ptalike.likelihood.reference import DenseLikelihood
+from ptalike.inference.grids.grid import Grid
+from ptalike.model.correlation import correlation_matrix
 from ptalike.simulation.time_domain import simulate_array
+from ptalike.solvers.dense import DenseLikelihood
 from ptalike.workflow.config_file import BUNDLED, load_config
 
 SAMPLE = 100
@@ -28,9 +28,9 @@ def dense_seconds(config: Config) -> float:
     for study in config.studies.values():
         settings = config.arrays[study.array]
         assert settings.simulate is not None
-        spectrum, grid = settings.as_a(SpectrumSettings), Grid(study.grid)
-        array = simulate_array(settings.simulate, spectrum, config.seed)
-        dense = DenseLikelihood(array, spectrum, correlation_matrix("hd", array.positions), 13 / 3)
+        bases, grid = settings.as_a(BasisSettings), Grid(study.grid)
+        array = simulate_array(settings.simulate, bases, config.seed)
+        dense = DenseLikelihood(array, bases, correlation_matrix("hd", array.positions), 13 / 3)
         sample = map(dense.first_order, np.resize(grid.amplitudes, SAMPLE))
         seconds, _ = cpu_seconds(lambda sample=sample: list(sample))
         total += seconds / SAMPLE * grid.prior_mass.size * study.realisations

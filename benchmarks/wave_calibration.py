@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.wave import run
-from ptalike.arrays.synthetic import synthetic_array
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import DEFAULT_SEED, SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.wave import WaveSettings
-from ptalike.grids.grid import Grid
 from ptalike.inference.calibration import ks_bound, ks_distance
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.wave.sky import unit_vectors
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
-from ptalike.wave.sky import unit_vectors
+from ptalike.simulation.synthetic import synthetic_array
 
 # The fifth harmonic is at 32 nHz, so some of the waves lie above the background's band.
-SPECTRUM = SpectrumSettings(harmonics=5)
+SPECTRUM = BasisSettings(harmonics=5)
 SEARCH = {
     "frequency_nhz": (6, 46, 26),
     "sky_points": 300,

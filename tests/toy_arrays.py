@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import PulsarArray
 from ptalike.simulation.time_domain import simulate_array
 
-CONTINUOUS = SpectrumSettings(continuous=True)
-HARMONICS = SpectrumSettings(harmonics=6, red_harmonics=5)
+CONTINUOUS = BasisSettings(continuous=True)
+HARMONICS = BasisSettings(harmonics=6, red_harmonics=5)
 
 
-def uneven_array(spectrum=HARMONICS, amplitude=3e-15, seed=1, **settings):
+def uneven_array(bases=HARMONICS, amplitude=3e-15, seed=1, **settings):
     """Irregular sampling, a gap, a jump, and unequal errors and spans."""
     values = {
         "n_pulsars": 4,
@@ -28,7 +28,7 @@ def uneven_array(spectrum=HARMONICS, amplitude=3e-15, seed=1, **settings):
         "jumps": 1,
         "inject": {"amplitude": amplitude},
     }
-    return simulate_array(SimulateSettings.parse(values | settings), spectrum, seed)
+    return simulate_array(SimulateSettings.parse(values | settings), bases, seed)
 
 
 def with_rows(pulsar, rows):

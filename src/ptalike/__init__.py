@@ -21,11 +21,11 @@ if TYPE_CHECKING:
         simulate_array,
         validity_map,
     )
-    from ptalike.arrays.pulsar import Pulsar, PulsarArray
+    from ptalike.data.pulsar import Pulsar, PulsarArray
+    from ptalike.inference.likelihood import Likelihood
     from ptalike.plots.results import figures
     from ptalike.readers.feather import write_feather
     from ptalike.readers.load import read_array
-    from ptalike.sampling.likelihood import Likelihood
     from ptalike.storage.netcdf import load_result
 
 __all__ = [
@@ -37,9 +37,9 @@ __all__ = [
 
 # Names load on first use: every workflow job parses the Snakefile, which must not wait for NumPy.
 _MODULES = {
-    "Likelihood": "sampling.likelihood",
-    "Pulsar": "arrays.pulsar",
-    "PulsarArray": "arrays.pulsar",
+    "Likelihood": "inference.likelihood",
+    "Pulsar": "data.pulsar",
+    "PulsarArray": "data.pulsar",
     "figures": "plots.results",
     "load_result": "storage.netcdf",
     "read_array": "readers.load",

@@ -16,42 +16,42 @@ from pydantic import create_model
 
 from ptalike.analyses.injection_runs import run_detection, run_null, run_study
 from ptalike.analyses.requested_search import Groups, run_search
-from ptalike.arrays.correlation import Correlation
-from ptalike.arrays.pulsar import PulsarArray
 from ptalike.atomic import require_result_path
 from ptalike.config.base import S
+from ptalike.config.bases import BasisSettings, inheriting
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.search_request import SearchRequest
 from ptalike.config.simulation import DEFAULT_SEED, Seeded, SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings, inheriting
 from ptalike.config.study import DEFAULT_NAME, DetectionSettings, NullSettings, StudySettings
 from ptalike.config.validity import ValiditySettings
 from ptalike.config.wave import WaveSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError, warn_each
+from ptalike.inference.noise_fit import fit as noise_fit
 from ptalike.labels import notes_of
+from ptalike.model.correlation import CorrelationLike
 from ptalike.readers.correlation import read_correlations
-from ptalike.sampling import noise_fit
 from ptalike.simulation import time_domain
 from ptalike.storage.netcdf import write_dataset
 from ptalike.threads import on_one_thread
 
 Out = str | os.PathLike[str] | None
-OwnCorrelations = Mapping[str, Correlation | str | os.PathLike[str]] | None
+OwnCorrelations = Mapping[str, CorrelationLike | str | os.PathLike[str]] | None
 
 
 @on_one_thread
 def simulate_array(
     *,
     seed: int = DEFAULT_SEED,
-    correlations: Mapping[str, Correlation] | None = None,
+    correlations: Mapping[str, CorrelationLike] | None = None,
     **settings: Any,
 ) -> PulsarArray:
     """An array as the config's `simulate` makes it. Analyses default to its spectrum."""
-    own, spectrum = _parse(SimulateSettings, settings, SpectrumSettings(continuous=True))
+    own, bases = _parse(SimulateSettings, settings, BasisSettings(continuous=True))
     Seeded.parse({"seed": seed})
-    array = time_domain.simulate_array(own, spectrum, seed, correlations)
-    return replace(array, spectrum=spectrum)
+    array = time_domain.simulate_array(own, bases, seed, correlations)
+    return replace(array, spectrum=bases)
 
 
 @on_one_thread
@@ -69,8 +69,8 @@ def search(
     of a marginalised search are stored only in `out`.
     """
     custom = _own_correlations(array, correlations, settings)
-    request, spectrum = _prepare(SearchRequest, array, settings, seed, out)
-    return _finish(*run_search(array, spectrum, request, seed, custom), out=out)
+    request, bases = _prepare(SearchRequest, array, settings, seed, out)
+    return _finish(*run_search(array, bases, request, seed, custom), out=out)
 
 
 @on_one_thread
@@ -85,8 +85,8 @@ def calibrate(
 ) -> xr.Dataset:
     """A study: inject into the array, by default from the prior, and test its credible regions."""
     custom = _own_correlations(array, correlations, settings)
-    study, spectrum = _prepare(StudySettings, array, {"inject": "prior", **settings}, seed, out)
-    return _finish(run_study(array, spectrum, study, seed, name, custom), out=out)
+    study, bases = _prepare(StudySettings, array, {"inject": "prior", **settings}, seed, out)
+    return _finish(run_study(array, bases, study, seed, name, custom), out=out)
 
 
 @on_one_thread
@@ -99,8 +99,8 @@ def null_distribution(
     **settings: Any,
 ) -> xr.Dataset:
     """The p-values of the array's correlations, conditional on its noise."""
-    null, spectrum = _prepare(NullSettings, array, settings, seed, out)
-    return _finish(run_null(array, spectrum, null, seed, name), out=out)
+    null, bases = _prepare(NullSettings, array, settings, seed, out)
+    return _finish(run_null(array, bases, null, seed, name), out=out)
 
 
 @on_one_thread
@@ -113,8 +113,8 @@ def detection_probability(
     **settings: Any,
 ) -> xr.Dataset:
     """How often the array would detect the correlations of each of `amplitudes`."""
-    detection, spectrum = _prepare(DetectionSettings, array, settings, seed, out)
-    return _finish(run_detection(array, spectrum, detection, seed, name), out=out)
+    detection, bases = _prepare(DetectionSettings, array, settings, seed, out)
+    return _finish(run_detection(array, bases, detection, seed, name), out=out)
 
 
 @on_one_thread
@@ -144,23 +144,23 @@ def search_wave(
 @on_one_thread
 def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
     """Each pulsar's best-fitting white and red noise, as a noise dictionary for `read_array`."""
-    own, spectrum = _prepare(NoiseFitSettings, array, settings, DEFAULT_SEED, None)
-    fit = noise_fit.fit_noise(array, spectrum, own)
+    own, bases = _prepare(NoiseFitSettings, array, settings, DEFAULT_SEED, None)
+    fit = noise_fit.fit_noise(array, bases, own)
     warn_each(fit.notes)
     return dict(fit.dictionary)
 
 
 def _parse(
-    kind: type[S], values: Mapping[str, Any], default: SpectrumSettings | None
-) -> tuple[S, SpectrumSettings]:
-    both: Any = create_model(kind.__name__, __base__=(kind, SpectrumSettings))
+    kind: type[S], values: Mapping[str, Any], default: BasisSettings | None
+) -> tuple[S, BasisSettings]:
+    both: Any = create_model(kind.__name__, __base__=(kind, BasisSettings))
     parsed = both.parse(inheriting(default, values))
-    return parsed.as_a(kind), parsed.as_a(SpectrumSettings)
+    return parsed.as_a(kind), parsed.as_a(BasisSettings)
 
 
 def _prepare(
     kind: type[S], array: PulsarArray, values: Mapping[str, Any], seed: int, out: Out
-) -> tuple[S, SpectrumSettings]:
+) -> tuple[S, BasisSettings]:
     """Check all that can be checked before the work."""
     _require_array(array)
     Seeded.parse({"seed": seed})
@@ -176,7 +176,7 @@ def _require_array(array: PulsarArray) -> None:
 
 def _own_correlations(
     array: PulsarArray, correlations: OwnCorrelations, settings: dict[str, Any]
-) -> dict[str, Correlation]:
+) -> dict[str, CorrelationLike]:
     """Read those that are files, and enter every name in `settings`."""
     _require_array(array)
     given: dict[str, Any] = dict(correlations or {})
@@ -188,9 +188,9 @@ def _own_correlations(
 def _run(
     module: str, kind: type[S], array: PulsarArray, values: Mapping[str, Any], seed: int, out: Out
 ) -> xr.Dataset:
-    settings, spectrum = _prepare(kind, array, values, seed, out)
+    settings, bases = _prepare(kind, array, values, seed, out)
     analysis = importlib.import_module(f"ptalike.analyses.{module}")
-    return _finish(analysis.run(array, spectrum, settings, seed), out=out)
+    return _finish(analysis.run(array, bases, settings, seed), out=out)
 
 
 def _finish(result: xr.Dataset, groups: Groups = None, *, out: Out) -> xr.Dataset:

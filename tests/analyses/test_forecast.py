@@ -5,18 +5,18 @@ import pytest
 from click.testing import CliRunner
 
 from ptalike.analyses.forecast import first_years, run
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
 from ptalike.cli.main import main
+from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.constants import YEAR
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.readers.feather import write_feather
+from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset
 
-SPECTRUM = SpectrumSettings(harmonics=6)
+SPECTRUM = BasisSettings(harmonics=6)
 KNOWN_SPECTRUM = {"amplitude": [2e-15, 2e-15, 1], "gamma": [13 / 3, 13 / 3, 1]}
 
 

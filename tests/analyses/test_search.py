@@ -6,8 +6,8 @@ from scipy import integrate
 from toy_arrays import HARMONICS, uneven_array
 
 import ptalike
-from ptalike.arrays.correlation import correlation_matrix, hellings_downs
-from ptalike.likelihood.reference import DenseLikelihood
+from ptalike.model.correlation import correlation_matrix, hellings_downs
+from ptalike.solvers.dense import DenseLikelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
 

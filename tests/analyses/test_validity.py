@@ -4,20 +4,20 @@ from click.testing import CliRunner
 from scipy import linalg
 
 from ptalike.analyses.validity import run
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
 from ptalike.cli.main import main
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.validity import ValiditySettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.safe_range import SAFE_ERROR, is_safe
-from ptalike.likelihood.reference import noise_covariance, signal_covariance
+from ptalike.model.correlation import correlation_matrix
 from ptalike.readers.feather import write_feather
+from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.dense import noise_covariance, signal_covariance
 from ptalike.storage.netcdf import read_dataset
 
-SPECTRUM = SpectrumSettings(harmonics=5)
+SPECTRUM = BasisSettings(harmonics=5)
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=16, toas_per_year=6), 0)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ptalike import InputError
-from ptalike.arrays.correlation import correlation_matrix, hellings_downs, symmetric_root
+from ptalike.model.correlation import correlation_matrix, hellings_downs, symmetric_root
 
 AXES = np.array([[1.0, 0, 0], [0, 1, 0], [-1, 0, 0], [1, 0, 0]])
 

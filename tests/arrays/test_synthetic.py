@@ -6,10 +6,10 @@ from scipy import stats
 from toy_arrays import uneven_array
 
 from ptalike import InputError, PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
 from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
-from ptalike.projection.timing_model import post_fit
+from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.timing_fit import post_fit
 
 
 def test_the_sky_is_isotropic():

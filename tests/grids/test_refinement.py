@@ -5,17 +5,17 @@ from toy_arrays import CONTINUOUS, HARMONICS, uneven_array
 import ptalike
 from ptalike.config.grid import GridSettings
 from ptalike.config.models import MODELS
-from ptalike.grids.grid import Grid
-from ptalike.grids.refinement import dense_grids, refine
-from ptalike.likelihood.models import make_model
-from ptalike.projection.array import project_array
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.refinement import dense_grids, refine
+from ptalike.solvers.array import project_array
+from ptalike.solvers.models import make_correlation
 
 LINEAR = {"amplitude": (0, 2e-14, 40), "gamma": (1, 7, 100)}
 LOGARITHMIC = {"log10_amplitude": (-18, -12.5, 40), "gamma": (0, 7, 100)}
 
 
 def worst_error(projected, label, grid, realisations):
-    model, data = make_model(label, projected.positions), projected.data
+    model, data = make_correlation(label, projected.positions), projected.data
     _, values, estimate, nodes = next(
         dense_grids(refine(projected, model, grid, data[None], realisations))
     )
@@ -37,9 +37,9 @@ def test_every_model_is_within_its_estimate(label, axes):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_arrays_are_within_tolerance(seed):
     rng = np.random.default_rng(seed)
-    spectrum, tolerance = (HARMONICS, CONTINUOUS)[seed % 4 == 0], 10 ** rng.uniform(-4, -1)
+    bases, tolerance = (HARMONICS, CONTINUOUS)[seed % 4 == 0], 10 ** rng.uniform(-4, -1)
     inject = {"amplitude": 10 ** rng.uniform(-16, -13), "gamma": rng.uniform(2, 6)}
-    projected = project_array(uneven_array(spectrum, seed=seed, inject=inject), spectrum)
+    projected = project_array(uneven_array(bases, seed=seed, inject=inject), bases)
     grid = Grid(GridSettings(**LOGARITHMIC, tolerance=tolerance))
     error, estimate, _ = worst_error(projected, "hd", grid, range(1) if seed % 2 else None)
     assert max(error, estimate) <= tolerance

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from ptalike.config.grid import GridSettings
-from ptalike.grids.grid import Grid
 from ptalike.inference.calibration import Proportion, edf, ks_bound, ks_distance
 from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
+from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
 
 GRID = Grid(GridSettings(log10_amplitude=(-16, -13, 301), gamma=(1, 7, 301)))

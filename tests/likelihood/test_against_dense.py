@@ -6,32 +6,35 @@ from scipy.spatial.transform import Rotation
 from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise, with_rows
 
 from ptalike import PulsarArray
-from ptalike.arrays.correlation import correlation_matrix
 from ptalike.config.models import MODELS
-from ptalike.likelihood.models import Model, make_model
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import StatisticWeights, spectral_radius
-from ptalike.likelihood.reference import DenseLikelihood
-from ptalike.projection.array import project_array
+from ptalike.model.correlation import correlation_matrix
+from ptalike.solvers.array import project_array
+from ptalike.solvers.dense import DenseLikelihood
+from ptalike.solvers.models import Correlation, make_correlation
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import StatisticWeights, spectral_radius
 
 AMPLITUDES = np.array([3e-16, 3e-15, 2e-14])
 
 
-def ratios(array, spectrum=HARMONICS):
-    projected = project_array(array, spectrum)
-    return [make_model(m, array.positions).ln_likelihood_ratio(projected, 4e-15, 4) for m in MODELS]
+def ratios(array, bases=HARMONICS):
+    projected = project_array(array, bases)
+    return [
+        make_correlation(m, array.positions).ln_likelihood_ratio(projected, 4e-15, 4)
+        for m in MODELS
+    ]
 
 
 @pytest.mark.parametrize("gamma", [1, 3, 5, 7])
-@pytest.mark.parametrize("spectrum", [CONTINUOUS, HARMONICS], ids=["continuous", "harmonics"])
+@pytest.mark.parametrize("bases", [CONTINUOUS, HARMONICS], ids=["continuous", "harmonics"])
 @pytest.mark.parametrize("dress", [lambda a: a, with_every_noise], ids=["white", "every noise"])
-def test_fast_equals_dense(spectrum, gamma, dress):
-    array = dress(uneven_array(spectrum))
-    projected = project_array(array, spectrum)
-    dense = DenseLikelihood(array, spectrum, np.eye(len(array)), gamma)
+def test_fast_equals_dense(bases, gamma, dress):
+    array = dress(uneven_array(bases))
+    projected = project_array(array, bases)
+    dense = DenseLikelihood(array, bases, np.eye(len(array)), gamma)
     for label in ("hd", "monopole", "dipole", "uncorrelated", "hd_first_order"):
-        model = make_model(label, array.positions)
-        dense.correlation = model.correlation
+        model = make_correlation(label, array.positions)
+        dense.correlation = model.matrix
         expected = list(map(dense.first_order if model.order == 1 else dense.full, AMPLITUDES))
         for many in (False, True):
             found = model.at_gamma(projected, gamma, AMPLITUDES, many)(projected.data[:, None])
@@ -42,8 +45,8 @@ def test_a_singular_correlation_on_many_pulsars():
     array = uneven_array(n_pulsars=12)
     projected = project_array(array, HARMONICS)
     for label in ("monopole", "dipole"):
-        model = make_model(label, array.positions)
-        expected = DenseLikelihood(array, HARMONICS, model.correlation, 4).full(3e-15)
+        model = make_correlation(label, array.positions)
+        expected = DenseLikelihood(array, HARMONICS, model.matrix, 4).full(3e-15)
         assert model.ln_likelihood_ratio(projected, 3e-15, 4) == pytest.approx(expected, rel=1e-6)
 
 
@@ -52,11 +55,11 @@ def test_the_expansion_is_the_taylor_series_of_the_exact_likelihood():
     projected, step = project_array(array, HARMONICS), 1e-2
     cross = correlation_matrix("hd", array.positions) - np.eye(4)
     low, middle, high = (
-        Model("scaled", np.eye(4) + s * cross, None).ln_likelihood_ratio(projected, 1e-14, 4)
+        Correlation("scaled", np.eye(4) + s * cross, None).ln_likelihood_ratio(projected, 1e-14, 4)
         for s in (-step, 0, step)
     )
     zeroth, first, second = (
-        make_model(label, array.positions).ln_likelihood_ratio(projected, 1e-14, 4)
+        make_correlation(label, array.positions).ln_likelihood_ratio(projected, 1e-14, 4)
         for label in ("uncorrelated", "hd_first_order", "hd_second_order")
     )
     assert zeroth == pytest.approx(middle, rel=1e-9)

@@ -5,13 +5,13 @@ import json
 import pytest
 
 import ptalike
-from ptalike.arrays.correlation import correlation_matrix
+from ptalike.config.bases import BasisSettings
 from ptalike.config.models import MODELS
-from ptalike.config.spectrum import SpectrumSettings
-from ptalike.likelihood.models import make_model
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import StatisticWeights
-from ptalike.projection.array import project_array
+from ptalike.model.correlation import correlation_matrix
+from ptalike.solvers.array import project_array
+from ptalike.solvers.models import make_correlation
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import StatisticWeights
 
 
 def test_every_model_and_the_optimal_statistic(public_data):
@@ -19,14 +19,14 @@ def test_every_model_and_the_optimal_statistic(public_data):
     reference, folder = json.loads(file.read_text()), public_data / "ng15"
     noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
     array = ptalike.read_array(folder / "hdf5", noise)
-    projected = project_array(array, SpectrumSettings(harmonics=14, red_harmonics=30))
+    projected = project_array(array, BasisSettings(harmonics=14, red_harmonics=30))
     assert projected.span == pytest.approx(reference["span_s"], abs=1e-3)
     hd = correlation_matrix("hd", array.positions)
     assert len(reference["points"]) == 5
     for point in reference["points"]:
         amplitude, gamma = 10 ** point["log10_amplitude"], point["gamma"]
         for label in MODELS:
-            model = make_model(label, array.positions)
+            model = make_correlation(label, array.positions)
             found = model.ln_likelihood_ratio(projected, amplitude, gamma)
             assert found == pytest.approx(point[label], abs=1e-4), label
         weights = StatisticWeights(signal_modes(projected, gamma), hd, amplitude)

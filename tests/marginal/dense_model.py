@@ -11,8 +11,8 @@ class DenseModel:
     """Parameters are log10 A and γ of the background, then of each pulsar. Only TOA errors count
     as white noise."""
 
-    def __init__(self, array, spectrum, correlation):
-        self.span, self.counts = array.span, (spectrum.harmonics, spectrum.red_harmonics)
+    def __init__(self, array, bases, correlation):
+        self.span, self.counts = array.span, (bases.harmonics, bases.red_harmonics)
         self.frequencies = np.repeat(np.arange(1, max(self.counts) + 1), 2) / self.span
         self.columns, data = [], []
         for pulsar in array:

@@ -10,11 +10,11 @@ from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tabled
 
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
+from ptalike.inference.marginal.correlated import CorrelatedRatio
+from ptalike.inference.marginal.pulsars import ln_dropout_factors
+from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.posterior import Posterior
-from ptalike.likelihood.models import make_model
-from ptalike.marginal.correlated import CorrelatedRatio
-from ptalike.marginal.pulsars import ln_dropout_factors
-from ptalike.marginal.reweighting import reweight
+from ptalike.solvers.models import make_correlation
 
 SIGMAS = 4
 # Far from uncorrelated, so that a bridge has work to do.
@@ -30,7 +30,7 @@ def small():
 @cache
 def brute_force(label):
     array = small()[0]
-    dense = DenseModel(array, SPECTRUM, make_model(label, array.positions, CUSTOM).correlation)
+    dense = DenseModel(array, SPECTRUM, make_correlation(label, array.positions, CUSTOM).matrix)
     return integrate(dense, prior_box(GRID, settings(), len(array)), 13)
 
 
@@ -57,7 +57,7 @@ def assert_agree(ours, theirs):
 @pytest.mark.parametrize("label", ["hd", "uncorrelated", "monopole", "dipole", "tight"])
 def test_one_evaluation_is_the_dense_likelihood(label):
     array, joined = small()
-    correlation = make_model(label, array.positions, CUSTOM).correlation
+    correlation = make_correlation(label, array.positions, CUSTOM).matrix
     dense, rng = DenseModel(array, SPECTRUM, correlation), np.random.default_rng(0)
     for point in rng.integers(joined.uncorrelated.size, size=10):
         nodes = np.array([rng.integers(table.case_of.size) for table in joined.tables])
@@ -81,7 +81,7 @@ def test_one_evaluation_is_the_dense_likelihood(label):
 def test_evidence_and_means_agree_with_brute_force(label, steps, target):
     array = small()[1]
     own = settings(effective_samples=target, bridge_steps=steps, max_draws=30_000)
-    result = reweight(array, make_model(label, array.positions, CUSTOM), own, 0)
+    result = reweight(array, make_correlation(label, array.positions, CUSTOM), own, 0)
     assert result.meets(target)
     assert result.steps == (0 if label == "uncorrelated" else steps or 1)
     assert_agree(estimates(array, result), brute_force(label))
@@ -102,10 +102,13 @@ def test_dropout_factor_is_a_ratio_of_dense_evidences():
 @pytest.mark.slow
 def test_default_priors_agree_with_a_long_chain_and_brute_force():
     array, grid = simulated(), GridSettings(**MARGINALISED_GRID)
-    own, model = MarginaliseSettings(effective_samples=10_000), make_model("hd", array.positions)
+    own, model = (
+        MarginaliseSettings(effective_samples=10_000),
+        make_correlation("hd", array.positions),
+    )
     joined = tabled(array, grid, own)
     ours = estimates(joined, reweight(joined, model, own, 0))
-    dense, box = DenseModel(array, SPECTRUM, model.correlation), prior_box(grid, own, len(array))
+    dense, box = DenseModel(array, SPECTRUM, model.matrix), prior_box(grid, own, len(array))
     assert_agree(ours, integrate(dense, box, 17))
 
     def ln_posterior(walkers):

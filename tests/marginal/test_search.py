@@ -13,15 +13,15 @@ from scipy import special
 
 from ptalike.analyses.marginalised_search import search_marginalised, search_tables
 from ptalike.analyses.search import search_projected
-from ptalike.arrays.pulsar import PulsarArray
 from ptalike.cli.marginalise_options import marginalise_options
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.plots.contours import contours
 from ptalike.plots.results import figures
 from ptalike.plots.tables import search_text
-from ptalike.projection.array import project_array
+from ptalike.solvers.array import project_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
 
 SEARCH = SearchSettings(grid=GRID, models=["hd", "uncorrelated"])

@@ -8,15 +8,15 @@ from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tabled, t
 from scipy import special
 
 from ptalike.analyses.search import search_projected
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.data.noise import PowerLawNoise, PulsarNoise
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.marginal.array import join_tables
-from ptalike.marginal.noise_proposal import draw_noise
-from ptalike.projection.array import project_array
+from ptalike.inference.marginal.array import join_tables
+from ptalike.inference.marginal.noise_proposal import draw_noise
+from ptalike.solvers.array import project_array
 
 
 @pytest.mark.parametrize("toas_per_year", [8, 2.6], ids=["many TOAs", "fewer rows than columns"])
@@ -40,16 +40,16 @@ def test_table_equals_a_dense_integral_over_the_default_priors(toas_per_year):
 
 
 @pytest.mark.parametrize(
-    "spectrum", [SPECTRUM, SpectrumSettings(continuous=True, f_high_per_year=2, red_harmonics=4)]
+    "spectrum", [SPECTRUM, BasisSettings(continuous=True, f_high_per_year=2, red_harmonics=4)]
 )
-def test_a_prior_of_one_point_gives_the_search_with_fixed_noise(spectrum):
-    array = simulated(spectrum=spectrum)
+def test_a_prior_of_one_point_gives_the_search_with_fixed_noise(bases):
+    array = simulated(bases=bases)
     grid = GridSettings(amplitude=(0, 6e-14, 31), gamma=(2, 6, 17))
     prior = settings(red_log10_amplitude=(-14.2, -14.2), red_gamma=(3, 3))
     search = SearchSettings(grid=grid, models=["uncorrelated"])
-    fixed = search_projected(project_array(array, spectrum), search)["ln_likelihood_ratio"][0]
+    fixed = search_projected(project_array(array, bases), search)["ln_likelihood_ratio"][0]
     relevant = (fixed > fixed.max() - 20).values
-    ours = tabled(array, grid, prior, spectrum).uncorrelated
+    ours = tabled(array, grid, prior, bases).uncorrelated
     np.testing.assert_allclose(ours[relevant], fixed.values[relevant], atol=0.01)
     assert not ours[:, 0].any()
 

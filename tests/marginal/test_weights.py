@@ -5,11 +5,11 @@ import pytest
 
 from ptalike.config.grid import GridSettings
 from ptalike.constants import YEAR
-from ptalike.grids.grid import Grid
-from ptalike.marginal.smoothing import WeightSmoother
-from ptalike.marginal.surface import Background
-from ptalike.marginal.weights import Weights
-from ptalike.projection.spectrum import harmonic_basis
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.marginal.smoothing import WeightSmoother
+from ptalike.inference.marginal.surface import Background
+from ptalike.inference.marginal.weights import Weights
+from ptalike.model.bases import harmonic_basis
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.6, 1.5])

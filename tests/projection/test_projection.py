@@ -6,16 +6,16 @@ import pytest
 from scipy import integrate
 from toy_arrays import HARMONICS, uneven_array, with_every_noise, with_rows
 
-from ptalike.arrays.noise import PulsarNoise, WhiteNoise
-from ptalike.arrays.synthetic import synthetic_array
 from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
-from ptalike.likelihood.reference import noise_covariance
-from ptalike.projection.array import project_array
-from ptalike.projection.factoring import WhitenedFactors
-from ptalike.projection.spectrum import continuous_basis
-from ptalike.projection.timing_model import g_matrix, r_matrix
-from ptalike.projection.white_noise import find_epochs, white_covariance
+from ptalike.data.noise import PulsarNoise, WhiteNoise
+from ptalike.model.bases import continuous_basis
+from ptalike.model.white_noise import find_epochs, white_covariance
+from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.array import project_array
+from ptalike.solvers.dense import noise_covariance
+from ptalike.solvers.factoring import WhitenedFactors
+from ptalike.solvers.timing_fit import g_matrix, r_matrix
 
 
 def test_r_and_g_are_the_papers_projections():

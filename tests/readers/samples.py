@@ -7,9 +7,9 @@ import numpy as np
 from hypothesis import settings
 from scipy import linalg
 
-from ptalike.config.spectrum import SpectrumSettings
-from ptalike.likelihood.models import make_model
-from ptalike.projection.array import project_array
+from ptalike.config.bases import BasisSettings
+from ptalike.solvers.array import project_array
+from ptalike.solvers.models import make_correlation
 
 DAY = 86400.0
 YEAR = 365.25 * DAY
@@ -57,8 +57,10 @@ def plain_pulsar(name="J0030+0451", seed=0, epochs=20, per_epoch=3, years=8.0, b
 
 
 def fast_ratio(array, amplitude=AMPLITUDE):
-    projected = project_array(array, SpectrumSettings(harmonics=HARMONICS))
-    return make_model("hd", projected.positions).ln_likelihood_ratio(projected, amplitude, GAMMA)
+    projected = project_array(array, BasisSettings(harmonics=HARMONICS))
+    return make_correlation("hd", projected.positions).ln_likelihood_ratio(
+        projected, amplitude, GAMMA
+    )
 
 
 def array_span(pulsars):

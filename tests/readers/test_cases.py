@@ -13,10 +13,10 @@ from readers.samples import (
     power_law_covariance,
 )
 
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.errors import InputError
-from ptalike.projection.array import project_array
 from ptalike.readers.load import read_array
+from ptalike.solvers.array import project_array
 
 NAME = "J0030+0451"
 OTHER = plain_pulsar("J1909-3744", seed=1)
@@ -149,7 +149,7 @@ def test_a_pulsar_with_no_more_toas_than_parameters_adds_nothing(n_toas):
     few = rows_of(plain_pulsar("J2317+1439", seed=2, per_epoch=1), slice(8, 8 + n_toas))
     array = read_array([*pulsars, few])
     assert fast_ratio(array) == pytest.approx(dense_ratio(pulsars), rel=1e-8)
-    assert has_note(project_array(array, SpectrumSettings()), "J2317+1439 adds nothing")
+    assert has_note(project_array(array, BasisSettings()), "J2317+1439 adds nothing")
 
 
 def test_wideband_toas_are_refused_by_name():

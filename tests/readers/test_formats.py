@@ -9,7 +9,7 @@ import pytest
 from pyarrow import feather
 from readers.samples import assert_same_pulsar, has_note, plain_pulsar, write
 
-from ptalike.arrays.pulsar import Pulsar
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.feather import read_feather, write_feather
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from readers.samples import SAVED_AS, has_note, plain_pulsar, seeded, write
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.errors import InputError, PtalikeWarning
 from ptalike.readers.load import read_array
 from ptalike.readers.noise_dictionary import noise_dictionary

@@ -8,9 +8,9 @@ from pyarrow import feather
 from readers.samples import array_span, dense_ratio, fast_ratio, has_note, power_law_covariance
 
 from ptalike.config.reading import ReadSettings
-from ptalike.projection.timing_model import post_fit
 from ptalike.readers.load import read_array, read_pulsar
 from ptalike.readers.sources import find_sources
+from ptalike.solvers.timing_fit import post_fit
 
 NANOSECOND = 1e-9
 # B1855+09 at J2000, 18:57:36.39 +09:43:17.2.

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from readers.samples import DAY, SAVED_AS, YEAR, has_note, seeded, write
 
 from ptalike.errors import InputError
-from ptalike.projection.timing_model import post_fit
 from ptalike.readers.load import read_array
+from ptalike.solvers.timing_fit import post_fit
 
 TOP = "# name: J0030+0451\n# RAJ: 06:00:00\n# DECJ: -00:30:00\n"
 HEADER = "time (MJD),residual (us),error (us)\n"

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise
-from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.data.noise import PowerLawNoise, PulsarNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
 
 YEAR = 365.25 * 86400
 BACKENDS = ("L-wide_PUPPI", "EFF.P217.1380")

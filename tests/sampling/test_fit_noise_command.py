@@ -5,10 +5,10 @@ from click.testing import CliRunner
 from sampling.dense_model import make_array
 
 from ptalike.cli.main import main
+from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.inference.noise_fit.fit import fit_noise
 from ptalike.readers.feather import write_feather
-from ptalike.sampling.noise_fit import fit_noise
 
 ARRAY = make_array(0, size=2, chromatic=True)
 
@@ -27,7 +27,7 @@ def test_it_writes_the_fit_with_its_options(run, tmp_path):
     assert result.exit_code == 0, result.output
     assert "was held as given" in result.stderr
     settings = NoiseFitSettings(ecorr=False, red_gamma=(4, 4), efac=(0.5, 5))
-    expected = fit_noise(ARRAY, SpectrumSettings(red_harmonics=5), settings).dictionary
+    expected = fit_noise(ARRAY, BasisSettings(red_harmonics=5), settings).dictionary
     assert json.loads((tmp_path / "fit.json").read_text()) == pytest.approx(expected, abs=1e-3)
 
 

@@ -13,13 +13,13 @@ from sampling.dense_model import (
     random_values,
 )
 
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.likelihood.models import make_model
-from ptalike.projection.array import project_array
+from ptalike.inference.likelihood import Likelihood
 from ptalike.readers.load import read_array
-from ptalike.sampling.likelihood import Likelihood
+from ptalike.solvers.array import project_array
+from ptalike.solvers.models import make_correlation
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.errors.PtalikeWarning")
 SPECTRUM = {"harmonics": 4, "red_harmonics": 6}
@@ -45,11 +45,11 @@ def test_free_white_noise_equals_the_dense_density(seed):
     rng = np.random.default_rng(seed)
     shape = {"n_epochs": rng.integers(6, 30), "channels": 1 + seed % 3, "chromatic": seed % 2}
     array = make_array(seed, size=rng.integers(1, 5), **shape)
-    spectrum = {"harmonics": int(rng.integers(1, 12)), "red_harmonics": int(rng.integers(1, 12))}
-    likelihood = Likelihood(array, free_white_noise=True, **spectrum)
+    bases = {"harmonics": int(rng.integers(1, 12)), "red_harmonics": int(rng.integers(1, 12))}
+    likelihood = Likelihood(array, free_white_noise=True, **bases)
     for _ in range(3):
         values = random_values(likelihood.parameter_names, rng)
-        expected = dense_ln_likelihood(array, values, **spectrum)
+        expected = dense_ln_likelihood(array, values, **bases)
         assert likelihood(values) == pytest.approx(expected, abs=1e-6)
 
 
@@ -79,14 +79,14 @@ def test_fixed_white_noise_equals_the_dense_density(model):
 @pytest.mark.parametrize(
     "spectrum", [{"continuous": True, "f_high_per_year": 1}, {"noise_span": "pulsar"}]
 )
-def test_ratio_equals_that_of_a_search(model, spectrum, values):
+def test_ratio_equals_that_of_a_search(model, bases, values):
     array = with_noise(make_array(0), values)
-    likelihood = Likelihood(array, model=model, **spectrum)
+    likelihood = Likelihood(array, model=model, **bases)
     ratio = likelihood(values | {"gw_log10_A": -14, "gw_gamma": 5}) - likelihood(
         values | NO_BACKGROUND
     )
-    projected = project_array(array, SpectrumSettings(**spectrum))
-    expected = make_model(model, array.positions).ln_likelihood_ratio(projected, 1e-14, 5)
+    projected = project_array(array, BasisSettings(**bases))
+    expected = make_correlation(model, array.positions).ln_likelihood_ratio(projected, 1e-14, 5)
     assert ratio == pytest.approx(expected, abs=1e-6)
 
 
@@ -118,7 +118,7 @@ def test_tolerance_is_kept(tolerance):
 
 @pytest.mark.parametrize("model", ["hd", "uncorrelated", "hd_second_order", "dipole"])
 @pytest.mark.parametrize(
-    "spectrum",
+    "bases",
     [
         SPECTRUM,
         {"harmonics": 6, "red_harmonics": 6},
@@ -126,9 +126,9 @@ def test_tolerance_is_kept(tolerance):
         SPECTRUM | {"noise_span": "pulsar"},
     ],
 )
-def test_tolerance_is_kept_over_the_whole_prior(model, spectrum):
+def test_tolerance_is_kept_over_the_whole_prior(model, bases):
     array, rng = make_array(3, size=5, chromatic=True), np.random.default_rng(3)
-    exact, quick = (Likelihood(array, model=model, tolerance=t, **spectrum) for t in (0, 0.01))
+    exact, quick = (Likelihood(array, model=model, tolerance=t, **bases) for t in (0, 0.01))
     is_gamma = np.char.endswith(exact.parameter_names, "gamma")
     for loudest in np.linspace(-15, -8, 20):
         point = np.where(is_gamma, rng.uniform(0, 7, 12), rng.uniform(loudest - 3, loudest, 12))
@@ -136,7 +136,7 @@ def test_tolerance_is_kept_over_the_whole_prior(model, spectrum):
 
 
 def test_a_simulated_array_brings_its_spectrum(values):
-    array = replace(make_array(0), spectrum=SpectrumSettings(continuous=True, red_harmonics=6))
+    array = replace(make_array(0), bases=BasisSettings(continuous=True, red_harmonics=6))
     assert Likelihood(array, harmonics=4)(values) == Likelihood(make_array(0), **SPECTRUM)(values)
 
 

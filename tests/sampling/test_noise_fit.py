@@ -13,19 +13,19 @@ from sampling.dense_model import (
 )
 from scipy import optimize
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
+from ptalike.inference.likelihood import Likelihood
+from ptalike.inference.noise_fit.fit import fit_noise, fit_pulsar_noise, with_fitted_noise
 from ptalike.readers.load import read_array
-from ptalike.sampling.likelihood import Likelihood
-from ptalike.sampling.noise_fit import fit_noise, fit_pulsar_noise, with_fitted_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.errors.PtalikeWarning")
 NAME = "J0000+0000"
 HARMONICS = 8
-SPECTRUM = SpectrumSettings(red_harmonics=HARMONICS)
+SPECTRUM = BasisSettings(red_harmonics=HARMONICS)
 NO_BACKGROUND = {"gw_log10_A": -100.0, "gw_gamma": 3.0}
 TRUTH = {
     f"{NAME}_{BACKENDS[0]}_efac": 1.4,
@@ -166,7 +166,7 @@ def test_real_pulsars_are_no_less_likely_than_at_the_published_noise(public_data
     folder = public_data / "ng15"
     array = read_array(folder / "hdf5" / f"{name}.hdf5")
     published = json.loads((folder / "15yr_wn_dict.json").read_text())
-    result = fit_noise(array, SpectrumSettings(), NoiseFitSettings())
+    result = fit_noise(array, BasisSettings(), NoiseFitSettings())
     free = Likelihood(array, free_white_noise=True)
     assert result.ln_likelihood == pytest.approx(free(result.dictionary | NO_BACKGROUND), abs=1e-6)
 

@@ -7,23 +7,23 @@ import pytest
 from scipy import linalg
 from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise
 
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.likelihood.reference import noise_covariance, signal_covariance
-from ptalike.projection.array import project_array
-from ptalike.projection.compression import CompressedPulsar
-from ptalike.projection.timing_model import g_matrix, r_matrix
+from ptalike.model.correlation import correlation_matrix
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
+from ptalike.solvers.array import project_array
+from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.dense import noise_covariance, signal_covariance
+from ptalike.solvers.timing_fit import g_matrix, r_matrix
 
 AMPLITUDE, GAMMA, DRAWS = 3e-14, 13 / 3, 4000
 
 
-def analytic(array, spectrum, correlation):
+def analytic(array, bases, correlation):
     """The covariance of all residuals before the fit."""
     toas = np.concatenate([pulsar.toas for pulsar in array])
     owner = np.repeat(np.arange(len(array)), [pulsar.toas.size for pulsar in array])
-    signal = signal_covariance(toas, spectrum, GAMMA, True) * correlation[np.ix_(owner, owner)]
-    noise = [noise_covariance(pulsar, spectrum, array.span) for pulsar in array]
+    signal = signal_covariance(toas, bases, GAMMA, True) * correlation[np.ix_(owner, owner)]
+    noise = [noise_covariance(pulsar, bases, array.span) for pulsar in array]
     return AMPLITUDE**2 * signal + linalg.block_diag(*noise)
 
 
@@ -41,18 +41,18 @@ def draws():
     return [Draw(AMPLITUDE, GAMMA, rng) for _ in range(DRAWS)]
 
 
-@pytest.mark.parametrize("spectrum", [CONTINUOUS, HARMONICS], ids=["continuous", "harmonics"])
+@pytest.mark.parametrize("bases", [CONTINUOUS, HARMONICS], ids=["continuous", "harmonics"])
 @pytest.mark.parametrize("label", ["hd", "dipole"])
-def test_at_the_toas(spectrum, label):
+def test_at_the_toas(bases, label):
     array = with_every_noise(uneven_array(n_pulsars=3, toas_per_year=5))
     correlation = correlation_matrix(label, array.positions)
-    residuals = np.vstack(ResidualSimulator(array, spectrum, correlation).residuals(draws()))
+    residuals = np.vstack(ResidualSimulator(array, bases, correlation).residuals(draws()))
     r = linalg.block_diag(*(r_matrix(p.dense_design(), p.errors) for p in array))
     np.testing.assert_allclose(r @ residuals, residuals, atol=1e-15)
 
     g = linalg.block_diag(*(g_matrix(p.dense_design()) for p in array))
-    assert abs(misfit(g.T @ residuals, g.T @ analytic(array, spectrum, correlation) @ g)) < 4
-    assert misfit(g.T @ residuals, g.T @ analytic(array, spectrum, np.eye(3)) @ g) > 8
+    assert abs(misfit(g.T @ residuals, g.T @ analytic(array, bases, correlation) @ g)) < 4
+    assert misfit(g.T @ residuals, g.T @ analytic(array, bases, np.eye(3)) @ g) > 8
 
 
 def test_in_the_compressed_space():

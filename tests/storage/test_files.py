@@ -9,7 +9,7 @@ from toy_arrays import HARMONICS, uneven_array, with_every_noise
 import ptalike
 from ptalike import InputError
 from ptalike.labels import labelled
-from ptalike.projection.array import project_array
+from ptalike.solvers.array import project_array
 from ptalike.storage.array_file import (
     pulsar_key,
     read_stored_array,
@@ -26,7 +26,7 @@ def test_an_array_and_each_pulsar_come_back_whole(tmp_path):
     write_array(array, path, {})
     before, after = (project_array(a, HARMONICS) for a in (array, read_stored_array(path)))
     np.testing.assert_array_equal(before.data, after.data)
-    np.testing.assert_array_equal(before.bases, after.bases)
+    np.testing.assert_array_equal(before.padded_basis, after.padded_basis)
     key = pulsar_key(array.pulsars[2], array.span)
     assert pulsar_key(*read_stored_pulsar(path, key)) == key
 

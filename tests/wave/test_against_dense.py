@@ -8,21 +8,21 @@ from scipy import linalg
 from scipy.special import logsumexp
 
 from ptalike.analyses.wave import run
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.arrays.synthetic import synthetic_array
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.wave import WaveInjection, WaveSettings
-from ptalike.likelihood.models import make_model
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.reference import DenseLikelihood, noise_covariance, signal_covariance
-from ptalike.wave.injection import with_injection
-from ptalike.wave.products import wave_products
-from ptalike.wave.projection import project_for_waves
-from ptalike.wave.sky import antenna_patterns
+from ptalike.inference.wave.injection import with_injection
+from ptalike.inference.wave.products import wave_products
+from ptalike.inference.wave.projection import project_for_waves
+from ptalike.inference.wave.sky import antenna_patterns
+from ptalike.model.correlation import correlation_matrix
+from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.dense import DenseLikelihood, noise_covariance, signal_covariance
+from ptalike.solvers.models import make_correlation
+from ptalike.solvers.modes import signal_modes
 
-HARMONICS = SpectrumSettings(harmonics=3, red_harmonics=4)
-CONTINUOUS = SpectrumSettings(continuous=True, f_high_per_year=0.8, red_harmonics=4)
+HARMONICS = BasisSettings(harmonics=3, red_harmonics=4)
+CONTINUOUS = BasisSettings(continuous=True, f_high_per_year=0.8, red_harmonics=4)
 
 
 @pytest.fixture(scope="module")
@@ -58,18 +58,18 @@ def templates(array, frequency, ra, dec):
     return waves
 
 
-@pytest.mark.parametrize("spectrum", [HARMONICS, CONTINUOUS], ids=["harmonics", "continuous"])
+@pytest.mark.parametrize("bases", [HARMONICS, CONTINUOUS], ids=["harmonics", "continuous"])
 @pytest.mark.parametrize("label", ["hd", "hd_first_order", "uncorrelated"])
-def test_likelihood_is_the_dense_one_of_residuals_minus_wave(array, spectrum, label):
+def test_likelihood_is_the_dense_one_of_residuals_minus_wave(array, bases, label):
     rng, gamma, amplitude = np.random.default_rng(0), 3.7, 8e-15
     # Below the first harmonic, on one, between two, near 1/yr, and far above the last.
     frequencies = np.array([0.6, 2.0, 2.6, 5.1, 9.3, 16.0]) / array.span
-    projected = project_for_waves(array, spectrum, 0.5 / array.span, 17 / array.span)
-    model = make_model(label, array.positions)
+    projected = project_for_waves(array, bases, 0.5 / array.span, 17 / array.span)
+    model = make_correlation(label, array.positions)
     products = wave_products(
         projected.columns(frequencies), signal_modes(projected.background, gamma), model, amplitude
     )
-    dense = DenseLikelihood(array, spectrum, model.correlation, gamma)
+    dense = DenseLikelihood(array, bases, model.matrix, gamma)
     evaluate = dense.first_order if label == "hd_first_order" else dense.full
     assert products.ln_background == pytest.approx(evaluate(amplitude), abs=1e-6)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ptalike.wave.amplitudes import amplitude_form
+from ptalike.inference.wave.amplitudes import amplitude_form
 
 
 @pytest.mark.parametrize("decades", [0, 3, 6])

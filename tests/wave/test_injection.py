@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.arrays.synthetic import synthetic_array
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.wave import WaveInjection, WaveSource
 from ptalike.constants import YEAR
-from ptalike.wave.injection import earlier_orbit, wave_residuals, with_injection
-from ptalike.wave.sky import SkyCells, antenna_patterns
+from ptalike.inference.wave.injection import earlier_orbit, wave_residuals, with_injection
+from ptalike.inference.wave.sky import SkyCells, antenna_patterns
+from ptalike.model.correlation import correlation_matrix
+from ptalike.simulation.synthetic import synthetic_array
 
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=6), 0)
 TIMES = np.linspace(0, 10 * YEAR, 50)
@@ -66,7 +66,7 @@ def test_injecting_into_residuals_adds_signals_and_no_noise():
     signals = {"wave": {"frequency_nhz": 10, "strain": 1e-14}, "background": {"amplitude": 1e-15}}
 
     def residuals(array, **injection):
-        injected = with_injection(array, SpectrumSettings(), WaveInjection.parse(injection), 3)
+        injected = with_injection(array, BasisSettings(), WaveInjection.parse(injection), 3)
         return injected, np.concatenate([pulsar.residuals for pulsar in injected])
 
     noisy, noise = residuals(ARRAY)

@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from ptalike.cli.main import main
+from ptalike.inference.wave.sky import unit_vectors
 from ptalike.storage.netcdf import read_dataset
-from ptalike.wave.sky import unit_vectors
 
 
 @pytest.mark.slow

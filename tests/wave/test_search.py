@@ -8,20 +8,20 @@ from click.testing import CliRunner
 from scipy import stats
 
 from ptalike.analyses.wave import run
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
 from ptalike.cli.main import main
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.wave import WaveInjection, WaveSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
+from ptalike.inference.wave.injection import with_injection
+from ptalike.inference.wave.sky import unit_vectors
 from ptalike.plots.results import figures
 from ptalike.readers.feather import write_feather
+from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
-from ptalike.wave.injection import with_injection
-from ptalike.wave.sky import unit_vectors
 
-SPECTRUM = SpectrumSettings(harmonics=4)  # up to 26 nHz
+SPECTRUM = BasisSettings(harmonics=4)  # up to 26 nHz
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=12, toas_per_year=12), 0)
 BACKGROUND = {"amplitude": 3e-15}
 SOURCE = {"frequency_nhz": 47.3, "strain": 5e-14, "ra_deg": 70, "dec_deg": -35}

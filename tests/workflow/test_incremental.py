@@ -110,7 +110,7 @@ def test_edits_to_the_config_and_the_code(tmp_path):
     del studies["s"]
     assert project.rerun() == summaries()
 
-    project.edit_code("likelihood/exact.py")
+    project.edit_code("solvers/scan.py")
     assert project.rerun() == batch_jobs("t", "0-9", 1) | summaries("t") | {"search_array/own"}
 
     drawn = jobs(project.run()) - {"tabulate_studies"}

@@ -8,20 +8,20 @@ from ptalike.analyses.injection_batch import simulate_batch
 from ptalike.analyses.joining import join_batches
 from ptalike.analyses.node_batch import evaluate_batch
 from ptalike.analyses.score_batch import score_batch
-from ptalike.arrays.correlation import Correlation
-from ptalike.arrays.pulsar import PulsarArray
 from ptalike.config.study import Campaign
+from ptalike.data.pulsar import PulsarArray
+from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
-from ptalike.projection.array import ProjectedArray
+from ptalike.solvers.array import CompressedArray
 
 
 def run_campaign(
-    projected: ProjectedArray,
+    projected: CompressedArray,
     campaign: Campaign,
     seed: int,
     stream: str,
     load_array: Callable[[], PulsarArray] | None = None,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> xr.Dataset:
     """The same numbers as the workflow gives for this seed and stream."""
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.null import CONDITIONAL, correlation_statistics, statistic_coordinate
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings
 from ptalike.inference.calibration import Proportion
 from ptalike.labels import labelled, notes_of, provenance, recorded
@@ -21,7 +21,7 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
     counts = (signal > threshold[..., None]).sum(axis=-1)
     found = [[Proportion(int(count), trials) for count in row] for row in counts]
     dims = "statistic amplitude"
-    spectrum = recorded(scores, "spectrum", SpectrumSettings)
+    bases = recorded(scores, "spectrum", BasisSettings)
     notes = [*notes_of(scores), CONDITIONAL]
     return xr.Dataset(
         {
@@ -46,7 +46,7 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             "amplitude": labelled("amplitude", list(settings.amplitudes), "injected amplitude A"),
         },
         attrs={
-            **provenance("detection", scores.seed, notes, detection=settings, spectrum=spectrum),
+            **provenance("detection", scores.seed, notes, detection=settings, spectrum=bases),
             "prior": scores.attrs["prior"],
         },
     )

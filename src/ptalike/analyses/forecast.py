@@ -6,20 +6,20 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.campaign import run_campaign
-from ptalike.arrays.correlation import correlation_matrix
-from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.simulation import Injection
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
 from ptalike.constants import YEAR, FloatArray
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
-from ptalike.grids.grid import Grid
+from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance
-from ptalike.likelihood.expansion import expected_snr_squared
-from ptalike.likelihood.modes import signal_modes
+from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
-from ptalike.projection.array import project_array
+from ptalike.solvers.array import project_array
+from ptalike.solvers.expansion import expected_snr_squared
+from ptalike.solvers.modes import signal_modes
 
 COMPARISONS = ("common_noise", "correlations")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -30,7 +30,7 @@ SPAN_SLACK = 1.05
 
 
 def run(
-    array: PulsarArray, spectrum: SpectrumSettings, settings: ForecastSettings, seed: int
+    array: PulsarArray, bases: BasisSettings, settings: ForecastSettings, seed: int
 ) -> xr.Dataset:
     cuts, notes = _cut_arrays(array, settings)
     campaign = Campaign(
@@ -42,7 +42,7 @@ def run(
     )
     parts = []
     for years, cut in progress(cuts.items(), "Spans"):
-        parts.append(_one_span(cut, spectrum, campaign, seed, f"forecast {years:.9g}"))
+        parts.append(_one_span(cut, bases, campaign, seed, f"forecast {years:.9g}"))
         notes += [f"at {years:.3g} yr: {note}" for note in notes_of(parts[-1])]
     dataset = xr.concat(parts, "span").transpose("comparison", "span", ...)
     dataset = dataset.assign_coords(
@@ -63,7 +63,7 @@ def run(
     ):
         notes.append("the injected background lies outside the grid, and so outside the prior")
     return dataset.assign_attrs(
-        provenance("forecast", seed, [*array.notes, *notes], forecast=settings, spectrum=spectrum),
+        provenance("forecast", seed, [*array.notes, *notes], forecast=settings, spectrum=bases),
         prior=grid.describe_prior(),
     )
 
@@ -107,9 +107,9 @@ def _cut_arrays(
 
 
 def _one_span(
-    array: PulsarArray, spectrum: SpectrumSettings, campaign: Campaign, seed: int, stream: str
+    array: PulsarArray, bases: BasisSettings, campaign: Campaign, seed: int, stream: str
 ) -> xr.Dataset:
-    projected = project_array(array, spectrum)
+    projected = project_array(array, bases)
     scores = run_campaign(projected, campaign, seed, stream)
     hd, common = scores["ln_bayes_factor"].sel(model=list(DETECTION_MODELS)).values
     truth = campaign.injections[0]

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.models import ModelSettings
-from ptalike.grids.grid import Grid
 from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
+from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled
 

@@ -5,35 +5,35 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.arrays.correlation import Correlation, correlation_matrix
-from ptalike.arrays.pulsar import PulsarArray
 from ptalike.config.simulation import Injection
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.grids.grid import Grid
+from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
-from ptalike.projection.array import ProjectedArray
+from ptalike.model.correlation import CorrelationLike, correlation_matrix
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_at_toas, inject_compressed
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
+from ptalike.solvers.array import CompressedArray
 
 
 def simulate_batch(
-    projected: ProjectedArray,
+    projected: CompressedArray,
     campaign: Campaign,
     realisations: range,
     seed: int,
     stream: str,
     load_array: Callable[[], PulsarArray] | None = None,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> xr.Dataset:
     """Compressed post-fit residuals and their truths. Only the `toas` domain calls `load_array`."""
     require_memory(2 * 8 * len(realisations) * projected.data.size, "one batch", "lower batch_size")
     grid, n_kinds = Grid(campaign.scoring.grid), len(campaign.injections)
     if any(injection.band_widening != 1 for injection in campaign.injections) and not (
-        campaign.domain == "toas" and projected.spectrum.continuous
+        campaign.domain == "toas" and projected.bases.continuous
     ):
         raise InputError("inject.band_widening: needs a continuous spectrum and domain: toas")
     draws = [
@@ -46,7 +46,7 @@ def simulate_batch(
         compressors = _compressors(projected)
         assert load_array is not None
         simulator = ResidualSimulator(
-            load_array(), projected.spectrum, correlation, injection.band_widening
+            load_array(), projected.bases, correlation, injection.band_widening
         )
         data = inject_at_toas(simulator, compressors, draws, realisations)
     else:
@@ -62,7 +62,7 @@ def simulate_batch(
             "true_gamma": labelled("realisation", [d.gamma for d in draws], "injected gamma"),
         },
         coords={"realisation": labelled("realisation", np.array(realisations), "realisation")},
-        attrs=provenance("injections", seed, campaign=campaign, spectrum=projected.spectrum),
+        attrs=provenance("injections", seed, campaign=campaign, spectrum=projected.bases),
     )
 
 
@@ -72,7 +72,7 @@ def _draw(injection: Injection, grid: Grid, rng: np.random.Generator) -> Draw:
     return Draw(injection.amplitude, injection.gamma, rng)
 
 
-def _compressors(projected: ProjectedArray) -> Sequence[FloatArray]:
+def _compressors(projected: CompressedArray) -> Sequence[FloatArray]:
     compressors = [p.compressor for p in projected.pulsars if p.compressor is not None]
     if not compressors:
         raise InputError("this array has too many TOAs for domain: toas; use domain: compressed")

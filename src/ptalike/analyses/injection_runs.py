@@ -13,32 +13,32 @@ from ptalike.analyses.null import null_dataset, with_observed_noise
 from ptalike.analyses.pair_correlations import require_pairs
 from ptalike.analyses.search import search_projected
 from ptalike.analyses.study import study_dataset
-from ptalike.arrays.correlation import Correlation
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings, NullSettings, StudySettings
-from ptalike.projection.array import project_array
+from ptalike.data.pulsar import PulsarArray
+from ptalike.model.correlation import CorrelationLike
+from ptalike.solvers.array import project_array
 
 
 def run_study(
     array: PulsarArray,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     settings: StudySettings,
     seed: int,
     name: str,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> xr.Dataset:
     campaign = settings.campaign("toas" if array.spectrum else "compressed")
-    projected = project_array(array, spectrum, keep_compressors=campaign.domain == "toas")
+    projected = project_array(array, bases, keep_compressors=campaign.domain == "toas")
     return study_dataset(
         run_campaign(projected, campaign, seed, f"studies/{name}", lambda: array, custom)
     )
 
 
 def run_null(
-    array: PulsarArray, spectrum: SpectrumSettings, settings: NullSettings, seed: int, name: str
+    array: PulsarArray, bases: BasisSettings, settings: NullSettings, seed: int, name: str
 ) -> xr.Dataset:
-    projected = project_array(array, spectrum)
+    projected = project_array(array, bases)
     require_pairs(projected)
     observed = search_projected(projected, settings.observation())
     campaign = with_observed_noise(settings.campaign(), observed)
@@ -47,12 +47,12 @@ def run_null(
 
 def run_detection(
     array: PulsarArray,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     settings: DetectionSettings,
     seed: int,
     name: str,
 ) -> xr.Dataset:
-    projected = project_array(array, spectrum)
+    projected = project_array(array, bases)
     require_pairs(projected)
     scores = run_campaign(projected, settings.campaign(), seed, f"detections/{name}")
     return detection_dataset(scores, settings)

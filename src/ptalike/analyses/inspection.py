@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from tabulate import tabulate
 
-from ptalike.arrays.noise import WhiteNoise
-from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.data.noise import WhiteNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.labels import labelled, provenance
+from ptalike.model.white_noise import white_covariance
 from ptalike.progress import progress
-from ptalike.projection.timing_model import post_fit
-from ptalike.projection.white_noise import white_covariance
+from ptalike.solvers.timing_fit import post_fit
 
 MICROSECOND = 1e-6
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.study import Campaign
-from ptalike.grids.grid import Grid
+from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance, recorded
 
 UNRESOLVED_SHARE = 0.05
@@ -32,11 +32,11 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
             notes.append(f"{label}: {count} grids miss the tolerance of {tolerance:g} in ln L")
         if share > UNRESOLVED_SHARE:
             notes.append(f"{label}: {share:.0%} of the posteriors are too narrow for the grid")
-    spectrum = recorded(parts[0], "spectrum", SpectrumSettings)
+    bases = recorded(parts[0], "spectrum", BasisSettings)
     seed = int(parts[0].attrs["seed"])
     campaign = campaign.model_copy(update={"batch_size": 1})  # no number depends on it
     return scores.assign_attrs(
-        provenance("scores", seed, notes, campaign=campaign, spectrum=spectrum),
+        provenance("scores", seed, notes, campaign=campaign, spectrum=bases),
         n_pulsars=parts[0].attrs["n_pulsars"],
         prior=Grid(campaign.scoring.grid).describe_prior(),
     )

@@ -6,13 +6,18 @@ import numpy as np
 import xarray as xr
 
 from ptalike.constants import FloatArray
-from ptalike.grids.grid import trapezoid_weights
 from ptalike.inference.grid_checks import EDGE_DENSITY
+from ptalike.inference.grids.grid import trapezoid_weights
+from ptalike.inference.marginal.array import TabledArray
+from ptalike.inference.marginal.pulsars import (
+    counted_mass,
+    ln_dropout_factors,
+    ln_noise_posterior,
+    refined,
+)
+from ptalike.inference.marginal.reweighting import Marginalised
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled
-from ptalike.marginal.array import TabledArray
-from ptalike.marginal.pulsars import counted_mass, ln_dropout_factors, ln_noise_posterior, refined
-from ptalike.marginal.reweighting import Marginalised
 from ptalike.progress import progress
 
 AMPLITUDE_POINTS = 181

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from ptalike.constants import IntArray
+from ptalike.inference.marginal.array import TabledArray
+from ptalike.inference.marginal.reweighting import Marginalised
+from ptalike.inference.marginal.sampler import Draws
 from ptalike.labels import labelled
-from ptalike.marginal.array import TabledArray
-from ptalike.marginal.reweighting import Marginalised
-from ptalike.marginal.sampler import Draws
 from ptalike.seeds import random_stream
 
 

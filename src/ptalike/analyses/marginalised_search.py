@@ -9,23 +9,23 @@ from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posteri
 from ptalike.analyses.marginalised_pulsars import pulsar_dataset, pulsar_notes
 from ptalike.analyses.marginalised_samples import sample_groups
 from ptalike.analyses.marginalised_statistic import statistic_dataset
-from ptalike.arrays.correlation import Correlation
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.simulation import DEFAULT_SEED
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.data.pulsar import PulsarArray
+from ptalike.inference.marginal.array import TabledArray, join_tables
+from ptalike.inference.marginal.convergence import relevant_difference
+from ptalike.inference.marginal.correlated import CorrelatedRatio
+from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
+from ptalike.inference.marginal.table import noise_table
+from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
 from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
-from ptalike.likelihood.models import Model, make_model
-from ptalike.marginal.array import TabledArray, join_tables
-from ptalike.marginal.convergence import relevant_difference
-from ptalike.marginal.correlated import CorrelatedRatio
-from ptalike.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
-from ptalike.marginal.table import noise_table
-from ptalike.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
+from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
+from ptalike.solvers.models import Correlation, make_correlation
 
 Result = tuple[xr.Dataset, dict[str, xr.Dataset]]
 REFUSED = "the model's weights degenerated, so no number is quoted; see the warnings"
@@ -33,17 +33,17 @@ REFUSED = "the model's weights degenerated, so no number is quoted; see the warn
 
 def search_marginalised(
     array: PulsarArray,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     search: SearchSettings,
     settings: MarginaliseSettings,
     seed: int = DEFAULT_SEED,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> Result:
     """The result, and the groups of samples that `write_dataset` stores with it."""
     for label in search.models:  # a bad correlation should not cost the tables
-        make_model(label, array.positions, custom)
+        make_correlation(label, array.positions, custom)
     tables = [
-        noise_table(pulsar, array.span, spectrum, search.grid, settings)
+        noise_table(pulsar, array.span, bases, search.grid, settings)
         for pulsar in progress(array, "Integrating over red noise")
     ]
     return search_tables(tables, search, settings, seed, custom, array.notes, array.injected)
@@ -54,13 +54,13 @@ def search_tables(
     search: SearchSettings,
     settings: MarginaliseSettings,
     seed: int = DEFAULT_SEED,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
     notes: Iterable[str] = (),
     injected: tuple[float, float] | None = None,
 ) -> Result:
     """The same from each pulsar's `noise_table`. `notes` and `injected` are the array's."""
     array = join_tables(list(tables), search.grid, settings)
-    models = [make_model(label, array.positions, custom) for label in search.models]
+    models = [make_correlation(label, array.positions, custom) for label in search.models]
     results = {model.label: reweight(array, model, settings, seed) for model in models}
     posteriors = {label: Posterior(array.grid, r.ln_ratio) for label, r in results.items()}
     dataset = posterior_dataset(posteriors, search).merge(pulsar_dataset(array, results))
@@ -90,7 +90,7 @@ def search_tables(
         dataset["injected_gamma"] = labelled("", injected[1], "injected gamma")
     groups = {
         "search": search.as_a(SearchSettings),
-        "spectrum": array.spectrum,
+        "spectrum": array.bases,
         "marginalise": settings,
     }
     dataset.attrs |= provenance("marginalised_search", seed, notes, **groups)
@@ -177,7 +177,9 @@ def _add_accuracy(
     ]
 
 
-def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSettings) -> list[str]:
+def _sampling_notes(
+    model: Correlation, result: Marginalised, settings: MarginaliseSettings
+) -> list[str]:
     if result.steps == 0:
         return []
     weights, label = result.draws.weights, model.label
@@ -188,7 +190,7 @@ def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSet
         advice = "raise max_draws"
         if model.order:
             advice = "quote hd instead"
-        elif settings.bridge_steps is not None and CorrelatedRatio(model.correlation).is_regular:
+        elif settings.bridge_steps is not None and CorrelatedRatio(model.matrix).is_regular:
             advice += ", and raise or leave out bridge_steps"
         cause = f"at least {FEWEST_EFFECTIVE} are needed"
         if weights.effective_size >= FEWEST_EFFECTIVE:
@@ -216,7 +218,7 @@ def _sampling_notes(model: Model, result: Marginalised, settings: MarginaliseSet
     return notes
 
 
-def _add_safety(dataset: xr.Dataset, models: list[Model]) -> list[str]:
+def _add_safety(dataset: xr.Dataset, models: list[Correlation]) -> list[str]:
     snr, radius = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
     unsafe = [m.label for m in models if m.order and not is_safe(m.order, snr, radius)]
     dataset["safe"] = labelled(

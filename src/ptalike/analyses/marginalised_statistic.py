@@ -6,17 +6,17 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.pair_correlations import pair_dataset
-from ptalike.arrays.correlation import correlation_matrix
 from ptalike.config.search import SearchSettings
+from ptalike.inference.marginal.array import TabledArray
+from ptalike.inference.marginal.sampler import Draws
+from ptalike.inference.marginal.statistic import statistic_at
 from ptalike.labels import labelled
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import OptimalStatistic, spectral_radius
-from ptalike.marginal.array import TabledArray
-from ptalike.marginal.sampler import Draws
-from ptalike.marginal.statistic import statistic_at
+from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
-from ptalike.projection.array import ProjectedArray
-from ptalike.projection.compression import CompressedPulsar
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import OptimalStatistic, spectral_radius
 
 MOST_DRAWS = 1000
 
@@ -66,8 +66,8 @@ def _radius(array: TabledArray, amplitude: float, gamma: float, draws: Draws, dr
         whitened = table.pulsar.whitened(*noise)[0]
         rows = np.asarray(np.linalg.qr(whitened, mode="r"))[: whitened.shape[1] - 1]
         pulsars.append(CompressedPulsar(rows[:, :-1], rows[:, -1]))
-    projected = ProjectedArray(
-        array.names, array.positions, array.span, array.spectrum, tuple(pulsars)
+    projected = CompressedArray(
+        array.names, array.positions, array.span, array.bases, tuple(pulsars)
     )
     hd = correlation_matrix("hd", array.positions)
     return spectral_radius(signal_modes(projected, gamma), hd, amplitude)

@@ -4,26 +4,30 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from ptalike.arrays.correlation import Correlation
 from ptalike.config.study import Scoring
-from ptalike.grids.grid import Grid
-from ptalike.grids.refinement import NodeBlock, refine
-from ptalike.likelihood.models import make_model
-from ptalike.projection.array import ProjectedArray
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.refinement import NodeBlock, refine
+from ptalike.model.correlation import CorrelationLike
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.models import make_correlation
 
 
 def evaluate_batch(
-    projected: ProjectedArray,
+    projected: CompressedArray,
     scoring: Scoring,
     injections: xr.Dataset,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> dict[str, list[NodeBlock]]:
     first = int(injections["realisation"][0])
     realisations = range(first, first + injections.sizes["realisation"])
     grid, data = Grid(scoring.grid), injections["data"].values
     return {
         label: refine(
-            projected, make_model(label, projected.positions, custom), grid, data, realisations
+            projected,
+            make_correlation(label, projected.positions, custom),
+            grid,
+            data,
+            realisations,
         )
         for label in scoring.models
     }

@@ -3,28 +3,28 @@
 import numpy as np
 import xarray as xr
 
-from ptalike.arrays.correlation import correlation_matrix, hellings_downs, separations
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.labels import labelled
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import OptimalStatistic, StatisticWeights
-from ptalike.projection.array import ProjectedArray
+from ptalike.model.correlation import correlation_matrix, hellings_downs, separations
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import OptimalStatistic, StatisticWeights
 
 CURVE_ANGLES = np.linspace(0, 180, 181)
 
 
-def has_pairs(projected: ProjectedArray) -> bool:
+def has_pairs(projected: CompressedArray) -> bool:
     return int(projected.filled.any(axis=1).sum()) > 1
 
 
-def require_pairs(projected: ProjectedArray) -> None:
+def require_pairs(projected: CompressedArray) -> None:
     if not has_pairs(projected):
         raise InputError("correlations need at least two pulsars, and the array has one")
 
 
 def statistic_dataset(
-    projected: ProjectedArray, amplitude: float, gamma: float, angle_bins: int
+    projected: CompressedArray, amplitude: float, gamma: float, angle_bins: int
 ) -> xr.Dataset:
     """The statistic with weights that assume common noise of this amplitude and γ."""
     modes = signal_modes(projected, gamma)

@@ -5,22 +5,22 @@ from collections.abc import Mapping
 import xarray as xr
 
 from ptalike.analyses.search import search_projected
-from ptalike.arrays.correlation import Correlation
-from ptalike.arrays.pulsar import PulsarArray
+from ptalike.config.bases import BasisSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.search_request import SearchRequest
-from ptalike.config.spectrum import SpectrumSettings
-from ptalike.projection.array import project_array
+from ptalike.data.pulsar import PulsarArray
+from ptalike.model.correlation import CorrelationLike
+from ptalike.solvers.array import project_array
 
 Groups = Mapping[str, xr.Dataset] | None
 
 
 def run_search(
     array: PulsarArray,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     request: SearchRequest,
     seed: int,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> tuple[xr.Dataset, Groups]:
     """The result, and the groups of samples that go in its file."""
     settings = request.as_a(SearchSettings)
@@ -28,6 +28,6 @@ def run_search(
         from ptalike.analyses.marginalised_search import search_marginalised
 
         return search_marginalised(
-            array, spectrum, settings, request.marginalise_red_noise, seed, custom
+            array, bases, settings, request.marginalise_red_noise, seed, custom
         )
-    return search_projected(project_array(array, spectrum), settings, custom), None
+    return search_projected(project_array(array, bases), settings, custom), None

@@ -14,25 +14,25 @@ from ptalike.analyses.grid_summary import (
     point_estimates,
 )
 from ptalike.analyses.pair_correlations import require_pairs
-from ptalike.arrays.correlation import correlation_matrix
 from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray
-from ptalike.grids.grid import Grid
-from ptalike.grids.refinement import NodeBlock, dense_grids
 from ptalike.inference.grid_checks import unresolved_axes
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.refinement import NodeBlock, dense_grids
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import StatisticWeights
 from ptalike.memory import require_memory
+from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
-from ptalike.projection.array import ProjectedArray
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import StatisticWeights
 
 SCORE_NAMES = {**LONG_NAMES, "unresolved": "the posterior is too narrow for the grid"}
 
 
 def score_batch(
-    projected: ProjectedArray,
+    projected: CompressedArray,
     scoring: Scoring,
     injections: xr.Dataset,
     nodes: Mapping[str, Sequence[NodeBlock]],
@@ -76,13 +76,13 @@ def score_batch(
         dataset.update(_statistics(projected, injections["data"].values, dataset))
     seed = int(injections.attrs["seed"])
     return dataset.assign_attrs(
-        provenance("scores", seed, projected.notes, scoring=scoring, spectrum=projected.spectrum),
+        provenance("scores", seed, projected.notes, scoring=scoring, spectrum=projected.bases),
         n_pulsars=len(projected.names),
     )
 
 
 def _statistics(
-    projected: ProjectedArray, data: FloatArray, scores: xr.Dataset
+    projected: CompressedArray, data: FloatArray, scores: xr.Dataset
 ) -> dict[str, xr.Variable]:
     """Weight each realisation at its own uncorrelated maximum, as a search weights the data."""
     require_pairs(projected)

@@ -7,31 +7,31 @@ import xarray as xr
 
 from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
 from ptalike.analyses.pair_correlations import has_pairs, statistic_dataset
-from ptalike.arrays.correlation import Correlation, correlation_matrix
 from ptalike.config.search import SearchSettings
-from ptalike.grids.grid import Grid
-from ptalike.grids.refinement import dense_grids, refine
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.refinement import dense_grids, refine
 from ptalike.inference.posterior import Posterior
 from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
-from ptalike.likelihood.expansion import expected_snr_squared
-from ptalike.likelihood.models import Model, make_model
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import spectral_radius
-from ptalike.projection.array import ProjectedArray
+from ptalike.model.correlation import CorrelationLike, correlation_matrix
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.expansion import expected_snr_squared
+from ptalike.solvers.models import Correlation, make_correlation
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import spectral_radius
 
 
 def search_projected(
-    projected: ProjectedArray,
+    projected: CompressedArray,
     settings: SearchSettings,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
     seed: int | None = None,
 ) -> xr.Dataset:
     """`seed` is only recorded: it is the one that simulated the residuals, if any did."""
     grid = Grid(settings.grid)
     # The uncorrelated model is cheap, and its maximum weights the optimal statistic.
     labels = dict.fromkeys([*settings.models, "uncorrelated"])
-    models = {label: make_model(label, projected.positions, custom) for label in labels}
+    models = {label: make_correlation(label, projected.positions, custom) for label in labels}
     posteriors, errors, nodes = {}, {}, {}
     for label, model in models.items():
         blocks = refine(projected, model, grid, projected.data[None])
@@ -63,11 +63,11 @@ def search_projected(
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
     dataset.update(array_variables(projected))
     return dataset.assign_attrs(
-        provenance("search", seed, notes, search=settings, spectrum=projected.spectrum)
+        provenance("search", seed, notes, search=settings, spectrum=projected.bases)
     )
 
 
-def array_variables(projected: ProjectedArray) -> xr.Dataset:
+def array_variables(projected: CompressedArray) -> xr.Dataset:
     dataset = xr.Dataset(
         {"span": labelled("", projected.span, "span of the array", "s")},
         coords={"pulsar": labelled("pulsar", np.array(projected.names), "pulsar")},
@@ -80,8 +80,8 @@ def array_variables(projected: ProjectedArray) -> xr.Dataset:
 
 def _add_safety(
     dataset: xr.Dataset,
-    projected: ProjectedArray,
-    models: list[Model],
+    projected: CompressedArray,
+    models: list[Correlation],
     posteriors: Mapping[str, Posterior],
 ) -> list[str]:
     """Record the size of the correlations, and warn of each expansion that they defeat.

@@ -5,8 +5,8 @@ import xarray as xr
 
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
-from ptalike.grids.grid import Grid
 from ptalike.inference.calibration import edf, ks_bound, ks_distance
+from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, recorded
 
 LEVELS = np.linspace(0, 1, 201)

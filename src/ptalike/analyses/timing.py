@@ -7,20 +7,20 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.timing import TimingSettings
 from ptalike.constants import FloatArray
 from ptalike.labels import labelled, provenance
-from ptalike.likelihood.models import make_model
-from ptalike.likelihood.reference import DenseLikelihood
 from ptalike.progress import progress
-from ptalike.projection.array import project_array
 from ptalike.simulation.time_domain import simulate_array
+from ptalike.solvers.array import project_array
+from ptalike.solvers.dense import DenseLikelihood
+from ptalike.solvers.models import make_correlation
 
 METHODS = ("dense_full", "dense_first_order", "fast_exact", "fast_first_order")
 GAMMA = 13 / 3
 ROW = np.linspace(1e-16, 1e-14, 100)
-SPECTRUM = SpectrumSettings(continuous=True)
+SPECTRUM = BasisSettings(continuous=True)
 LEFT_OUT = "dense_full was left out above dense_full_max_toas"
 
 
@@ -61,8 +61,10 @@ def _time_one_size(settings: TimingSettings, size: int, seed: int) -> FloatArray
     simulation = settings.simulation(size)
     array = simulate_array(simulation, SPECTRUM, seed)
     projected = project_array(array, SPECTRUM)
-    exact, first_order = (make_model(label, array.positions) for label in ("hd", "hd_first_order"))
-    dense = DenseLikelihood(array, SPECTRUM, exact.correlation, GAMMA)
+    exact, first_order = (
+        make_correlation(label, array.positions) for label in ("hd", "hd_first_order")
+    )
+    dense = DenseLikelihood(array, SPECTRUM, exact.matrix, GAMMA)
     data = projected.data[:, None]
     work: dict[str, tuple[Callable[[], object], int]] = {
         "dense_full": (lambda: dense.full(ROW[9]), 1),

@@ -6,34 +6,34 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.grid_summary import grid_coordinates, model_coordinate
-from ptalike.arrays.pulsar import PulsarArray
 from ptalike.chunks import CHUNK
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.validity import ValiditySettings
 from ptalike.constants import FloatArray
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.grids.grid import Grid
+from ptalike.inference.grids.grid import Grid
 from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
-from ptalike.likelihood.expansion import expansion, expected_snr_squared
-from ptalike.likelihood.models import EXPANSION_ORDERS, make_model
-from ptalike.likelihood.modes import signal_modes
-from ptalike.likelihood.optimal_statistic import spectral_radius
 from ptalike.progress import progress
-from ptalike.projection.array import ProjectedArray, project_array
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw
+from ptalike.solvers.array import CompressedArray, project_array
+from ptalike.solvers.expansion import expansion, expected_snr_squared
+from ptalike.solvers.models import EXPANSION_ORDERS, make_correlation
+from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.optimal_statistic import spectral_radius
 
 EXPANSIONS = ("hd_first_order", "hd_second_order")
 DEFAULT_SIZES = 6
 
 
 def run(
-    array: PulsarArray, spectrum: SpectrumSettings, settings: ValiditySettings, seed: int
+    array: PulsarArray, bases: BasisSettings, settings: ValiditySettings, seed: int
 ) -> xr.Dataset:
     counts, grid = _pulsar_counts(settings, len(array)), Grid(settings.grid)
-    projected = project_array(array, spectrum)
+    projected = project_array(array, bases)
     order = list(range(len(array)))
     if settings.pulsar_order == "random":
         random_stream(seed, "validity", "order").shuffle(order)
@@ -50,7 +50,7 @@ def run(
     )
     dataset["injected_gamma"] = labelled("", grid.gammas[0], "injected gamma")
     return dataset.assign_attrs(
-        provenance("validity", seed, projected.notes, validity=settings, spectrum=spectrum),
+        provenance("validity", seed, projected.notes, validity=settings, spectrum=bases),
         prior="none: each likelihood is evaluated at the injected A and gamma, not interpolated",
         realisations=settings.realisations,
     )
@@ -69,27 +69,27 @@ def _pulsar_counts(settings: ValiditySettings, available: int) -> Sequence[int]:
     return settings.pulsar_counts
 
 
-def _map_subset(projected: ProjectedArray, grid: Grid, realisations: int, seed: int) -> xr.Dataset:
+def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed: int) -> xr.Dataset:
     if projected.data.size == 0:
         raise InputError(
             f"pulsar_counts: the timing fit absorbs all TOAs of the first {len(projected.names)}"
         )
     gamma, amplitudes = float(grid.gammas[0]), grid.amplitudes
-    hd, modes = make_model("hd", projected.positions), signal_modes(projected, gamma)
+    hd, modes = make_correlation("hd", projected.positions), signal_modes(projected, gamma)
     exact = hd.at_gamma(projected, gamma, amplitudes, many=True)
     orders = [EXPANSION_ORDERS[label] for label in EXPANSIONS]
 
     def errors_at(index: int) -> FloatArray:
         """Shape (orders, realisations). All amplitudes share the random numbers: a smooth map."""
         own = amplitudes[index : index + 1]
-        expansions = [expansion(modes, hd.correlation, own, order) for order in orders]
+        expansions = [expansion(modes, hd.matrix, own, order) for order in orders]
         errors = []
         for start in range(0, realisations, CHUNK):
             draws = [
                 Draw(own[0], gamma, random_stream(seed, "validity", len(projected.names), number))
                 for number in range(start, min(start + CHUNK, realisations))
             ]
-            data = inject_compressed(projected, hd.correlation, draws).T
+            data = inject_compressed(projected, hd.matrix, draws).T
             errors.append(np.vstack([each(data) for each in expansions]) - exact(data)[index])
         return np.hstack(errors)
 
@@ -98,8 +98,8 @@ def _map_subset(projected: ProjectedArray, grid: Grid, realisations: int, seed: 
         for errors in map(errors_at, progress(range(amplitudes.size), "Amplitudes"))
     ]
     mean, scatter, rms = np.transpose(moments, (1, 2, 0))
-    snr = [expected_snr_squared(modes, hd.correlation, a) ** 0.5 for a in amplitudes]
-    radius = [spectral_radius(modes, hd.correlation, a) for a in amplitudes]
+    snr = [expected_snr_squared(modes, hd.matrix, a) ** 0.5 for a in amplitudes]
+    radius = [spectral_radius(modes, hd.matrix, a) for a in amplitudes]
     safe = [[is_safe(order, *size) for size in zip(snr, radius, strict=True)] for order in orders]
     both = "model amplitude"
     return xr.Dataset(

@@ -8,29 +8,27 @@ import xarray as xr
 
 from ptalike.analyses.grid_summary import grid_coordinates, model_coordinate
 from ptalike.analyses.search import array_variables
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import NO_BACKGROUND, WaveSettings, WaveSource
 from ptalike.constants import FloatArray
-from ptalike.grids.grid import Grid
+from ptalike.data.pulsar import PulsarArray
+from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
+from ptalike.inference.wave.injection import with_injection
+from ptalike.inference.wave.notes import grid_notes, indefinite_share, unsafe_notes
+from ptalike.inference.wave.posterior import WavePosterior
+from ptalike.inference.wave.search import WaveSearch, search_waves
+from ptalike.inference.wave.sky import SKY_SQUARE_DEGREES, SkyCells
 from ptalike.labels import labelled, provenance
-from ptalike.wave.injection import with_injection
-from ptalike.wave.notes import grid_notes, indefinite_share, unsafe_notes
-from ptalike.wave.posterior import WavePosterior
-from ptalike.wave.search import WaveSearch, search_waves
-from ptalike.wave.sky import SKY_SQUARE_DEGREES, SkyCells
 
 INDEFINITE = "first order made the matrix of the wave's amplitudes indefinite"
 SUMMED_AXES = ("frequency", "sky", "scale", "amplitude", "gamma")
 
 
-def run(
-    array: PulsarArray, spectrum: SpectrumSettings, settings: WaveSettings, seed: int
-) -> xr.Dataset:
+def run(array: PulsarArray, bases: BasisSettings, settings: WaveSettings, seed: int) -> xr.Dataset:
     if settings.inject:
-        array = with_injection(array, spectrum, settings.inject, seed)
-    search = search_waves(array, spectrum, settings)
+        array = with_injection(array, bases, settings.inject, seed)
+    search = search_waves(array, bases, settings)
     frequencies = 1e9 * search.posteriors[settings.models[0]].frequencies
     prior = _describe_prior(settings, frequencies)
 
@@ -54,7 +52,7 @@ def run(
         if not frequencies[0] * (1 - 1e-9) <= source.frequency_nhz <= frequencies[-1] * (1 + 1e-9):
             notes.append("the injected wave's frequency is outside the band searched")
     return dataset.assign_attrs(
-        provenance("wave", seed, notes, wave=settings, spectrum=spectrum),
+        provenance("wave", seed, notes, wave=settings, spectrum=bases),
         prior=prior,
         level=settings.level,
     )

@@ -32,7 +32,7 @@ def command(
     inject_correlation: str | None,
     models: dict[str, Any],
     sizes: dict[str, int],
-    spectrum: Any,
+    bases: Any,
     seed: int,
     name: str,
     **others: Any,
@@ -51,6 +51,6 @@ def command(
 
     array = load_array()
     custom = read_correlations(settings.correlations, array.names, array.positions)
-    study = run_study(array, spectrum, settings, seed, name, custom)
+    study = run_study(array, bases, settings, seed, name, custom)
     output.write(study)
     click.echo(f"{as_text(study_rows(study))}\n\nPrior: {study.attrs['prior']}")

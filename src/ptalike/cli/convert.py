@@ -11,7 +11,7 @@ from ptalike.cli.reading_options import reading_options
 from ptalike.errors import InputError
 
 if TYPE_CHECKING:
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 
 @click.command("convert")

@@ -10,12 +10,12 @@ import click
 from ptalike.atomic import atomic_path, require_writable
 from ptalike.cli.options import SOURCE, given, option_group
 from ptalike.cli.reading_options import reading_options
+from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.errors import InputError, warn_each
 
 if TYPE_CHECKING:
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 
 def _range_option(flag: str, text: str) -> Callable[..., Callable[..., object]]:
@@ -26,8 +26,8 @@ def _range_option(flag: str, text: str) -> Callable[..., Callable[..., object]]:
 
 
 red_basis_options = option_group(
-    "spectrum",
-    lambda **values: SpectrumSettings.parse(given(**values), SOURCE),
+    "bases",
+    lambda **values: BasisSettings.parse(given(**values), SOURCE),
     red_harmonics=click.option(
         "--red-harmonics", type=int, help="Harmonics for each pulsar's red noise. [30]"
     ),
@@ -71,14 +71,14 @@ def command(
     out: Path,
     overwrite: bool,
     settings: NoiseFitSettings,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
 ) -> None:
     """Fit each pulsar's EFAC, EQUAD and ECORR by backend, with its red noise.
 
     The result is a noise dictionary that enterprise and ptalike read. Its red noise includes any
     common background, so search with --marginalise-red-noise.
     """
-    from ptalike.sampling.noise_fit import fit_noise
+    from ptalike.inference.noise_fit.fit import fit_noise
 
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: the noise dictionary is JSON; give a name that ends in .json")
@@ -87,7 +87,7 @@ def command(
         raise InputError(f"{out}: it exists; choose another name, or give --overwrite")
     require_writable(out)
     array = load_array()
-    fit = fit_noise(array, spectrum, settings)
+    fit = fit_noise(array, bases, settings)
     with atomic_path(out) as partial:
         partial.write_text(json.dumps(fit.dictionary, indent=2, allow_nan=False) + "\n")
     warn_each(fit.notes)

@@ -16,13 +16,13 @@ from ptalike.cli.options import (
     spectrum_options,
 )
 from ptalike.cli.reading_options import reading_options
+from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
-from ptalike.config.spectrum import SpectrumSettings
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 prior_options = option_group(
     "grid",
@@ -54,7 +54,7 @@ prior_options = option_group(
 def command(
     load_array: Callable[[], "PulsarArray"],
     output: Output,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     inject: tuple[float, float] | None,
     spans_years: tuple[float, ...],
     seed: int,
@@ -66,7 +66,7 @@ def command(
     truth = inject and {"amplitude": inject[0], "gamma": inject[1]}
     values = given(inject=truth, spans_years=tuple(sorted(set(spans_years))), **options)
     settings = ForecastSettings.parse(values, SOURCE)
-    dataset = run(load_array(), spectrum, settings, seed)
+    dataset = run(load_array(), bases, settings, seed)
     click.echo(summary(dataset))
     output.write(dataset)
 

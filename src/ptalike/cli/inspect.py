@@ -9,7 +9,7 @@ import click
 from ptalike.cli.reading_options import reading_options
 
 if TYPE_CHECKING:
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 
 @click.command("inspect")

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from ptalike.atomic import require_result_path, require_writable
+from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
 from ptalike.config.simulation import DEFAULT_SEED
-from ptalike.config.spectrum import SpectrumSettings
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 SOURCE = "command line"
@@ -42,8 +42,8 @@ def option_group(name: str, build: Callable[..., Any], **options: Decorator) -> 
 
 
 spectrum_options = option_group(
-    "spectrum",
-    lambda **values: SpectrumSettings.parse(given(**values), SOURCE),
+    "bases",
+    lambda **values: BasisSettings.parse(given(**values), SOURCE),
     harmonics=click.option("--harmonics", type=int, help="Harmonics for the background. [30]"),
     continuous=click.option(
         "--continuous", is_flag=True, default=None, help="A continuous spectrum instead."

@@ -11,7 +11,7 @@ import click
 from ptalike.config.reading import ReadSettings
 
 if TYPE_CHECKING:
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 METAVARS = {"clock_dir": "DIR", "ephemeris": "NAME|FILE", "backend_flag": "FLAG"}
 

@@ -18,13 +18,13 @@ from ptalike.cli.options import (
 )
 from ptalike.cli.reading_options import reading_options
 from ptalike.config.array import FITTED_RED_NOISE
+from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.search_request import SearchRequest
-from ptalike.config.spectrum import SpectrumSettings
 
 if TYPE_CHECKING:
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 
 @click.command("search")
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 def command(
     load_array: Callable[[], "PulsarArray"],
     output: Output,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     grid: dict[str, Any],
     models: dict[str, Any],
     statistic_at: tuple[float, float] | None,
@@ -70,11 +70,11 @@ def command(
     array = load_array()
     custom = read_correlations(request.correlations, array.names, array.positions)
     if fit_noise:
-        from ptalike.sampling import noise_fit
+        from ptalike.inference.noise_fit import fit as noise_fit
 
-        fit = noise_fit.fit_noise(array, spectrum, NoiseFitSettings())
+        fit = noise_fit.fit_noise(array, bases, NoiseFitSettings())
         notes = fit.notes if marginalise else (*fit.notes, FITTED_RED_NOISE)
         array = noise_fit.with_fitted_noise(array, fit.dictionary, notes)
-    result, groups = run_search(array, spectrum, request, seed, custom)
+    result, groups = run_search(array, bases, request, seed, custom)
     output.write(result, groups)
     click.echo(search_text(result))

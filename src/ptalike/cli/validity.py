@@ -15,13 +15,13 @@ from ptalike.cli.options import (
     spectrum_options,
 )
 from ptalike.cli.reading_options import reading_options
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.validity import ValiditySettings
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 
 @click.command("validity")
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 def command(
     load_array: Callable[[], "PulsarArray"],
     output: Output,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     log10_amplitude: Any,
     amplitude: Any,
     gamma: float | None,
@@ -59,7 +59,7 @@ def command(
     grid = given(log10_amplitude=log10_amplitude, amplitude=amplitude, gamma=one_gamma)
     values = given(grid=grid, pulsar_counts=tuple(sorted(set(pulsar_counts))), **options)
     settings = ValiditySettings.parse(values, SOURCE)
-    dataset = run(load_array(), spectrum, settings, seed)
+    dataset = run(load_array(), bases, settings, seed)
     click.echo(summary(dataset))
     output.write(dataset)
 

@@ -16,14 +16,14 @@ from ptalike.cli.options import (
     spectrum_options,
 )
 from ptalike.cli.reading_options import reading_options
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import WAVE_MODELS, WaveSettings
 from ptalike.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ptalike.arrays.pulsar import PulsarArray
+    from ptalike.data.pulsar import PulsarArray
 
 SOURCE_KEYS = ("frequency_nhz", "strain", "ra_deg", "dec_deg")
 ANGLE_KEYS = ("inclination_deg", "polarisation_deg", "phase_deg")
@@ -112,7 +112,7 @@ background_options = option_group(
 def command(
     load_array: Callable[[], "PulsarArray"],
     output: Output,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     seed: int,
     **options: Any,
 ) -> None:
@@ -120,7 +120,7 @@ def command(
     from ptalike.analyses.wave import run
 
     settings = WaveSettings.parse(given(**options), SOURCE)
-    dataset = run(load_array(), spectrum, settings, seed)
+    dataset = run(load_array(), bases, settings, seed)
     click.echo(summary(dataset))
     output.write(dataset)
 

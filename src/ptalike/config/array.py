@@ -7,11 +7,11 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from ptalike.config.base import switched
+from ptalike.config.bases import BasisSettings
 from ptalike.config.models import CORRELATIONS, as_list
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 
 Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
 
@@ -21,7 +21,7 @@ FITTED_RED_NOISE = (
 )
 
 
-class ArraySettings(ReadSettings, SpectrumSettings):
+class ArraySettings(ReadSettings, BasisSettings):
     simulate: SimulateSettings | None = None
     """Simulate the array."""
     data: Paths = ()

@@ -1,1 +1,1 @@
-"""Posteriors, evidence, limits and calibration statistics from likelihood grids."""
+"""Grids, quadrature, reweighting and optimisation, all on the solvers."""

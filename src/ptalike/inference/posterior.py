@@ -7,7 +7,7 @@ import numpy as np
 
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
-from ptalike.grids.grid import Grid, trapezoid_weights
+from ptalike.inference.grids.grid import Grid, trapezoid_weights
 
 
 @dataclass(frozen=True, eq=False)

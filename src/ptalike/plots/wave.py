@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ptalike.constants import FloatArray
+from ptalike.inference.wave.sky import unit_vectors
 from ptalike.plots.style import PALETTE, model_styles, themed
-from ptalike.wave.sky import unit_vectors
 
 
 @themed

@@ -16,8 +16,8 @@ from typing import IO, cast
 
 import platformdirs
 
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.memory import memory_limit
 from ptalike.progress import progress

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from ptalike.arrays.correlation import Correlation, correlation_matrix
 from ptalike.config.base import Number, Settings
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
+from ptalike.model.correlation import CorrelationLike, correlation_matrix
 from ptalike.readers.structured import read_mapping
 
 
@@ -46,9 +46,9 @@ def read_correlation_file(label: str, path: Path | None) -> CorrelationFile:
 
 def read_correlations(
     files: Mapping[str, Path | None], names: Sequence[str], positions: FloatArray
-) -> dict[str, Correlation]:
+) -> dict[str, CorrelationLike]:
     """Each named file as a checked matrix, in the order of the array's pulsars."""
-    matrices: dict[str, Correlation] = {}
+    matrices: dict[str, CorrelationLike] = {}
     for label, path in files.items():
         contents = read_correlation_file(label, path)
         try:
@@ -60,7 +60,7 @@ def read_correlations(
     return matrices
 
 
-def _correlation(contents: CorrelationFile, names: Sequence[str]) -> Correlation:
+def _correlation(contents: CorrelationFile, names: Sequence[str]) -> CorrelationLike:
     if not contents.pulsars:
         return lambda angle: np.interp(
             np.degrees(angle), contents.angle_degrees, contents.correlation

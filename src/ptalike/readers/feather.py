@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import feather
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.atomic import atomic_path
 from ptalike.constants import FloatArray, StrArray
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
 from ptalike.readers.noise_dictionary import noise_dictionary

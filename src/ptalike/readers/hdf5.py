@@ -6,8 +6,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.constants import StrArray
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
 from ptalike.readers.sizes import require_size

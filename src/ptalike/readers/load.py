@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.arrays.pulsar import Pulsar, PulsarArray
 from ptalike.config.reading import ReadSettings
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError, warn_each
 from ptalike.memory import require_memory
 from ptalike.progress import progress

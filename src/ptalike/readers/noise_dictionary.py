@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ptalike.arrays.noise import PulsarNoise
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
+from ptalike.data.noise import PulsarNoise
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.names import identity, name_within
 from ptalike.readers.noise_keys import CHROMATIC_NOISE, flatten, is_null

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ptalike.arrays.noise import RED_NOISE
+from ptalike.data.noise import RED_NOISE
 from ptalike.errors import InputError
 from ptalike.readers.limits import MAX_HARMONICS, MAX_NESTING
 from ptalike.readers.text import parse_number

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptalike.arrays.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ
+from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.noise_keys import (
     CHROMATIC_NOISE,

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.arrays.design import design_matrix, sky_position
-from ptalike.arrays.pulsar import Pulsar
+from ptalike.data.design import design_matrix, sky_position
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
 

@@ -2,7 +2,7 @@
 
 from scipy import sparse
 
-from ptalike.arrays.pulsar import Pulsar
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.memory import require_memory
 from ptalike.readers.limits import MAX_DESIGN_COLUMNS, MAX_TOAS

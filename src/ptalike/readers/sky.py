@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.constants import FloatArray
+from ptalike.data.pulsar import Pulsar
 from ptalike.readers.names import OTHER_NAME
 
 B_NAME = re.compile(r"B[0-9]{4}[+-][0-9]{2}([A-Z]*)")

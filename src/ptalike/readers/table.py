@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.arrays.design import J2000
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.data.design import J2000
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.progress import progress
 from ptalike.readers.flags import refuse_wideband

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ptalike.arrays.design import ecliptic_to_equatorial, sky_position
 from ptalike.constants import FloatArray
+from ptalike.data.design import ecliptic_to_equatorial, sky_position
 from ptalike.errors import InputError
 from ptalike.readers.includes import Line
 from ptalike.readers.names import PULSAR_NAME, name_within

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptalike.arrays.correlation import symmetric_root
 from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import FloatArray
+from ptalike.model.correlation import symmetric_root
 from ptalike.progress import progress
-from ptalike.projection.array import ProjectedArray
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
+from ptalike.solvers.array import CompressedArray
 
 
 def inject_compressed(
-    projected: ProjectedArray, correlation: FloatArray, draws: Sequence[Draw]
+    projected: CompressedArray, correlation: FloatArray, draws: Sequence[Draw]
 ) -> FloatArray:
     """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs."""
     root, columns = symmetric_root(correlation), projected.fourier.n_columns
@@ -21,7 +21,7 @@ def inject_compressed(
     # them, so a seed gives the same likelihoods on every machine.
     turns = [np.linalg.svd(p.basis, full_matrices=False) for p in projected.pulsars]
     polar = projected.pad(np.vstack([left @ right for left, _, right in turns]))
-    mixing = np.concatenate([projected.bases, polar], axis=2)
+    mixing = np.concatenate([projected.padded_basis, polar], axis=2)
     data = np.empty((len(draws), projected.data.size))
     for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
         noise, unit = draw.rng.standard_normal((2, len(root), columns))

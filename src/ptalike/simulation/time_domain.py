@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptalike.arrays.correlation import Correlation, correlation_matrix, symmetric_root
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.arrays.synthetic import synthetic_array
+from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import Injection, SimulateSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.constants import FloatArray
+from ptalike.data.pulsar import PulsarArray
 from ptalike.memory import require_memory
-from ptalike.projection.red_noise import noise_columns
-from ptalike.projection.spectrum import FourierBasis, background_basis, continuous_band
-from ptalike.projection.timing_model import post_fit
-from ptalike.projection.white_noise import WhiteCovariance, white_covariance
+from ptalike.model.bases import FourierBasis, background_basis, continuous_band
+from ptalike.model.correlation import CorrelationLike, correlation_matrix, symmetric_root
+from ptalike.model.red_noise import noise_columns
+from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.seeds import random_stream
+from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.timing_fit import post_fit
 
 BINS_PER_CYCLE = 4
 BINS_PER_E_FOLD = 24
@@ -51,16 +51,16 @@ class ResidualSimulator:
     def __init__(
         self,
         array: PulsarArray,
-        spectrum: SpectrumSettings,
+        bases: BasisSettings,
         correlation: FloatArray,
         band_widening: float = 1.0,
     ) -> None:
         start, span = array.start, array.span
         self.array = array
         self.root = symmetric_root(correlation)
-        self.fourier = background_basis(spectrum, span)
-        if spectrum.continuous:
-            f_low, f_high = continuous_band(spectrum, span)
+        self.fourier = background_basis(bases, span)
+        if bases.continuous:
+            f_low, f_high = continuous_band(bases, span)
             self.fourier = fine_bins(f_low / band_widening, f_high * band_widening, span)
         require_memory(
             8 * self.fourier.n_columns * sum(pulsar.toas.size for pulsar in array),
@@ -73,7 +73,7 @@ class ResidualSimulator:
             for p in array
         ]
         self.white = [white_covariance(pulsar) for pulsar in array]
-        self.red = [noise_columns(pulsar, spectrum, span) for pulsar in array]
+        self.red = [noise_columns(pulsar, bases, span) for pulsar in array]
 
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:
         """Each pulsar's residuals, shape (TOAs, draws). A draw of None leaves zeros."""
@@ -105,16 +105,16 @@ def _own_noise(white: WhiteCovariance, red: FloatArray, rng: np.random.Generator
 
 def with_simulated_residuals(
     array: PulsarArray,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     injection: Injection | None,
     rng: np.random.Generator,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> PulsarArray:
     """The array with one realisation of its noise, and of `injection`, as its residuals."""
     injection = injection or Injection(amplitude=0.0)
     amplitude = injection.amplitude or 0.0
     correlation = correlation_matrix(injection.correlation, array.positions, custom)
-    simulator = ResidualSimulator(array, spectrum, correlation, injection.band_widening)
+    simulator = ResidualSimulator(array, bases, correlation, injection.band_widening)
     residuals = simulator.residuals([Draw(amplitude, injection.gamma, rng)])
     return replace(
         array,
@@ -125,14 +125,14 @@ def with_simulated_residuals(
 
 def simulate_array(
     settings: SimulateSettings,
-    spectrum: SpectrumSettings,
+    bases: BasisSettings,
     seed: int,
-    custom: Mapping[str, Correlation] | None = None,
+    custom: Mapping[str, CorrelationLike] | None = None,
 ) -> PulsarArray:
     seed = seed if settings.seed is None else settings.seed
     return with_simulated_residuals(
         synthetic_array(settings, seed),
-        spectrum,
+        bases,
         settings.inject,
         random_stream(seed, "residuals"),
         custom,

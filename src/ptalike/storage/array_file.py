@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from ptalike.arrays.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.arrays.pulsar import Pulsar, PulsarArray
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.labels import labelled, notes_of
 from ptalike.storage.netcdf import opened, write_dataset
 from ptalike.storage.ragged import pack, unpack

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.study import Scoring
-from ptalike.grids.grid import Grid
-from ptalike.grids.layout import ChebyshevLayout, DirectLayout, Layout
-from ptalike.grids.refinement import NodeBlock
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.layout import ChebyshevLayout, DirectLayout, Layout
+from ptalike.inference.grids.refinement import NodeBlock
 from ptalike.labels import labelled, provenance, recorded
 from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.storage.ragged import pack, unpack

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from ptalike.arrays.pulsar import PulsarArray
-from ptalike.config.spectrum import SpectrumSettings
+from ptalike.config.bases import BasisSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.labels import labelled, notes_of, provenance, recorded
-from ptalike.projection.array import ProjectedArray
-from ptalike.projection.compression import CompressedPulsar
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.compression import CompressedPulsar
 from ptalike.storage.array_file import injected_in, sky_variables
 from ptalike.storage.netcdf import opened, write_dataset
 from ptalike.storage.ragged import pack, unpack
@@ -22,7 +22,7 @@ def compressors_are_small(array: PulsarArray, simulated: bool) -> bool:
     return sum(pulsar.toas.size for pulsar in array) <= most
 
 
-def write_projection(projected: ProjectedArray, path: str | Path, seed: int | None) -> None:
+def write_projection(projected: CompressedArray, path: str | Path, seed: int | None) -> None:
     pulsars = projected.pulsars
     variables = sky_variables(projected.names, projected.positions, projected.injected)
     variables["span"] = labelled("", projected.span, "span of the array", "s")
@@ -30,20 +30,20 @@ def write_projection(projected: ProjectedArray, path: str | Path, seed: int | No
     variables |= pack("data", [p.data for p in pulsars], "whitened, compressed residuals")
     if compressors := [p.compressor for p in pulsars if p.compressor is not None]:
         variables |= pack("compressor", compressors, "map from residuals to data", "1/s")
-    attributes = provenance("projection", seed, projected.notes, spectrum=projected.spectrum)
+    attributes = provenance("projection", seed, projected.notes, spectrum=projected.bases)
     write_dataset(xr.Dataset(variables, attrs=attributes), path)
 
 
-def read_projection(path: str | Path, compressors: bool = False) -> ProjectedArray:
+def read_projection(path: str | Path, compressors: bool = False) -> CompressedArray:
     """The compressors are large, and only simulation at the TOAs needs them."""
     with opened(path) as stored:
         dataset = stored.drop_vars([] if compressors else ["compressor"], errors="ignore").load()
     parts = [unpack(dataset, name) for name in ("basis", "data", "compressor") if name in dataset]
-    return ProjectedArray(
+    return CompressedArray(
         names=tuple(map(str, dataset["pulsar"].values)),
         positions=dataset["position"].values,
         span=float(dataset["span"]),
-        spectrum=recorded(dataset, "spectrum", SpectrumSettings),
+        bases=recorded(dataset, "spectrum", BasisSettings),
         pulsars=tuple(CompressedPulsar(*own) for own in zip(*parts, strict=True)),
         notes=tuple(notes_of(dataset)),
         injected=injected_in(dataset),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from ptalike.config.array import ArraySettings
-from ptalike.config.spectrum import DEFAULT_HARMONICS
+from ptalike.config.bases import DEFAULT_HARMONICS
 from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
 from ptalike.workflow.recipes import sources_of

@@ -13,10 +13,10 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
+from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.search import SearchSettings
-from ptalike.config.spectrum import SpectrumSettings
 from ptalike.config.validity import ValiditySettings
 from ptalike.config.wave import WaveSettings
 from ptalike.config.workflow import Config
@@ -76,7 +76,7 @@ class Recipes:
 
     def noise_fit(self, array: str) -> str:
         settings = self.config.arrays[array]
-        return recipe(fit=settings.fit_noise, spectrum=settings.as_a(SpectrumSettings))
+        return recipe(fit=settings.fit_noise, spectrum=settings.as_a(BasisSettings))
 
     def projection(self, array: str) -> str:
         settings = self.config.arrays[array]
@@ -130,7 +130,7 @@ class Recipes:
         return recipe(
             grid=entry.grid,
             marginalise=priors.model_dump(include={"red_log10_amplitude", "red_gamma"}),
-            spectrum=self._array_of(entry).as_a(SpectrumSettings),
+            spectrum=self._array_of(entry).as_a(BasisSettings),
         )
 
     def single_job(self, section: str, name: str) -> str:
@@ -138,7 +138,7 @@ class Recipes:
         array = self._array_of(entry)
         return recipe(
             settings=entry.as_a(SINGLE_JOB_SETTINGS[section]),
-            spectrum=array.as_a(SpectrumSettings),
+            spectrum=array.as_a(BasisSettings),
             seed=self.config.seed,
             **self._described(entry),
         )
@@ -165,7 +165,7 @@ class Recipes:
         return self.config.seed if array.simulate.seed is None else array.simulate.seed
 
     def _projected(self, array: ArraySettings) -> dict[str, Any]:
-        return {"spectrum": array.as_a(SpectrumSettings), "seed": self._array_seed(array)}
+        return {"spectrum": array.as_a(BasisSettings), "seed": self._array_seed(array)}
 
 
 def _own_correlations(files: Mapping[str, Path | None], used: Iterable[str]) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from pint.models import parameter
 from pint.models.model_builder import ModelBuilder
 from pint.observatory import get_observatory
 
-from ptalike.arrays.pulsar import Pulsar
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, FloatArray
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed
 from ptalike.readers.sizes import require_size

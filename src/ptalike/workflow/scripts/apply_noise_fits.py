@@ -3,7 +3,7 @@ from pathlib import Path
 
 from ptalike.workflow.job import running
 from ptalike.atomic import write_text
-from ptalike.sampling.noise_fit import with_fitted_noise
+from ptalike.inference.noise_fit.fit import with_fitted_noise
 from ptalike.storage.array_file import read_stored_array, write_array
 from ptalike.storage.netcdf import opened
 

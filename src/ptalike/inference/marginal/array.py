@@ -1,0 +1,106 @@
+"""The tables of a whole array."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from ptalike.config.bases import BasisSettings
+from ptalike.config.grid import GridSettings
+from ptalike.config.marginalise import RedNoiseRanges
+from ptalike.constants import FloatArray, IntArray
+from ptalike.errors import InputError
+from ptalike.inference.grids.grid import Grid
+from ptalike.inference.marginal.state import ArrayState, array_state
+from ptalike.inference.marginal.surface import Background
+from ptalike.inference.marginal.table import KIND, NoiseTable, open_table
+from ptalike.labels import recorded
+from ptalike.model.bases import background_basis
+
+
+@dataclass(frozen=True, eq=False)
+class TabledArray:
+    """A `point` indexes the flattened grid; `nodes` hold one noise node for each pulsar."""
+
+    tables: tuple[NoiseTable, ...]
+    background: Background
+    bases: BasisSettings
+    span: float
+
+    @property
+    def grid(self) -> Grid:
+        return self.background.grid
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(table.name for table in self.tables)
+
+    @cached_property
+    def positions(self) -> FloatArray:
+        return np.array([table.position for table in self.tables])
+
+    @cached_property
+    def uncorrelated(self) -> FloatArray:
+        """The marginalised ratio of `uncorrelated`, under which pulsars are independent."""
+        return np.sum([table.ln_ratio for table in self.tables], axis=0)
+
+    @cached_property
+    def ln_noise_evidence(self) -> float:
+        return sum(table.ln_evidence for table in self.tables)
+
+    def ln_likelihoods(self, pulsar: int, row: int, columns: IntArray) -> FloatArray:
+        """The `NoiseSource` of `uncorrelated`."""
+        return self.tables[pulsar].ln_likelihoods(row, columns)
+
+    def red_noise(self, nodes: IntArray) -> FloatArray:
+        """log10 A and γ, from shape (…, pulsars) to (…, pulsars, 2)."""
+        return self._parameters[self._first_nodes + nodes]
+
+    def state(self, variances: FloatArray, nodes: IntArray) -> ArrayState:
+        pulsars = [table.pulsar for table in self.tables]
+        return array_state(pulsars, variances, self.red_noise(nodes))
+
+    @cached_property
+    def _parameters(self) -> FloatArray:
+        return np.concatenate([table.nodes.parameters for table in self.tables])
+
+    @cached_property
+    def _first_nodes(self) -> IntArray:
+        return np.cumsum([0, *(table.case_of.size for table in self.tables[:-1])])
+
+
+def join_tables(
+    tables: Sequence[xr.Dataset], grid: GridSettings, prior: RedNoiseRanges
+) -> TabledArray:
+    """Refuse tables that were not made for one array, this grid and this prior."""
+    if not tables:
+        raise InputError("the array has no pulsars")
+    for table in tables:
+        if (kind := table.attrs.get("kind")) != KIND:
+            raise InputError(f"a file of kind {kind!r} is not a pulsar's noise table")
+    bases, span = recorded(tables[0], "spectrum", BasisSettings), float(tables[0]["span"])
+    wanted = {"grid": grid, "prior": prior.as_a(RedNoiseRanges), "spectrum": bases}
+    seen = set()
+    for table in tables:
+        name = table.attrs["pulsar"]
+        stale = [
+            key
+            for key, group in wanted.items()
+            if recorded(table, key, type(group)).to_json() != group.to_json()
+        ]
+        if float(table["span"]) != span:
+            stale.append("span")
+        if stale:
+            raise InputError(
+                f"pulsar {name}: its table was made for another {' and '.join(stale)}; "
+                "make the tables again"
+            )
+        if name in seen:
+            raise InputError(f"pulsar {name} is given twice")
+        seen.add(name)
+    if not any(table.sizes["row"] for table in tables):
+        raise InputError("the timing fit absorbs every pulsar's residuals; no data are left")
+    background = Background(Grid(grid), background_basis(bases, span))
+    return TabledArray(tuple(open_table(t, background) for t in tables), background, bases, span)

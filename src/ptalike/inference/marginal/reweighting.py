@@ -1,0 +1,129 @@
+"""A model's marginalised likelihood: draw until the target is met, and bridge if need be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptalike.config.marginalise import MarginaliseSettings
+from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.marginal.array import TabledArray
+from ptalike.inference.marginal.correlated import CorrelatedRatio
+from ptalike.inference.marginal.noise_proposal import draw_noise
+from ptalike.inference.marginal.sampler import Draws, Sampler
+from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, Weights
+from ptalike.inference.posterior import Posterior
+from ptalike.seeds import random_stream
+from ptalike.solvers.models import Correlation
+
+# The error allowed in ln of a weight, as a share of the grid's tolerance.
+WEIGHT_SHARE = 0.1
+BRIDGE_STEPS = (1, 4, 16, 64, 256)
+FIRST_DRAWS = 300
+# Below this share of effective draws, four times as many steps do better for their cost.
+POOR_EFFICIENCY = 0.04
+# A tail that is still heavy at this many times the target is not a matter of chance.
+TAIL_PATIENCE = 1.5
+WELL_SAMPLED_DRAWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Marginalised:
+    """One model's `ln_ratio` (gamma, amplitude) to marginalised noise, and its weighted draws.
+
+    `steps` is 0 where quadrature alone gave the result, 1 for plain reweighting, and more for a
+    bridge. `misfit` is by how much the smoothed grid missed the draws' ln Bayes factor before it
+    was shifted to agree.
+    """
+
+    ln_ratio: FloatArray
+    draws: Draws
+    steps: int
+    well_sampled: BoolArray
+    misfit: float = 0.0
+
+    @property
+    def reliable(self) -> bool:
+        return self.steps == 0 or self.draws.weights.reliable
+
+    def meets(self, target: int) -> bool:
+        return self.steps == 0 or self.draws.weights.meet(target)
+
+    @property
+    def error(self) -> float:
+        """The Monte Carlo error of the ln Bayes factor."""
+        return self.draws.weights.ln_mean_error if self.steps else 0.0
+
+
+def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalised:
+    """Independent draws of equal weight."""
+    rng, posterior = random_stream(seed, "marginalise"), Posterior(array.grid, array.uncorrelated)
+    points = rng.choice(posterior.mass.size, count, p=posterior.mass.ravel())
+    weights = Weights(np.full(count, posterior.ln_bayes_factor))
+    draws = Draws(points, draw_noise(array, points, rng, array.ln_likelihoods)[0], weights)
+    return Marginalised(array.uncorrelated, draws, 0, np.ones(array.grid.shape, dtype=bool))
+
+
+def reweight(
+    array: TabledArray, model: Correlation, settings: MarginaliseSettings, seed: int
+) -> Marginalised:
+    """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
+    tolerance = WEIGHT_SHARE * array.grid.settings.tolerance
+    ratio = CorrelatedRatio(model.matrix, model.order, tolerance)
+    if ratio.is_uncorrelated:
+        return uncorrelated_draws(array, settings.effective_samples, seed)
+    ladder, budget, results = _ladder(ratio, settings), settings.max_draws, []
+    for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
+        rng = random_stream(seed, "marginalise", model.label, steps)
+        sampler = Sampler(array, model.label, ratio, steps, rng)
+        sampler.pilot()
+        # Give up only while the next bridge can still be afforded.
+        latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
+        draws = _draw(sampler, settings.effective_samples, budget // steps, latest)
+        results.append(_result(sampler, draws))
+        budget -= len(draws) * steps
+        if results[-1].meets(settings.effective_samples):
+            return results[-1]
+        if len(draws) > latest:
+            break
+    reliable = [result for result in results if result.reliable]
+    return max(
+        reliable, key=lambda result: result.draws.weights.effective_size, default=results[-1]
+    )
+
+
+def _ladder(ratio: CorrelatedRatio, settings: MarginaliseSettings) -> tuple[int, ...]:
+    # An expansion is no Gaussian model, and a singular correlation has a proposal of its own.
+    if ratio.order or not ratio.is_regular:
+        return (1,)
+    return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
+
+
+def _draw(sampler: Sampler, target: int, most: int, give_up_by: int) -> Draws:
+    draws = sampler.draw(min(FIRST_DRAWS, most))
+    while len(draws) < most:
+        weights = draws.weights
+        if weights.meet(target):
+            break
+        # A few hundred draws say little about a tail, or about what thousands would reach.
+        settled = len(draws) >= 4 * FIRST_DRAWS
+        poor = weights.efficiency < POOR_EFFICIENCY * (3 if settled and weights.heavy_tailed else 1)
+        if len(draws) <= give_up_by and (poor or weights.effective_size >= TAIL_PATIENCE * target):
+            break
+        if settled and weights.efficiency * most < FEWEST_EFFECTIVE:
+            break
+        missing = int(1.05 * target / weights.efficiency) - len(draws)
+        count = int(np.clip(missing, len(draws) // 8, len(draws)))
+        draws += sampler.draw(min(count, most - len(draws)))
+    return draws
+
+
+def _result(sampler: Sampler, draws: Draws) -> Marginalised:
+    grid = sampler.array.grid
+    misfit = Posterior(grid, sampler.ln_ratio).ln_bayes_factor - draws.weights.ln_mean
+    return Marginalised(
+        (sampler.ln_ratio - misfit) * (grid.amplitudes > 0),
+        draws,
+        sampler.steps,
+        sampler.smoother.nearby(sampler.points) >= WELL_SAMPLED_DRAWS,
+        misfit,
+    )

@@ -1,0 +1,121 @@
+"""Importance sampling of one model: where to draw, and what each draw weighs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ptalike.constants import FloatArray, IntArray
+from ptalike.inference.marginal.array import TabledArray
+from ptalike.inference.marginal.bridge import Bridge
+from ptalike.inference.marginal.correlated import CorrelatedRatio
+from ptalike.inference.marginal.learned_noise import LearnedNoise
+from ptalike.inference.marginal.noise_proposal import draw_noise
+from ptalike.inference.marginal.smoothing import WeightSmoother
+from ptalike.inference.marginal.weights import Weights
+from ptalike.inference.posterior import Posterior
+from ptalike.progress import progress
+
+# Shares of the draws, by the power to which they raise the estimated likelihood. The flatter ones
+# find what the estimate has missed.
+PILOT_MIXTURE = {1.0: 0.5, 0.3: 0.35, 0.1: 0.15}
+MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
+# Shares of the draws whose noise is broadly flattened. What is learned has more gaps than a table.
+BROAD_DRAWS = 0.07
+BROAD_LEARNED_DRAWS = 0.35
+PILOT_DRAWS = 100
+MOST_PILOTS = 8
+FEWEST_LEARNING_PILOTS = 3
+LEARNING_SWEEPS = 400
+# A pilot has settled once it leaves this share of the posterior where it was.
+SETTLED_OVERLAP = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Grid points (draws,), and each pulsar's noise node (draws, pulsars), with their weights."""
+
+    points: IntArray
+    nodes: IntArray
+    weights: Weights
+
+    def __len__(self) -> int:
+        return self.points.size
+
+    def __add__(self, other: "Draws") -> "Draws":
+        return Draws(
+            np.concatenate([self.points, other.points]),
+            np.concatenate([self.nodes, other.nodes]),
+            Weights(np.concatenate([self.weights.ln_values, other.weights.ln_values])),
+        )
+
+
+class Sampler:
+    """Draws (A, γ) from the model's posterior as estimated so far, then the noise given them.
+
+    Every weight uses the proposal that it was drawn from, so a poor estimate costs draws and
+    biases nothing. `ln_ratio` is the estimate on the grid, from the draws at `points`.
+    """
+
+    def __init__(
+        self,
+        array: TabledArray,
+        label: str,
+        ratio: CorrelatedRatio,
+        steps: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.array, self.label, self.steps = array, label, steps
+        self._ratio, self._rng = ratio, rng
+        self._bridge = Bridge(array, ratio.correlation, steps)
+        self.smoother = WeightSmoother(array.background)
+        self._learned, self._baseline = None, array.uncorrelated
+        if not ratio.is_regular:
+            self._learned = LearnedNoise(array, ratio.correlation, self.smoother.survey, rng)
+            self._baseline = np.zeros(array.grid.shape)
+        self.ln_ratio = self._baseline
+        self.points, self._ln_gains = np.empty(0, dtype=int), np.empty(0)
+
+    def pilot(self) -> None:
+        """Survey the whole grid, then follow the posterior until it stops moving."""
+        self._evaluate(self.smoother.survey.ravel())
+        for pilots in range(1, MOST_PILOTS + 1):
+            before = Posterior(self.array.grid, self.ln_ratio).mass
+            self.draw(PILOT_DRAWS, PILOT_MIXTURE)
+            after = Posterior(self.array.grid, self.ln_ratio).mass
+            enough = self._learned is None or pilots >= FEWEST_LEARNING_PILOTS
+            if enough and np.minimum(before, after).sum() > SETTLED_OVERLAP:
+                break
+
+    def draw(self, count: int, mixture: dict[float, float] = MIXTURE) -> Draws:
+        ln_prior, ln_ratio = np.log(self.array.grid.prior_mass.ravel()), self.ln_ratio.ravel()
+        proposal = np.sum(
+            [share * special.softmax(ln_prior + p * ln_ratio) for p, share in mixture.items()], 0
+        )
+        if self._learned:
+            sweeps = max(LEARNING_SWEEPS, count // 4)
+            self._learned.learn(self._rng.choice(proposal.size, sweeps, p=proposal))
+        points = self._rng.choice(proposal.size, count, p=proposal)
+        nodes, estimates = self._evaluate(points)
+        return Draws(
+            points, nodes, Weights(estimates + ln_prior[points] - np.log(proposal[points]))
+        )
+
+    def _evaluate(self, points: IntArray) -> tuple[IntArray, FloatArray]:
+        """Noise at each point, and ln of an unbiased estimate of the marginalised ratio there."""
+        array, source = self.array, (self._learned or self.array).ln_likelihoods
+        broad = BROAD_LEARNED_DRAWS if self._learned else BROAD_DRAWS
+        nodes, ln_update = draw_noise(array, points, self._rng, source, broad)
+        estimates = -ln_update - array.ln_noise_evidence
+        for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
+            variances = array.background.variances(points[draw])
+            if self.steps > 1:
+                ln_likelihood, nodes[draw] = self._bridge.cross(variances, nodes[draw], self._rng)
+            else:
+                state = array.state(variances, nodes[draw])
+                ln_likelihood = self._ratio(state) + state.ln_noise.sum()
+            estimates[draw] += ln_likelihood
+        self.points = np.append(self.points, points)
+        self._ln_gains = np.append(self._ln_gains, estimates - self._baseline.ravel()[points])
+        self.ln_ratio = self._baseline + self.smoother.ln_mean(self.points, self._ln_gains)
+        return nodes, estimates

@@ -1,0 +1,1 @@
+"""The fit of each pulsar's white and red noise."""

@@ -1,1 +1,0 @@
-"""Likelihood ratios at one spectral index, for every amplitude and realisation."""

@@ -1,0 +1,1 @@
+"""Priors, spectra, bases, correlations and signals, and the model that holds them."""

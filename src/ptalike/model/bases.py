@@ -1,0 +1,84 @@
+"""Power laws, and the sines and cosines on which they are written as F diag(φ) Fᵀ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptalike.config.bases import DEFAULT_HARMONICS, BasisSettings
+from ptalike.constants import YEAR, FloatArray
+from ptalike.errors import InputError
+
+# A panel's ends differ by at most this factor, which keeps the pole at f = 0 far from it.
+PANEL_RATIO = 3.0
+SPARE_PANEL_NODES = 6
+# Enough for the steepest power law alone, in a panel with no oscillation.
+FEWEST_PANEL_NODES = 10
+MOST_CYCLES = 5000
+
+
+def power_law(frequencies: FloatArray, gamma: float) -> FloatArray:
+    """S(f) at A = 1, in s²/Hz."""
+    return YEAR**3 / (12 * np.pi**2) * (frequencies * YEAR) ** -gamma
+
+
+@dataclass(frozen=True, eq=False)
+class FourierBasis:
+    """Frequencies and the bandwidth that each stands for, in Hz. Columns go sin, cos, sin, …"""
+
+    frequencies: FloatArray
+    bandwidths: FloatArray
+
+    @property
+    def n_columns(self) -> int:
+        return 2 * self.frequencies.size
+
+    def columns(self, times: FloatArray) -> FloatArray:
+        """F, shape (times, columns). Every pulsar's `times` must count from one origin."""
+        phases = 2 * np.pi * np.outer(times, self.frequencies)
+        columns = np.empty((times.size, self.n_columns))
+        np.sin(phases, out=columns[:, 0::2])
+        np.cos(phases, out=columns[:, 1::2])
+        return columns
+
+    def variances(self, gamma: float) -> FloatArray:
+        """φ at A = 1, one a column."""
+        return np.repeat(power_law(self.frequencies, gamma) * self.bandwidths, 2)
+
+
+def harmonic_basis(harmonics: int, span: float) -> FourierBasis:
+    return FourierBasis(np.arange(1, harmonics + 1) / span, np.full(harmonics, 1 / span))
+
+
+def continuous_basis(f_low: float, f_high: float, span: float) -> FourierBasis:
+    """Gauss-Legendre nodes that integrate S(f) cos 2πfτ for every lag τ up to `span`."""
+    n_panels = int(np.ceil(np.log(f_high / f_low) / np.log(PANEL_RATIO)))
+    edges = np.geomspace(f_low, f_high, n_panels + 1)
+    frequencies, bandwidths = [], []
+    for low, width in zip(edges, np.diff(edges), strict=False):
+        cycles = width * span
+        order = int(np.ceil(np.pi * cycles / 2 + 3 * np.cbrt(cycles))) + SPARE_PANEL_NODES
+        nodes, weights = np.polynomial.legendre.leggauss(max(order, FEWEST_PANEL_NODES))
+        frequencies.append(low + width * (nodes + 1) / 2)
+        bandwidths.append(width * weights / 2)
+    return FourierBasis(np.concatenate(frequencies), np.concatenate(bandwidths))
+
+
+def continuous_band(settings: BasisSettings, span: float) -> tuple[float, float]:
+    """f_low and f_high in Hz."""
+    f_low, f_high = settings.f_low_cycles / span, settings.f_high_per_year / YEAR
+    if f_low >= f_high:
+        raise InputError(
+            f"f_low_cycles gives {f_low * YEAR:g} a year on this array, which is not below "
+            f"f_high_per_year ({settings.f_high_per_year:g})"
+        )
+    if f_high * span > MOST_CYCLES:
+        raise InputError(f"the spectrum spans over {MOST_CYCLES} cycles; lower f_high_per_year")
+    return f_low, f_high
+
+
+def background_basis(settings: BasisSettings, span: float) -> FourierBasis:
+    if span <= 0:
+        raise InputError("the array's TOAs are all at one moment")
+    if settings.continuous:
+        return continuous_basis(*continuous_band(settings, span), span)
+    return harmonic_basis(settings.harmonics or DEFAULT_HARMONICS, span)

@@ -1,1 +1,0 @@
-"""Whitening, removal of the timing model and compression of each pulsar."""

@@ -1,1 +1,0 @@
-"""A likelihood for any sampler, and the fit of each pulsar's noise."""

@@ -1,0 +1,1 @@
+"""The likelihood: compression, one point, every amplitude at once, and the dense reference."""

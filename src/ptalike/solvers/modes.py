@@ -1,0 +1,66 @@
+"""Each pulsar's signal modes at one spectral index."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptalike.constants import FloatArray
+from ptalike.solvers.array import CompressedArray
+
+COLUMN_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """K = A² signalᵀ signal for each pulsar, with the rows of `signal` orthogonal.
+
+    Shapes: `signal` (pulsars, rank, columns); `strength` (pulsars, rank), the eigenvalues λ of K at
+    A = 1; `rotation` (pulsars, rank, rank). Padding has zero strength.
+    """
+
+    projected: CompressedArray
+    signal: FloatArray
+    strength: FloatArray
+    rotation: FloatArray
+
+    def coefficients(self, data: FloatArray) -> FloatArray:
+        """Data (all rows, realisations) on the modes: shape (pulsars, rank, realisations)."""
+        return self.rotation @ self.projected.pad(data)
+
+    def filtered(self, coefficients: FloatArray, amplitude: float) -> FloatArray:
+        """x = (I + K)⁻¹ v, shape (pulsars, columns, realisations)."""
+        gain = amplitude / (1 + amplitude**2 * self.strength)
+        return self.signal.mT @ (gain[:, :, None] * coefficients)
+
+    def response_root(self, amplitude: float) -> FloatArray:
+        """Y with YᵀY = Z = I − (I + K)⁻¹, shape (pulsars, rank, columns)."""
+        return self.signal * (amplitude / np.sqrt(1 + amplitude**2 * self.strength))[:, :, None]
+
+    def response_overlaps(self, amplitude: float) -> FloatArray:
+        """tr(Z_a Z_b) for every two pulsars."""
+        root = self.response_root(amplitude)
+        response = (root.mT @ root).reshape(len(root), -1)
+        return response @ response.T
+
+
+def signal_modes(projected: CompressedArray, gamma: float) -> Modes:
+    scaled = projected.padded_basis * np.sqrt(projected.fourier.variances(gamma))
+    n_pulsars, rank, n_columns = scaled.shape
+    if n_columns > rank:
+        # Quadrature needs more columns than the pulsars can tell apart.
+        triangle = np.linalg.qr(scaled[projected.filled], mode="r")
+        _, singular, directions = np.linalg.svd(triangle, full_matrices=False)
+        keep = max(rank, int((singular > COLUMN_TOLERANCE * singular[0]).sum()))
+        scaled = scaled @ directions[:keep].T
+    signal, rotation = np.zeros_like(scaled), np.zeros((n_pulsars, rank, rank))
+    for index, rows in enumerate(projected.filled.sum(axis=1)):
+        left, singular, right = np.linalg.svd(scaled[index, :rows], full_matrices=False)
+        signal[index, :rows] = singular[:, None] * right
+        rotation[index, :rows, :rows] = left.T
+    return Modes(projected, signal, (signal**2).sum(axis=2), rotation)
+
+
+def diagonal_ratio(strength: FloatArray, data: FloatArray, amplitudes: FloatArray) -> FloatArray:
+    """ln L ratio for independent data (modes, realisations) of variance 1 + A² strength."""
+    power = np.outer(amplitudes**2, strength)
+    return 0.5 * ((power / (1 + power)) @ data**2 - np.log1p(power).sum(axis=1)[:, None])
