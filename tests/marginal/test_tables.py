@@ -40,7 +40,7 @@ def test_table_equals_a_dense_integral_over_the_default_priors(toas_per_year):
 
 
 @pytest.mark.parametrize(
-    "spectrum", [SPECTRUM, BasisSettings(continuous=True, f_high_per_year=2, red_harmonics=4)]
+    "bases", [SPECTRUM, BasisSettings(continuous=True, f_high_per_year=2, red_harmonics=4)]
 )
 def test_a_prior_of_one_point_gives_the_search_with_fixed_noise(bases):
     array = simulated(bases=bases)

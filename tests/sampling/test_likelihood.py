@@ -77,7 +77,7 @@ def test_fixed_white_noise_equals_the_dense_density(model):
 
 @pytest.mark.parametrize("model", ["hd", "hd_first_order", "hd_second_order"])
 @pytest.mark.parametrize(
-    "spectrum", [{"continuous": True, "f_high_per_year": 1}, {"noise_span": "pulsar"}]
+    "bases", [{"continuous": True, "f_high_per_year": 1}, {"noise_span": "pulsar"}]
 )
 def test_ratio_equals_that_of_a_search(model, bases, values):
     array = with_noise(make_array(0), values)
