@@ -13,7 +13,7 @@ import click
 import numpy as np
 from tabulate import tabulate
 
-from ptalike.analyses.search import search_projected
+from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.config.bases import BasisSettings
 from ptalike.config.search import SearchSettings
 from ptalike.errors import PtalikeWarning

@@ -7,7 +7,7 @@ import click
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.wave import run
+from ptalike.analyses.wave.result import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import DEFAULT_SEED, SimulateSettings
 from ptalike.config.wave import WaveSettings

@@ -14,8 +14,8 @@ from typing import Any
 import xarray as xr
 from pydantic import create_model
 
-from ptalike.analyses.injection_runs import run_detection, run_null, run_study
-from ptalike.analyses.requested_search import Groups, run_search
+from ptalike.analyses.search.run import Groups, run_search
+from ptalike.analyses.shared.injection_runs import run_detection, run_null, run_study
 from ptalike.atomic import require_result_path
 from ptalike.config.base import S
 from ptalike.config.bases import BasisSettings, inheriting
@@ -122,7 +122,7 @@ def validity_map(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
     """The first-order likelihood's error, over amplitude and the number of pulsars."""
-    return _run("validity", ValiditySettings, array, settings, seed, out)
+    return _run("validity.error_map", ValiditySettings, array, settings, seed, out)
 
 
 @on_one_thread
@@ -130,7 +130,7 @@ def forecast(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
     """Bayes factors against observing span."""
-    return _run("forecast", ForecastSettings, array, settings, seed, out)
+    return _run("forecast.spans", ForecastSettings, array, settings, seed, out)
 
 
 @on_one_thread
@@ -138,7 +138,7 @@ def search_wave(
     array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
 ) -> xr.Dataset:
     """Search for a continuous wave's Earth term, with the background marginalised."""
-    return _run("wave", WaveSettings, array, settings, seed, out)
+    return _run("wave.result", WaveSettings, array, settings, seed, out)
 
 
 @on_one_thread

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from ptalike.analyses.forecast import first_years, run
+from ptalike.analyses.forecast.spans import first_years, run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings

@@ -3,7 +3,7 @@ import pytest
 from click.testing import CliRunner
 from scipy import linalg
 
-from ptalike.analyses.validity import run
+from ptalike.analyses.validity.error_map import run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings

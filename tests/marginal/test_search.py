@@ -11,8 +11,8 @@ from marginal.dense_model import DenseModel
 from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tables_of
 from scipy import special
 
-from ptalike.analyses.marginalised_search import search_marginalised, search_tables
-from ptalike.analyses.search import search_projected
+from ptalike.analyses.search.fixed_noise import search_projected
+from ptalike.analyses.search.marginalised import search_marginalised, search_tables
 from ptalike.cli.marginalise_options import marginalise_options
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings

@@ -7,7 +7,7 @@ from marginal.dense_model import DenseModel
 from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tabled, tables_of
 from scipy import special
 
-from ptalike.analyses.search import search_projected
+from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings

@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 from readers.samples import assert_same_pulsar, plain_pulsar, write
 
-from ptalike.analyses.inspection import inspect_array
+from ptalike.analyses.inspection.contents import inspect_array
 from ptalike.cli.main import main
 from ptalike.plots.inspection import figures
 from ptalike.readers.load import read_array

@@ -7,7 +7,7 @@ import pytest
 from scipy import linalg
 from scipy.special import logsumexp
 
-from ptalike.analyses.wave import run
+from ptalike.analyses.wave.result import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.config.wave import WaveInjection, WaveSettings

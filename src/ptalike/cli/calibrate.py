@@ -45,7 +45,7 @@ def command(
     injection = given(**truth, correlation=inject_correlation)
     settings = StudySettings.parse(given(inject=injection, **models, **sizes, **others), SOURCE)
 
-    from ptalike.analyses.injection_runs import run_study
+    from ptalike.analyses.shared.injection_runs import run_study
     from ptalike.plots.tables import as_text, study_rows
     from ptalike.readers.correlation import read_correlations
 

@@ -41,7 +41,7 @@ def command(
         {"amplitudes": sorted(amplitudes), "grid": grid, **chosen}, SOURCE
     )
 
-    from ptalike.analyses.injection_runs import run_detection
+    from ptalike.analyses.shared.injection_runs import run_detection
     from ptalike.plots.tables import as_text, detection_rows
 
     detection = run_detection(load_array(), settings=settings, **others)

@@ -61,7 +61,7 @@ def command(
     **options: Any,
 ) -> None:
     """Forecast when common noise, and then its correlations, are detected."""
-    from ptalike.analyses.forecast import run
+    from ptalike.analyses.forecast.spans import run
 
     truth = inject and {"amplitude": inject[0], "gamma": inject[1]}
     values = given(inject=truth, spans_years=tuple(sorted(set(spans_years))), **options)

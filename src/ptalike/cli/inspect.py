@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 )
 def command(load_array: Callable[[], "PulsarArray"], plot: Path | None) -> None:
     """Print each pulsar's TOAs, span, backends, rms and noise terms."""
-    from ptalike.analyses.inspection import describe, inspect_array
+    from ptalike.analyses.inspection.contents import describe, inspect_array
 
     if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise click.BadParameter(f"{plot} should end in .png, .pdf or .svg", param_hint="--plot")

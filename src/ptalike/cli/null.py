@@ -32,7 +32,7 @@ def command(
     point = common_noise and {"amplitude": common_noise[0], "gamma": common_noise[1]}
     settings = NullSettings.parse(given(common_noise=point, grid=grid, **sizes), SOURCE)
 
-    from ptalike.analyses.injection_runs import run_null
+    from ptalike.analyses.shared.injection_runs import run_null
     from ptalike.plots.tables import as_text, null_rows
 
     null = run_null(load_array(), settings=settings, **others)

@@ -63,7 +63,7 @@ def command(
     others = given(statistic_at=point, angle_bins=angle_bins, marginalise_red_noise=marginalise)
     request = SearchRequest.parse({"grid": grid, **models, **others}, SOURCE)
 
-    from ptalike.analyses.requested_search import run_search
+    from ptalike.analyses.search.run import run_search
     from ptalike.plots.tables import search_text
     from ptalike.readers.correlation import read_correlations
 

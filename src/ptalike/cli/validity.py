@@ -53,7 +53,7 @@ def command(
     **options: Any,
 ) -> None:
     """Map first order's error over amplitude and number of pulsars."""
-    from ptalike.analyses.validity import run
+    from ptalike.analyses.validity.error_map import run
 
     one_gamma = None if gamma is None else (gamma, gamma, 1)
     grid = given(log10_amplitude=log10_amplitude, amplitude=amplitude, gamma=one_gamma)

@@ -117,7 +117,7 @@ def command(
     **options: Any,
 ) -> None:
     """Search for a continuous wave, with the background marginalised."""
-    from ptalike.analyses.wave import run
+    from ptalike.analyses.wave.result import run
 
     settings = WaveSettings.parse(given(**options), SOURCE)
     dataset = run(load_array(), bases, settings, seed)

@@ -1,6 +1,6 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.detection import detection_dataset
-from ptalike.analyses.joining import join_batches
+from ptalike.analyses.detection.curve import detection_dataset
+from ptalike.analyses.shared.join_batches import join_batches
 from ptalike.config.study import Campaign, DetectionSettings
 from ptalike.storage.netcdf import read_dataset
 

@@ -1,6 +1,6 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.joining import join_batches
-from ptalike.analyses.null import null_dataset, with_observed_noise
+from ptalike.analyses.null.p_values import null_dataset, with_observed_noise
+from ptalike.analyses.shared.join_batches import join_batches
 from ptalike.config.study import Campaign
 from ptalike.storage.netcdf import read_dataset
 

@@ -1,6 +1,6 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.joining import join_batches
-from ptalike.analyses.study import study_dataset
+from ptalike.analyses.calibrate.study import study_dataset
+from ptalike.analyses.shared.join_batches import join_batches
 from ptalike.config.study import Campaign
 from ptalike.storage.netcdf import read_dataset
 

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.node_batch import evaluate_batch
+from ptalike.analyses.shared.evaluate_batch import evaluate_batch
 from ptalike.config.study import Scoring
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.netcdf import read_dataset

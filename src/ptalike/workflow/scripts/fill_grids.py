@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.score_batch import score_batch
+from ptalike.analyses.shared.score_batch import score_batch
 from ptalike.config.study import Scoring
 from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.storage.node_file import read_nodes

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.forecast import run
+from ptalike.analyses.forecast.spans import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
 from ptalike.storage.array_file import read_stored_array

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.validity import run
+from ptalike.analyses.validity.error_map import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.validity import ValiditySettings
 from ptalike.storage.array_file import read_stored_array

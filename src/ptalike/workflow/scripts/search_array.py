@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.search import search_projected
+from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.config.search import SearchSettings
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.projection_file import read_projection

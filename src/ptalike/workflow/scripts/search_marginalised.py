@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.marginalised_search import search_tables
+from ptalike.analyses.search.marginalised import search_tables
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
 from ptalike.labels import notes_of

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.wave import run
+from ptalike.analyses.wave.result import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import WaveSettings
 from ptalike.storage.array_file import read_stored_array

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.summary import summary_dataset
+from ptalike.analyses.calibrate.summary import summary_dataset
 from ptalike.config.search import SpectrumPoint
 from ptalike.storage.netcdf import read_dataset, write_dataset
 

@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.timing import timing_dataset
+from ptalike.analyses.timing.measure import timing_dataset
 from ptalike.config.timing import TimingSettings
 
 with running(snakemake) as job:

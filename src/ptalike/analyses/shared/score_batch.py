@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.grid_summary import (
+from ptalike.analyses.shared.grid_summary import (
     LONG_NAMES,
     estimate_attributes,
     grid_coordinates,
     model_coordinate,
     point_estimates,
 )
-from ptalike.analyses.pair_correlations import require_pairs
+from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray
 from ptalike.inference.grid_checks import unresolved_axes

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from ptalike.analyses.campaign import run_campaign
-from ptalike.analyses.detection import detection_dataset
-from ptalike.analyses.null import null_dataset, with_observed_noise
-from ptalike.analyses.pair_correlations import require_pairs
-from ptalike.analyses.search import search_projected
-from ptalike.analyses.study import study_dataset
+from ptalike.analyses.calibrate.study import study_dataset
+from ptalike.analyses.detection.curve import detection_dataset
+from ptalike.analyses.null.p_values import null_dataset, with_observed_noise
+from ptalike.analyses.search.fixed_noise import search_projected
+from ptalike.analyses.shared.campaign import run_campaign
+from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings, NullSettings, StudySettings
 from ptalike.data.pulsar import PulsarArray

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
-from ptalike.analyses.marginalised_pulsars import pulsar_dataset, pulsar_notes
-from ptalike.analyses.marginalised_samples import sample_groups
-from ptalike.analyses.marginalised_statistic import statistic_dataset
+from ptalike.analyses.search.marginalised_statistic import statistic_dataset
+from ptalike.analyses.search.pulsar_noise import pulsar_dataset, pulsar_notes
+from ptalike.analyses.search.samples import sample_groups
+from ptalike.analyses.shared.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
 from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
-from ptalike.analyses.pair_correlations import has_pairs, statistic_dataset
+from ptalike.analyses.shared.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
+from ptalike.analyses.shared.pair_correlations import has_pairs, statistic_dataset
 from ptalike.config.search import SearchSettings
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine

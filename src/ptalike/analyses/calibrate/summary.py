@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.grid_summary import model_coordinate
-from ptalike.analyses.study import LEVELS
+from ptalike.analyses.calibrate.study import LEVELS
+from ptalike.analyses.shared.grid_summary import model_coordinate
 from ptalike.config.search import SpectrumPoint
 from ptalike.labels import labelled, notes_of, provenance
 from ptalike.memory import require_memory

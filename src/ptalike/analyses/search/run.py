@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from ptalike.analyses.search import search_projected
+from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.config.bases import BasisSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.search_request import SearchRequest
@@ -25,7 +25,7 @@ def run_search(
     """The result, and the groups of samples that go in its file."""
     settings = request.as_a(SearchSettings)
     if request.marginalise_red_noise:
-        from ptalike.analyses.marginalised_search import search_marginalised
+        from ptalike.analyses.search.marginalised import search_marginalised
 
         return search_marginalised(
             array, bases, settings, request.marginalise_red_noise, seed, custom

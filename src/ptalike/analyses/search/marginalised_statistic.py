@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.pair_correlations import pair_dataset
+from ptalike.analyses.shared.pair_correlations import pair_dataset
 from ptalike.config.search import SearchSettings
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.sampler import Draws

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.null import CONDITIONAL, correlation_statistics, statistic_coordinate
+from ptalike.analyses.null.p_values import CONDITIONAL, correlation_statistics, statistic_coordinate
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings
 from ptalike.inference.calibration import Proportion

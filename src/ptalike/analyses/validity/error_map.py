@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.grid_summary import grid_coordinates, model_coordinate
+from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
 from ptalike.chunks import CHUNK
 from ptalike.config.bases import BasisSettings
 from ptalike.config.validity import ValiditySettings

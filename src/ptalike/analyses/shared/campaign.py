@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import xarray as xr
 
-from ptalike.analyses.injection_batch import simulate_batch
-from ptalike.analyses.joining import join_batches
-from ptalike.analyses.node_batch import evaluate_batch
-from ptalike.analyses.score_batch import score_batch
+from ptalike.analyses.shared.evaluate_batch import evaluate_batch
+from ptalike.analyses.shared.join_batches import join_batches
+from ptalike.analyses.shared.score_batch import score_batch
+from ptalike.analyses.shared.simulate_batch import simulate_batch
 from ptalike.config.study import Campaign
 from ptalike.data.pulsar import PulsarArray
 from ptalike.model.correlation import CorrelationLike

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.campaign import run_campaign
+from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.config.bases import BasisSettings
 from ptalike.config.forecast import ForecastSettings
 from ptalike.config.simulation import Injection

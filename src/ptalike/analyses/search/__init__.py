@@ -1,0 +1,1 @@
+"""A search of an array's own residuals."""

@@ -1,0 +1,1 @@
+"""What several analyses use: summaries of grids, and the stages of a campaign of injections."""

@@ -1,0 +1,1 @@
+"""The likelihoods' cost against the number of pulsars."""
