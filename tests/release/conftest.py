@@ -1,0 +1,18 @@
+import shutil
+import tarfile
+
+import pytest
+from release.cases import FROZEN, INPUTS
+
+
+@pytest.fixture
+def beside_inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(INPUTS, tmp_path / "inputs"))
+
+
+@pytest.fixture
+def old_run(tmp_path):
+    """A directory in which the release ran the workflow."""
+    with tarfile.open(FROZEN / "run.tar.xz") as archive:
+        archive.extractall(tmp_path / "run", filter="data")
+    return tmp_path / "run"

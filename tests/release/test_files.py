@@ -1,0 +1,81 @@
+"""Every file that the release stored still opens whole, and its run directory carries on."""
+
+import shutil
+
+import pytest
+import xarray as xr
+import yaml
+from click.testing import CliRunner
+from release import cases
+from release.agreement import CONVERGENCE, ROUNDING, assert_agrees
+from release.cases import FROZEN, INPUTS
+from workflow_runs import run, write_config
+
+import ptalike
+from ptalike.cli.main import main
+
+INTERMEDIATE = ("arrays", "projections", "work")
+
+
+def final_files(folder):
+    files = [file.relative_to(folder) for file in folder.rglob("*.nc")]
+    return [file for file in sorted(files) if file.parts[0] not in INTERMEDIATE]
+
+
+def test_every_netcdf_file_opens_whole(old_run):
+    files = [*old_run.rglob("*.nc"), *(FROZEN / f"{name}.nc" for name in cases.COMMANDS)]
+    assert len(files) > 25
+    for file in files:
+        loaded, stored = ptalike.load_result(file), xr.load_dataset(file, decode_timedelta=False)
+        assert stored.attrs.keys() <= loaded.attrs.keys()
+        for name in stored.variables:
+            assert loaded[name].variable.identical(stored[name].variable), (file, name)
+
+
+def test_every_result_is_drawn(old_run):
+    files = final_files(old_run / "results")
+    assert len(files) == 10
+    for file in files:
+        figures = ptalike.figures(ptalike.load_result(old_run / "results" / file))
+        assert figures, file
+        assert all(any(axes.has_data() for axes in f.axes) for f in figures.values()), file
+
+
+@pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
+def test_feather_files_and_fitted_noise_survive_a_conversion(tmp_path):
+    noise = FROZEN / "noise.json"
+    arguments = ["convert", INPUTS / "pulsars", "--noise", noise, "--out", tmp_path]
+    reading = {"dm_normalisation": "enterprise"}
+    done = CliRunner().invoke(main, [*map(str, arguments), "--dm-normalisation", "enterprise"])
+    assert done.exit_code == 0, done.output
+    arrays = [
+        ptalike.read_array(INPUTS / "pulsars", noise, **reading),
+        ptalike.read_array(tmp_path, **reading),
+    ]
+    likelihoods = [ptalike.Likelihood(array, harmonics=5) for array in arrays]
+    point = {name: 3.0 if "gamma" in name else -14.0 for name in likelihoods[0].parameter_names}
+    assert likelihoods[0](point) == pytest.approx(likelihoods[1](point), abs=1e-7)
+
+
+@pytest.mark.slow
+def test_run_directory_carries_on(old_run, tmp_path):
+    """As a user would after an upgrade: ask for more realisations, and run again."""
+    before, after = shutil.copytree(old_run / "results", tmp_path / "before"), old_run / "results"
+    config = yaml.safe_load((old_run / "config.yaml").read_text())
+    config["studies"]["fixed"]["realisations"] = 30
+    write_config(old_run, config)
+    run(old_run, "results", "results/comparison.md")
+
+    for file in before.rglob("*.*"):
+        kept = after / file.relative_to(before)
+        assert kept.exists() or "work" in kept.parts, kept
+    assert not list(after.rglob("*.damaged"))
+    for file in final_files(before):
+        new, old = ptalike.load_result(after / file), xr.load_dataset(before / file)
+        if file.stem in ("fixed", "summary"):
+            assert new.sizes["realisation"] == 30
+            each = [name for name in old.data_vars if "realisation" in old[name].dims]
+            new, old = new[each].isel(realisation=slice(20)), old[each].drop_attrs(deep=False)
+            new = new.drop_attrs(deep=False)
+        assert_agrees(new, old, CONVERGENCE if file.stem == "free_noise" else ROUNDING)
+    assert "Nothing to be done" in run(old_run, "results", "--dry-run")
