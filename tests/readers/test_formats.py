@@ -55,6 +55,23 @@ def test_every_form_gives_the_same_pulsar(tmp_path):
     assert_same_pulsar(read_array(feather_file(tmp_path / "a.feather")).pulsars[0], expected)
 
 
+@pytest.mark.parametrize(
+    "storage",
+    [{}, {"fletcher32": True}, {"shuffle": False}, {"dtype": ">f8"}, {"fillvalue": 1.0}],
+)
+@pytest.mark.parametrize("rows_written", [60, 30, 0])
+def test_a_compressed_design_matrix_is_read_as_hdf5_reads_it(tmp_path, storage, rows_written):
+    design = np.where(SAMPLE.Mmat > 1, 1e-300, np.minimum(SAMPLE.Mmat, 0)) * (np.arange(12) > 4)
+    design[0, :3] = 2.0, -2.0, 0.5
+    storage = {"dtype": "<f8", "shuffle": True, "compression": "gzip", "chunks": (7, 5)} | storage
+    with h5py.File(hdf5_file(tmp_path / "a.h5"), "a") as file:
+        del file["Design matrix"]
+        stored = file.create_dataset("Design matrix", design.shape, **storage)
+        stored[:rows_written] = design[:rows_written]
+        expected = stored[()]
+    assert np.array_equal(read_array(tmp_path / "a.h5").pulsars[0].dense_design(), expected)
+
+
 def test_a_given_dictionary_wins_over_the_files_own(tmp_path):
     noise = read_array(feather_file(tmp_path / "a.feather"), {f"{NAME}_A_efac": 3}).pulsars[0].noise
     assert (noise.white["A"].efac, noise.processes[0].gamma) == (3, 2)

@@ -14,13 +14,8 @@ SIDEREAL_YEAR = 365.256363 * DAY
 
 def sky_position(right_ascension: float, declination: float) -> FloatArray:
     """The unit vector towards equatorial angles given in radians."""
-    return np.array(
-        [
-            np.cos(declination) * np.cos(right_ascension),
-            np.cos(declination) * np.sin(right_ascension),
-            np.sin(declination),
-        ]
-    )
+    in_equator = np.cos(declination) * np.array([np.cos(right_ascension), np.sin(right_ascension)])
+    return np.append(in_equator, np.sin(declination))
 
 
 def ecliptic_to_equatorial(vectors: FloatArray) -> FloatArray:

@@ -8,12 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from ptalike.config.bases import BasisSettings
-from ptalike.constants import FloatArray, StrArray
+from ptalike.constants import FloatArray, IntArray, StrArray
 from ptalike.data.noise import PulsarNoise
 from ptalike.errors import InputError
 
 DEFAULT_BACKEND = ""
 SPARSE_BELOW_FILL = 0.5
+
+
+def distinct(labels: Any) -> tuple[Any, IntArray]:
+    """np.unique with its inverse, but quick for text that comes in runs, as flags do."""
+    starts = np.append(True, labels[1:] != labels[:-1])[: labels.size]
+    names, of_run = np.unique(labels[starts], return_inverse=True)
+    return names, of_run[np.cumsum(starts) - 1]
 
 
 @dataclass(frozen=True, eq=False)

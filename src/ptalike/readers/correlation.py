@@ -12,6 +12,7 @@ from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, correlation_matrix
 from ptalike.readers.structured import read_mapping
+from ptalike.readers.text import naming
 
 
 class CorrelationFile(Settings):
@@ -50,13 +51,10 @@ def read_correlations(
     """Each named file as a checked matrix, in the order of the array's pulsars."""
     matrices: dict[str, CorrelationLike] = {}
     for label, path in files.items():
-        contents = read_correlation_file(label, path)
-        try:
-            matrices[label] = correlation_matrix(
-                label, positions, {label: _correlation(contents, names)}
-            )
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        correlation = read_correlation_file(label, path)
+        with naming(path):
+            given = {label: _correlation(correlation, names)}
+            matrices[label] = correlation_matrix(label, positions, given)
     return matrices
 
 

@@ -30,7 +30,7 @@ def backends_from_flags(
         candidates = {f"-{name}": flags[name]}
     else:
         candidates = {f"-{name}": flags[name] for name in RANKED_FLAGS if name in flags}
-        if "fe" in flags and "be" in flags:
+        if "fe" in flags and "be" in flags and not np.all(flags.get("f", "") != ""):
             joined = np.char.add(np.char.add(flags["fe"], "_"), flags["be"])
             has_both = (flags["fe"] != "") & (flags["be"] != "")
             candidates["-fe with -be"] = np.where(has_both, joined, "")
@@ -53,8 +53,7 @@ def backends_from_flags(
 
 
 def refuse_wideband(flag_names: Iterable[str]) -> None:
-    found = [name for name in flag_names if name.lower() in WIDEBAND_FLAGS]
-    if found:
+    if found := [name for name in flag_names if name.lower() in WIDEBAND_FLAGS]:
         raise InputError(
             f"these are wideband TOAs (flag -{found[0]}), whose DM measurements are not modelled; "
             "use the narrowband TOAs"

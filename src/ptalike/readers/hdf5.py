@@ -1,13 +1,17 @@
 """The HDF5 "derivative files" of NANOGrav's 15-year data."""
 
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from isal import isal_zlib
+from scipy import sparse
 
 from ptalike.constants import StrArray
-from ptalike.data.pulsar import Pulsar
+from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
 from ptalike.readers.sizes import require_size
@@ -46,12 +50,10 @@ def _pulsar(file: h5py.File, backend_flag: str | None) -> Pulsar:
         if name.lower() in flags_needed(backend_flag)
     }
     backends, notes = backends_from_flags(flags, n_toas, backend_flag)
-    columns: dict[str, Any] = {
-        field: _dataset(file, name, n_toas, unit)[()] for field, (name, unit) in COLUMNS.items()
-    }
+    columns = {key: _dataset(file, name, n_toas, unit)[()] for key, (name, unit) in COLUMNS.items()}
     return Pulsar(
         name=str(_text(_dataset(file, "Name", 1)).item()).strip(),
-        design=design[()],
+        design=_design(design),
         position=_dataset(file, "Pulsar sky position", 3)[()],
         backends=backends,
         notes=tuple(notes),
@@ -76,5 +78,34 @@ def _text(dataset: h5py.Dataset) -> StrArray:
     values = np.atleast_1d(dataset[()])
     if values.dtype.kind not in "SO":
         return values.astype(str)
-    distinct, index = np.unique(values.astype(bytes), return_inverse=True)
-    return np.array([value.decode() for value in distinct], dtype=str)[index]
+    labels, index = distinct(values.astype(bytes))
+    return np.array([label.decode() for label in labels], dtype=str)[index]
+
+
+def _design(dataset: h5py.Dataset) -> Any:
+    filters = dataset.id.get_create_plist().get_nfilters(), dataset.shuffle, dataset.compression
+    if dataset.dtype == "<f8" and filters == (2, True, "gzip") and not dataset.fillvalue:
+        with suppress(ValueError, isal_zlib.error):  # HDF5 then reads it, or names the damage
+            return _nonzeros(dataset)
+    return dataset[()]
+
+
+def _nonzeros(dataset: h5py.Dataset) -> sparse.csr_array:
+    """DMX makes M mostly zeros. Taking the rest from its chunks is 3 times faster than HDF5."""
+    height, width = dataset.chunks
+
+    @cache  # the empty chunks are all alike
+    def within(deflated: bytes) -> tuple[Any, Any]:
+        # Shuffling stores each number's first byte, then each second; the last two hold exponents.
+        planes = np.frombuffer(isal_zlib.decompress(deflated), np.uint8).reshape(8, height * width)
+        (places,) = np.logical_or(planes[6], planes[7] & 0x7F).nonzero()
+        return places, planes.take(places, axis=1)
+
+    corners: list[tuple[int, int]] = []
+    dataset.id.chunk_iter(lambda chunk: corners.append(chunk.chunk_offset))
+    found = [within(dataset.id.read_direct_chunk(corner)[1]) for corner in corners]
+    places, planes = zip(*found, strict=True)
+    indices = np.repeat(np.array(corners, np.int32).T, list(map(len, places)), axis=1)
+    indices += np.divmod(np.concatenate(places, dtype=np.int32), width)
+    values = np.stack(list(np.hstack(planes)), axis=1).view("<f8")[:, 0]
+    return sparse.csr_array((values, tuple(indices)), dataset.shape)

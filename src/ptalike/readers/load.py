@@ -1,7 +1,7 @@
 """From files, folders or objects to an array with its noise."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,8 +35,7 @@ def read_array(
     of these. `settings` are the fields of ReadSettings. Each note is issued once as a warning.
     """
     parsed = ReadSettings.parse(settings)
-    dictionaries = load_dictionaries(noise)  # first, so that a bad one costs no conversion
-    array = _assemble(_read_all(data, parsed), dictionaries, parsed)
+    array = assemble_array(_read_all(data, parsed), noise, parsed)
     warn_each(array.notes)
     return array
 
@@ -62,21 +61,14 @@ def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
             from ptalike.readers.timing.convert import read_par_and_tim
 
             pulsar = read_par_and_tim(source.files[0], source.files[1], settings)
-        return _with_notes(_checked_units(pulsar), source.notes)
+        return _checked_units(pulsar, source.notes)
 
 
 def assemble_array(
-    pulsars: Iterable[Pulsar], noise: Sequence[NoiseInput], settings: ReadSettings
+    pulsars: Iterable[Pulsar], noise: NoiseInput | Sequence[NoiseInput], settings: ReadSettings
 ) -> PulsarArray:
     """The array, its noise filled in and its notes gathered. No warning is issued."""
-    return _assemble(pulsars, load_dictionaries(noise), settings)
-
-
-def _assemble(
-    pulsars: Iterable[Pulsar],
-    dictionaries: Sequence[tuple[str, Mapping[str, Any]]],
-    settings: ReadSettings,
-) -> PulsarArray:
+    dictionaries = load_dictionaries(noise)  # first, so that a bad one costs no conversion
     named = [settle_identity(pulsar, settings.b1950_positions) for pulsar in pulsars]
     _refuse_repeats(named, [pulsar.name for pulsar in named])
     noisy, noise_notes = apply_noise(named, dictionaries, settings)
@@ -84,7 +76,7 @@ def _assemble(
     return PulsarArray(tuple(noisy), tuple(dict.fromkeys(notes)))
 
 
-def _read_all(data: Any, settings: ReadSettings) -> list[Pulsar]:
+def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:
     is_single = isinstance(data, str | os.PathLike | Mapping) or not isinstance(data, Iterable)
     items = [data] if is_single else list(data)
     if len(items) > 3 * MAX_PULSARS:
@@ -92,16 +84,12 @@ def _read_all(data: Any, settings: ReadSettings) -> list[Pulsar]:
     paths = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
     objects = [item for item in items if not isinstance(item, str | os.PathLike)]
     sources = find_sources(paths) if paths or not objects else []
-    given = [
-        item
-        if isinstance(item, Pulsar)
-        else _checked_units(from_object(item, settings.backend_flag))
-        for item in objects
-    ]
+    flag = settings.backend_flag
+    given = [o if isinstance(o, Pulsar) else _checked_units(from_object(o, flag)) for o in objects]
     read = _read_sources(sources, settings)
     places = [str(source.path) for source in sources] + ["an object"] * len(given)
     _refuse_repeats(read + given, places)
-    return read + given
+    yield from read + given
 
 
 def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]:
@@ -119,12 +107,8 @@ def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]
         from ptalike.readers.conversions import convert_all
 
         for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
-            pulsars[source] = _with_notes(_checked_units(pulsar), source.notes)
+            pulsars[source] = _checked_units(pulsar, source.notes)
     return [pulsars[source] for source in sources]
-
-
-def _with_notes(pulsar: Pulsar, notes: Sequence[str]) -> Pulsar:
-    return replace(pulsar, notes=(*notes, *pulsar.notes)) if notes else pulsar
 
 
 def _refuse_repeats(pulsars: Sequence[Pulsar], places: Sequence[str]) -> None:
@@ -139,13 +123,12 @@ def _refuse_repeats(pulsars: Sequence[Pulsar], places: Sequence[str]) -> None:
                 )
 
 
-def _checked_units(pulsar: Pulsar) -> Pulsar:
-    """Catch days and microseconds where seconds belong."""
+def _checked_units(pulsar: Pulsar, notes: tuple[str, ...] = ()) -> Pulsar:
+    """Catch days and microseconds where seconds belong, and add `notes`."""
     if PLAUSIBLE_MJD[0] < pulsar.toas.min() < pulsar.toas.max() < PLAUSIBLE_MJD[1]:
         raise InputError(f"pulsar {pulsar.name}: its times look like MJDs, but are read as seconds")
     if (pulsar.radio_frequencies_mhz < 0).any():
         raise InputError(f"pulsar {pulsar.name}: a radio frequency is negative")
-    note = f"its typical TOA error is over {IMPLAUSIBLE_ERROR_SECONDS} s; check the unit"
     if np.median(pulsar.errors) > IMPLAUSIBLE_ERROR_SECONDS:
-        return _with_notes(pulsar, [note])
-    return pulsar
+        notes += (f"its typical TOA error is over {IMPLAUSIBLE_ERROR_SECONDS} s; check the unit",)
+    return replace(pulsar, notes=(*notes, *pulsar.notes)) if notes else pulsar

@@ -100,11 +100,7 @@ def apply_noise(
 
 
 def _index(pulsars: Sequence[Pulsar]) -> dict[str, int]:
-    return {
-        identity(name): number
-        for number, pulsar in enumerate(pulsars)
-        for name in (pulsar.name, *pulsar.aliases)
-    }
+    return {identity(name): i for i, p in enumerate(pulsars) for name in (p.name, *p.aliases)}
 
 
 def _sort_keys(
@@ -113,17 +109,17 @@ def _sort_keys(
     """Items by pulsar, the other pulsars spoken of, and the keys that name no pulsar."""
     items: dict[int, Items] = defaultdict(list)
     others, nameless = set(), []
+    longest = max(name.count("_") for name in index) + 2  # one more for a leading PSR_
     for key, value in flatten(entries):
         parts = key.split("_")
         # A name may hold underscores itself, so the longest that fits is the owner.
-        for length in range(min(len(parts), 12), 0, -1):
+        for length in range(min(len(parts), longest), 0, -1):
             number = index.get(identity("_".join(parts[:length])))
             if number is not None:
                 items[number].append((key, "_".join(parts[length:]), value))
                 break
         else:
-            other = name_within(key)
-            if other and identity(other) not in index:
+            if (other := name_within(key)) and identity(other) not in index:
                 others.add(other)
             elif not is_null(value):
                 nameless.append(key)

@@ -6,12 +6,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ
-from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.data.pulsar import Pulsar
+from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.errors import InputError
 from ptalike.readers.noise_keys import (
     CHROMATIC_NOISE,
@@ -45,7 +43,7 @@ class NoiseLayers:
     def __init__(self, pulsar: Pulsar, settings: ReadSettings) -> None:
         self.pulsar = pulsar
         self.settings = settings
-        self.backends = [str(name) for name in np.unique(pulsar.backends)]
+        self.backends = distinct(pulsar.backends)[0].tolist()
         self.white: dict[str, dict[str, Entry]] = defaultdict(dict)
         self.processes: dict[str, dict[str, Entry]] = defaultdict(dict)
         self.unused: list[str] = []
@@ -200,6 +198,6 @@ class NoiseLayers:
 
 
 def _implied_index(name: str) -> float:
-    if name.startswith("cn_"):
-        return float(name.split("_")[1]) if name.endswith("_gp") else 0.0
-    return {RED_NOISE: 0.0, DM_NOISE: 2.0, CHROMATIC_NOISE: DEFAULT_CHROMATIC_INDEX}.get(name, 0.0)
+    if name.startswith("cn_") and name.endswith("_gp"):
+        return float(name.split("_")[1])
+    return {DM_NOISE: 2.0, CHROMATIC_NOISE: DEFAULT_CHROMATIC_INDEX}.get(name, 0.0)

@@ -15,10 +15,8 @@ def require_size(n_toas: int, n_design_columns: int) -> None:
     if n_toas > MAX_TOAS:
         raise InputError(f"{n_toas:,} TOAs are over the limit of {MAX_TOAS:,}; average them")
     if n_design_columns > MAX_DESIGN_COLUMNS:
-        raise InputError(
-            f"{n_design_columns:,} timing parameters are over the limit of "
-            f"{MAX_DESIGN_COLUMNS:,}; fit fewer"
-        )
+        limit = f"over the limit of {MAX_DESIGN_COLUMNS:,}"
+        raise InputError(f"{n_design_columns:,} timing parameters are {limit}; fit fewer")
     require_memory(
         8 * COPIES * n_toas * (n_design_columns + OTHER_COLUMNS),
         f"a pulsar of {n_toas:,} TOAs and {n_design_columns:,} timing parameters",

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from scipy.linalg import expm
 
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar
@@ -16,8 +16,9 @@ PRECESSION_ARCSECONDS = np.array([1152.8425, -1002.2611, 1153.0407])
 
 
 def precess_to_j2000(position: FloatArray) -> FloatArray:
-    rotation = Rotation.from_euler("zyz", PRECESSION_ARCSECONDS / 3600, degrees=True)
-    return rotation.apply(np.array(position))
+    generators = np.cross(np.eye(3), np.eye(3)[[2, 1, 2], None])  # of turns about z, y and z
+    turns = expm(generators * np.radians(PRECESSION_ARCSECONDS / 3600)[:, None, None])
+    return turns[2] @ turns[1] @ turns[0] @ position
 
 
 def coordinate_digits(position: FloatArray) -> str:

@@ -25,6 +25,7 @@ SUFFIXES = {
 KIND_OF_SUFFIX = {suffix: kind for kind, suffixes in SUFFIXES.items() for suffix in suffixes}
 TIMING_FOLDERS = {"par": ("par", "pars", "partim"), "tim": ("tim", "tims", "partim")}
 NOT_DATA = re.compile(r"readme|licen[cs]e|copying|citation|changelog|notes", re.I)
+KNOWN_KINDS = "data files end in .hdf5, .feather, .par and .tim, or .csv, .tsv, .txt or .dat"
 NOT_READ = "not read: "
 
 
@@ -63,7 +64,7 @@ def find_sources(paths: str | Path | Iterable[str | Path]) -> list[Source]:
         if path.is_dir():
             found = _folder_files(path, notes, depth=1)
             if not found:
-                raise InputError(f"{path}: it holds no pulsar data; {_known_kinds()}")
+                raise InputError(f"{path}: it holds no pulsar data; {KNOWN_KINDS}")
             files += found
         else:
             _check_named_file(path)
@@ -90,10 +91,6 @@ def _kind(path: Path) -> str:
     return KIND_OF_SUFFIX.get(path.suffix.lower(), "")
 
 
-def _known_kinds() -> str:
-    return "data files end in .hdf5, .feather, .par and .tim, or .csv, .tsv, .txt or .dat (tables)"
-
-
 def _too_many(first: Path) -> InputError:
     return InputError(f"{first.parent}: more than the limit of {MAX_PULSARS:,} pulsars; give fewer")
 
@@ -107,7 +104,7 @@ def _check_named_file(path: Path) -> None:
     if not _kind(path):
         is_noise = path.suffix.lower() in (".json", ".yaml", ".yml")
         hint = "; a noise dictionary is given as noise, not as data" if is_noise else ""
-        raise InputError(f"{path}: unknown kind of file; {_known_kinds()}{hint}")
+        raise InputError(f"{path}: unknown kind of file; {KNOWN_KINDS}{hint}")
 
 
 def _refuse_repeats(labelled: Iterable[tuple[object, Path]]) -> None:

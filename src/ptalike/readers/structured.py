@@ -49,8 +49,9 @@ def _json(text: str, path: Path) -> Any:
     def checked(token: re.Match[str]) -> str:
         if token["comment"]:
             return ""
-        if token["word"]:
-            return JSON_WORDS.get(token["word"].lower()) or _json_number(token["word"])
+        if word := token["word"]:
+            number = NUMBER.fullmatch(word) and plain_exponent(word).removeprefix("+")
+            return number or JSON_WORDS.get(word.lower(), word)
         if token["open"]:
             open_objects.append(set())
             if len(open_objects) > MAX_NESTING:
@@ -72,10 +73,6 @@ def _json(text: str, path: Path) -> Any:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {cause}") from None
     except ValueError:
         raise InputError(f"{path}: it holds a number with too many digits") from None
-
-
-def _json_number(word: str) -> str:
-    return plain_exponent(word).removeprefix("+") if NUMBER.fullmatch(word) else word
 
 
 def _unescaped(quoted: str) -> str:
