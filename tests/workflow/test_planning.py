@@ -1,9 +1,10 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ptalike.workflow import FOLDER
 from ptalike.workflow.batches import batch_name, batch_range, plan_batches
-from ptalike.workflow.fingerprints import code_files
+from ptalike.workflow.fingerprints import PACKAGE, code_files, imported_files
 
 SCRIPTS = {script.stem for script in FOLDER.glob("scripts/*.py")}
 RUNS = st.lists(st.tuples(st.integers(1, 300), st.integers(1, 120)), min_size=1, max_size=5)
@@ -26,6 +27,23 @@ def test_a_short_last_batch_is_kept():
     assert plan_batches(25, 20, [range(10)]) == [range(10), range(10, 20), range(20, 25)]
 
 
+@pytest.mark.parametrize(
+    ("source", "files"),
+    [
+        ("import numpy, ptalike.seeds as seeds", {"seeds.py"}),
+        ("from ptalike import seeds", {"seeds.py"}),
+        ("def f():\n    x = 1; from ptalike.data import (  # why)\n noise)", {"data/noise.py"}),
+        ("from ptalike.workflow import FOLDER, job", {"workflow/__init__.py", "workflow/job.py"}),
+        ("from . import noise\nfrom ..seeds import anything", {"data/noise.py", "seeds.py"}),
+        ("'''\nfrom ptalike.seeds import anything\n'''", set()),
+        ("module_names('data')", {f"data/{file.name}" for file in PACKAGE.glob("data/*.py")}),
+    ],
+)
+def test_every_form_of_import_is_followed(source, files):
+    found = set(imported_files(source, "ptalike.data")) - {None}
+    assert found == {PACKAGE / file for file in files}
+
+
 def reached_by(package):
     return {s for s in SCRIPTS if any(file.parent.name == package for file in code_files(s))}
 
@@ -33,10 +51,11 @@ def reached_by(package):
 def test_plotting_code_belongs_to_figures_and_tables_alone():
     drawing = {"plot_contours", "plot_result", "plot_summary", "tabulate_studies"}
     assert reached_by("plots") == drawing
-    assert set(FOLDER.parent.glob("plots/*.py")) <= code_files("plot_result")
+    assert PACKAGE / "plots/style.py" in code_files("ptalike.plots.wave")
 
 
 def test_likelihood_code_belongs_to_no_stage_before_the_grids():
     earlier = {"simulate_array", "read_array", "convert_pulsar", "project_array"}
-    assert not reached_by("likelihood") & {*earlier, "simulate_residuals"}
-    assert reached_by("likelihood") >= {"evaluate_nodes", "fill_grids", "search_array"}
+    scanning = {script for script in SCRIPTS if PACKAGE / "solvers/scan.py" in code_files(script)}
+    assert not scanning & {*earlier, "simulate_residuals"}
+    assert scanning >= {"evaluate_nodes", "fill_grids", "search_array"}

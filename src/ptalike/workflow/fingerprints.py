@@ -1,31 +1,29 @@
 """Digests of code and data. Snakemake sees no change in imported code, and goes by dates."""
 
+import ast
 import hashlib
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
 from ptalike.errors import InputError
 from ptalike.workflow import FOLDER
 
 PACKAGE = FOLDER.parent
-IMPORT = re.compile(r"^\s*from ptalike\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
-# Modules that load others by name.
-LOADS_ITS_FOLDER = {PACKAGE / "plots" / "results.py"}
 # A new version number alone changes no result.
 IGNORED = {PACKAGE / "version.py"}
 
 
 @cache
-def code_fingerprint(*scripts: str) -> str:
-    """A digest of the named scripts, and of every ptalike module that they reach."""
-    return files_digest(sorted(code_files(*scripts)))[:16]
+def code_fingerprint(*sources: str) -> str:
+    """A digest of the named scripts or `ptalike.` modules, and of every module that they reach."""
+    return files_digest(sorted(code_files(*sources)))[:16]
 
 
-def code_files(*scripts: str) -> set[Path]:
+def code_files(*sources: str) -> set[Path]:
     found: set[Path] = set()
-    waiting = [FOLDER / "scripts" / f"{script}.py" for script in scripts]
+    waiting = [_file_of(name) or FOLDER / "scripts" / f"{name}.py" for name in sources]
     while waiting:
         if (file := waiting.pop()) not in found:
             found.add(file)
@@ -35,14 +33,30 @@ def code_files(*scripts: str) -> set[Path]:
 
 @cache
 def _imports(file: Path) -> list[Path]:
-    imported = list(file.parent.glob("*.py")) if file in LOADS_ITS_FOLDER else []
-    for module, names in IMPORT.findall(file.read_text(encoding="utf-8")):
-        path = PACKAGE.joinpath(*module.split("."))
-        imported += [
-            path.with_suffix(".py"),
-            *(path / f"{n}.py" for n in re.findall(r"\w+", names)),
-        ]
-    return [path for path in imported if path.is_file()]
+    package = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+    return list(filter(None, imported_files(file.read_text(encoding="utf-8"), package)))
+
+
+def imported_files(source: str, package: str) -> Iterator[Path | None]:
+    """The file behind each import in a module of `package`; None for another project's."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Import(names):
+                yield from (_file_of(alias.name) for alias in names)
+            case ast.ImportFrom(module, names, level):
+                origin = resolve_name("." * level + (module or ""), package)
+                yield from (_file_of(f"{origin}.{a.name}") or _file_of(origin) for a in names)
+            # A module that lists a folder may load any file in it.
+            case ast.Call(ast.Name("module_names"), [ast.Constant(str(folder))]):
+                yield from PACKAGE.joinpath(*folder.split(".")).glob("*.py")
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    top, *parts = module.split(".")
+    path = PACKAGE.joinpath(*parts)
+    candidates = (path / "__init__.py", path.with_suffix(".py")) if top == PACKAGE.name else ()
+    return next((file for file in candidates if file.is_file()), None)
 
 
 def files_digest(files: Iterable[Path]) -> str:
