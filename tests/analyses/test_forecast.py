@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from figure_checks import assert_pictures
 
 from ptalike.analyses.forecast.spans import first_years, run
 from ptalike.cli.main import main
@@ -98,4 +99,4 @@ def test_the_command_prints_writes_and_draws(tmp_path):
     assert read_dataset(out / "forecast.nc")["span"].values.tolist() == [4, 5]
     assert "common noise before the first span" in done.stdout
     assert "correlations at none of these spans" in done.stdout
-    assert (out / "forecast.png").exists()
+    assert_pictures(out / "forecast.png", read_dataset(out / "forecast.nc"))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from figure_checks import assert_pictures
 from scipy import linalg
 
 from ptalike.analyses.validity.error_map import run
@@ -97,4 +98,4 @@ def test_the_command_maps_a_single_cell(tmp_path):
     result = read_dataset(out / "map.nc")
     assert result["rms_error"].shape == (2, 1, 1) and result["injected_gamma"] == 3
     assert done.stdout.splitlines()[2].split()[:3] == ["hd_first_order", "3", "all"]
-    assert (out / "map.png").exists()
+    assert_pictures(out / "map.png", result)

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from figure_checks import assert_pictures
 from toy_arrays import uneven_array
 
 import ptalike
@@ -38,7 +39,7 @@ def test_search_writes_the_documented_variables_a_table_and_figures(data, tmp_pa
     assert stored.equals(ptalike.search(ptalike.read_array(data), **KEYWORDS))
     assert f"{stored['ln_bayes_factor'].values[0]:.2f}" in result.stdout
     assert "Prior: uniform in log10 A over [-16, -13]" in result.stdout
-    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert_pictures(tmp_path / "out.png", stored)
     assert (tmp_path / "out.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -76,7 +77,7 @@ def test_a_correlation_file_joins_the_models(data, tmp_path):
         ptalike.load_result(out)["ln_bayes_factor"].sel(model="clock"), expected["ln_bayes_factor"]
     )
     assert run("plot", out, "--figures", tmp_path / "figures").exit_code == 0
-    assert (tmp_path / "figures" / "out.png").exists()
+    assert_pictures(tmp_path / "figures" / "out.png", ptalike.load_result(out))
 
 
 @pytest.mark.parametrize(

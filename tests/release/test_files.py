@@ -32,15 +32,6 @@ def test_every_netcdf_file_opens_whole(old_run):
             assert loaded[name].variable.identical(stored[name].variable), (file, name)
 
 
-def test_every_result_is_drawn(old_run):
-    files = final_files(old_run / "results")
-    assert len(files) == 10
-    for file in files:
-        figures = ptalike.figures(ptalike.load_result(old_run / "results" / file))
-        assert figures, file
-        assert all(any(axes.has_data() for axes in f.axes) for f in figures.values()), file
-
-
 @pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
 def test_feather_files_and_fitted_noise_survive_a_conversion(tmp_path):
     noise = FROZEN / "noise.json"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from figure_checks import assert_pictures
 from scipy import stats
 
 from ptalike.analyses.wave.result import run
@@ -187,7 +188,7 @@ def test_the_command_injects_searches_and_draws(tmp_path):
     result = read_dataset(tmp_path / "out/wave.nc")
     assert (result["injected_dec"], result["injected_gamma"]) == (-35, 4)
     assert f"{result['ln_bayes_factor'].item():.2f}" in done.stdout
-    assert (tmp_path / "out/wave.png").exists()
+    assert_pictures(tmp_path / "out/wave.png", result)
 
     refused = CliRunner().invoke(main, [*common, "--inject-pulsar-terms", "1", "1e9"])
     assert refused.exit_code == 2 and "need --inject-wave" in refused.stderr

@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ptalike.plots.search import draw_regions
-from ptalike.plots.style import panels, themed
+from ptalike.plots.style import legend_below, panels, themed
 
 
 @themed
@@ -26,4 +26,5 @@ def contours(searches: Mapping[str, xr.Dataset]) -> Figure:
         truth = "no injection" if injected is None else f"injected A = {float(injected):.3g}"
         axes.set_title(f"{name}: {search.sizes['pulsar']} pulsars, {truth}")
     figure.suptitle(r"1, 2 and 3$\sigma$ credible regions, with priors uniform over the axes")
+    legend_below(figure)
     return figure

@@ -4,12 +4,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ptalike.plots.null import STATISTIC_LABELS
-from ptalike.plots.style import PALETTE, themed
+from ptalike.plots.style import PALETTE, legend_below, themed
 
 
 @themed
 def figures(detection: xr.Dataset) -> dict[str, Figure]:
-    figure = Figure(figsize=(7, 4.6))
+    figure = Figure(figsize=(7, 5.2))
     axes = figure.subplots()
     amplitudes = detection["amplitude"]
     looks = ((PALETTE[0], "o-"), (PALETTE[3], "s--"))
@@ -27,5 +27,5 @@ def figures(detection: xr.Dataset) -> dict[str, Figure]:
         ylim=(0, 1.02),
         title=f"Conditional on the given noise\nprior {detection.attrs['prior']}",
     )
-    axes.legend(loc="upper left")
+    legend_below(figure)
     return {"": figure}

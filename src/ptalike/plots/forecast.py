@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from ptalike.plots.style import PALETTE, themed
+from ptalike.plots.style import PALETTE, legend_below, themed
 
 COMPARISON_STYLES = {
     "common_noise": ("common noise against noise only", PALETTE[2], "s--"),
@@ -35,7 +35,7 @@ def figures(forecast: xr.Dataset) -> dict[str, Figure]:
         ylabel="share of realisations above the threshold",
         ylim=(-0.02, 1.02),
     )
-    figure.legend(loc="outside lower center", ncols=3)
+    legend_below(figure)
     figure.suptitle(
         f"{forecast.sizes['realisation']} realisations of $A$ = "
         rf"{float(forecast['injected_amplitude']):.3g}, $\gamma$ = "

@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from ptalike.plots.search import draw_amplitude, draw_gamma, draw_pairs, draw_regions
-from ptalike.plots.style import PALETTE, model_styles, themed
+from ptalike.plots.style import PALETTE, legend_below, model_styles, themed
 
 NOISE_STYLES: dict[str, dict[str, Any]] = {
     "uncorrelated": {"label": "with an uncorrelated background", "color": PALETTE[2], "ls": "-"},
@@ -48,6 +47,7 @@ def _background_figure(search: xr.Dataset) -> Figure:
         f"ln Bayes factor against noise only: {_evidence(search)}",
         wrap=True,
     )
+    legend_below(figure)
     return figure
 
 
@@ -70,11 +70,9 @@ def _draw_statistic(axes: Axes, search: xr.Dataset) -> None:
         color=PALETTE[0],
         alpha=0.6,
     )
-    axes.axvline(mean, color="k", label=f"{mean:.2f} ± {spread:.2f}")
-    axes.set(
-        xlabel="optimal statistic's S/N", ylabel="draws of the noise", title="S/N over the noise"
-    )
-    axes.legend(loc="upper right")
+    axes.axvline(mean, color="k", linestyle="--", label="mean S/N")
+    axes.set(xlabel="optimal statistic's S/N", ylabel="draws of the noise")
+    axes.set_title(f"S/N over the noise: {mean:.2f} ± {spread:.2f}")
 
 
 def _draw_dropout(axes: Axes, search: xr.Dataset) -> None:
@@ -106,8 +104,7 @@ def _noise_figure(search: xr.Dataset) -> Figure:
     labels = {"red_gamma": r"red noise's $\gamma$", "red_log10_amplitude": r"$\log_{10} A$"}
     area.supxlabel(labels[free[0]] if free else "The priors fix the red noise.")
     area.supylabel(r"red noise's $\log_{10} A$" if len(free) == 2 else "posterior density / peak")
-    handles = [Line2D([], [], **style) for style in NOISE_STYLES.values()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=2)
+    legend_below(figure)
     shown = "posterior density at 5% and 50% of its peak" if len(free) == 2 else "posterior"
     figure.suptitle(f"Each pulsar's red noise: {shown}\nprior {search.attrs['red_noise_prior']}")
     return figure
@@ -121,6 +118,7 @@ def _draw_noise(axes: Axes, pulsar: xr.Dataset, free: list[str]) -> None:
             axes.plot(density[free[0]], density, **style)
             axes.set_ylim(0, 1.05)
         elif free:
+            axes.plot([], [], **style)
             surface = density["red_gamma"], density["red_log10_amplitude"], density.T
             if model == "uncorrelated":
                 shades = [(*style["color"], alpha) for alpha in (0.25, 0.6)]

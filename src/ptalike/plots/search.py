@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ptalike.plots.style import PALETTE, model_styles, themed
+from ptalike.plots.style import legend_below, model_styles, themed
 
 SIGMA_MASSES = (0.6827, 0.9545, 0.9973)
 SHOWN_MASS = 0.9995
@@ -56,7 +56,6 @@ def draw_regions(axes: Axes, search: xr.Dataset) -> None:
         axes.plot(*truth, "kx", markersize=9, markeredgewidth=2, label="injected")
     axes.set(xlabel=label, ylabel=GAMMA_LABEL, title=r"1, 2 and 3$\sigma$ credible regions")
     axes.set(xlim=_shown(x, search), ylim=_shown(search["gamma"], search))
-    axes.legend(loc="best")
 
 
 def draw_amplitude(axes: Axes, search: xr.Dataset) -> None:
@@ -69,17 +68,15 @@ def draw_amplitude(axes: Axes, search: xr.Dataset) -> None:
     axes.plot([], [], "^", color="grey", label=f"{100 * level:g}% upper limit")
     if "injected_amplitude" in search:
         truth = _placed(search["injected_amplitude"], unit)
-        axes.axvline(truth, ymax=0.7, color="k", label="injected")
+        axes.axvline(truth, color="k", label="injected $A$")
     axes.set(xlabel=label, ylabel="posterior density / peak", title="Amplitude")
-    axes.set(xlim=_shown(x, search), ylim=(0, 1.55), yticks=[0, 0.5, 1])
-    axes.legend(loc="upper left", ncols=2, fontsize="small", columnspacing=1)
+    axes.set(xlim=_shown(x, search), ylim=(0, 1.05), yticks=[0, 0.5, 1])
 
 
 def draw_gamma(axes: Axes, search: xr.Dataset) -> None:
     for model, style in model_styles(search["model"].values).items():
         axes.plot(search["gamma"], search["gamma_density"].sel(model=model), marker=".", **style)
     axes.set(xlabel=GAMMA_LABEL, ylabel="posterior density / peak", title="Spectral index")
-    axes.legend()
 
 
 def draw_pairs(axes: Axes, search: xr.Dataset) -> None:
@@ -89,7 +86,7 @@ def draw_pairs(axes: Axes, search: xr.Dataset) -> None:
     axes.plot(
         search["angle"],
         search["hellings_downs"] / unit,
-        color=PALETTE[0],
+        color="0.45",
         label="Hellings-Downs, fitted $A^2$",
     )
     axes.errorbar(
@@ -107,7 +104,6 @@ def draw_pairs(axes: Axes, search: xr.Dataset) -> None:
         xticks=range(0, 181, 30),
         title=f"Optimal statistic: S/N {float(search['optimal_statistic_snr']):.1f}",
     )
-    axes.legend(loc="best")
 
 
 @themed
@@ -118,8 +114,9 @@ def figures(search: xr.Dataset) -> dict[str, Figure]:
         panels = [draw_regions, draw_amplitude] if search.sizes["gamma"] > 1 else [draw_amplitude]
     if "binned_correlation" in search:
         panels.append(draw_pairs)
-    figure = Figure(figsize=(max(4.2 * len(panels), 7), 4))
+    figure = Figure(figsize=(max(4.2 * len(panels), 7), 4.6))
     for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         draw(axes, search)
     figure.suptitle(f"{search.sizes['pulsar']} pulsars; prior {search.attrs['prior']}")
+    legend_below(figure)
     return {"": figure}

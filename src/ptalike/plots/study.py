@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ptalike.plots.search import GAMMA_LABEL
-from ptalike.plots.style import model_styles, themed
+from ptalike.plots.style import legend_below, model_styles, themed
 
 MOST_POINTS = 2000
 MARKERS = "osD^v<>"
@@ -36,7 +36,6 @@ def draw_estimates(axes: Axes, study: xr.Dataset) -> None:
         axes.plot(*truth, "kx", markersize=9, markeredgewidth=2, label="injected", zorder=4)
     axes.set(xlabel=rf"maximum-likelihood $A$ / $10^{{{exponent}}}$")
     axes.set(ylabel=f"maximum-likelihood {GAMMA_LABEL}")
-    axes.legend(loc="upper right", fontsize="small")
 
 
 def describe(study: xr.Dataset) -> str:
@@ -47,17 +46,17 @@ def describe(study: xr.Dataset) -> str:
 
 @themed
 def figures(study: xr.Dataset) -> dict[str, Figure]:
-    figure = Figure(figsize=(10, 4.2))
+    figure = Figure(figsize=(10, 5))
     left, right = figure.subplots(1, 2)
     draw_ks_bound(left, [float(study["ks_bound"])])
     for model, style in model_styles(study["model"].values).items():
         own = study.sel(model=model)
         label = f"{style['label']}, KS {float(own['ks_distance']):.3f}"
         left.plot(study["level"], own["edf"] - study["level"], **{**style, "label": label})
-    left.legend()
     draw_estimates(right, study)
     figure.suptitle(
         f"{describe(study)}, {study.attrs['injected_correlation']} injected, "
         f"{int(study['n_realisations'])} realisations\nprior {study.attrs['prior']}"
     )
+    legend_below(figure)
     return {"": figure}

@@ -23,8 +23,6 @@ THEME: dict[Any, Any] = {
     **sns.plotting_context("paper", font_scale=1.15),
     "axes.prop_cycle": cycler(color=PALETTE),
     "figure.constrained_layout.use": True,
-    "legend.edgecolor": "none",
-    "legend.framealpha": 0.75,
     "savefig.dpi": 150,
 }
 # Each model has a dash of its own too, so that no figure relies on colour.
@@ -65,6 +63,19 @@ def panels(
     if count == 0:
         figure.text(0.5, 0.5, "The config has nothing for this figure.", ha="center")
     return figure, grid[:count]
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend for all panels, outside them, where it hides no data and cannot pass for any."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    for columns in range(min(len(entries), 5), 0, -1):
+        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def themed(draw: Callable[P, T]) -> Callable[P, T]:

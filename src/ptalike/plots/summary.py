@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ptalike.plots.study import describe, draw_estimates, draw_ks_bound
-from ptalike.plots.style import PALETTE, model_styles, panels, themed
+from ptalike.plots.style import PALETTE, legend_below, model_styles, panels, themed
 
 DASHES = ("-", "--", ":")
 
@@ -31,8 +31,7 @@ def _edf(summary: xr.Dataset) -> Figure:
                 **look,
             )
         axes.set_title(style["label"])
-    if grid:
-        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    legend_below(figure)
     return figure
 
 
@@ -44,4 +43,5 @@ def _scatter(summary: xr.Dataset) -> Figure:
     for axes, study in zip(grid, studies, strict=True):
         draw_estimates(axes, study)
         axes.set_title(f"{study['study'].item()}: {describe(study)}")
+    legend_below(figure)
     return figure

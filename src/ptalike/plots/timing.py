@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from ptalike.labels import notes_of
-from ptalike.plots.style import PALETTE, themed
+from ptalike.plots.style import PALETTE, legend_below, themed
 
 
 @themed
@@ -26,5 +26,5 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
     axes.xaxis.set_minor_locator(NullLocator())
     heading = f"One data set; BLAS threads: {int(timing['blas_threads'])}"
     axes.set_title("\n".join([heading, *notes_of(timing)]))
-    figure.legend(loc="outside right center")
+    legend_below(figure)
     return {"": figure}

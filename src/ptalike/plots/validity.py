@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ptalike.plots.style import PALETTE, model_styles, themed
+from ptalike.plots.style import PALETTE, legend_below, model_styles, themed
 
 ERROR_RANGE = (1e-2, 1e2)
 SIZES = {
@@ -32,7 +32,7 @@ def figures(validity: xr.Dataset) -> dict[str, Figure]:
         axes.set(title=title, xlabel="injected amplitude $A$")
     for axes in (errors[0], sizes[0]):
         axes.set_ylabel("pulsars")
-    figure.legend(*errors[0].get_legend_handles_labels(), loc="outside lower center")
+    legend_below(figure)
     figure.suptitle(
         f"Where the expansion is safe: {validity.attrs['realisations']} realisations a cell, "
         rf"$\gamma$ = {float(validity['injected_gamma']):.3g}"

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ptalike.constants import FloatArray
 from ptalike.inference.wave.sky import unit_vectors
-from ptalike.plots.style import PALETTE, model_styles, themed
+from ptalike.plots.style import PALETTE, legend_below, model_styles, themed
 
 
 @themed
@@ -41,14 +41,16 @@ def figures(wave: xr.Dataset) -> dict[str, Figure]:
         label=f"posterior density on the sky, relative to its peak; the line encloses "
         f"{100 * wave.attrs['level']:g}%",
     )  # fmt: skip
-    figure.legend(*maps[0].get_legend_handles_labels(), loc="lower right")
+    legend_below(figure)
     figure.suptitle(textwrap.fill(f"Prior of the {wave.attrs['prior']}", 135), fontsize="small")
     return {"": figure}
 
 
 def _finish_profile(axes: Axes, wave: xr.Dataset) -> None:
     if "injected_frequency" in wave:
-        axes.axvline(float(wave["injected_frequency"]), color="0.2", ls=":", label="injected")
+        axes.axvline(
+            float(wave["injected_frequency"]), color="0.2", ls=":", label="injected frequency"
+        )
     axes.axhline(0, color="0.8", linewidth=0.8, zorder=0)
     axes.set(xlabel="frequency (nHz)", ylabel=r"$\ln B$ for a wave of this frequency")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -57,8 +59,6 @@ def _finish_profile(axes: Axes, wave: xr.Dataset) -> None:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
 
 
 def _longitude(ra_deg: ArrayLike) -> FloatArray:
@@ -91,7 +91,7 @@ def _draw_sky(axes: Axes, wave: xr.Dataset) -> None:
     if "injected_ra" in wave:
         axes.plot(
             _longitude(wave["injected_ra"]), np.radians(wave["injected_dec"]), "x",
-            color=PALETTE[3], markersize=8, markeredgewidth=1.6, label="injected",
+            color=PALETTE[3], markersize=8, markeredgewidth=1.6, label="injected position",
         )  # fmt: skip
     meridians, parallels = np.arange(300, 0, -60), np.arange(-60, 61, 30)
     axes.set_xticks(_longitude(meridians), [f"{ra}°" for ra in meridians], fontsize="small")
