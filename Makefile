@@ -7,7 +7,7 @@ WORKFLOW := src/ptalike/workflow
 .PHONY: study setup test test-slow lint reference pins
 
 study: .venv/has-all
-	$(RUN) ptalike run $(ARGS)
+	@$(RUN) ptalike run $(ARGS)
 
 setup: .venv/has-all
 
@@ -34,11 +34,11 @@ pins: .venv/has-dev
 
 .venv/created:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ptalike needs Python 3.11 or later; name one with: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 	@touch $@
 
 .venv/has-all .venv/has-dev: .venv/has-%: pyproject.toml constraints.txt | .venv/created
 	@echo "Installing into .venv; the first time takes a few minutes."
-	$(RUN) pip install --disable-pip-version-check --progress-bar off \
+	@$(RUN) pip install --disable-pip-version-check --quiet \
 		--constraint constraints.txt --editable ".[$*]"
 	@touch $@ .venv/has-all

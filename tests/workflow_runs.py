@@ -35,10 +35,10 @@ def command(directory, *arguments, python=sys.executable):
     return [str(python), "-m", "ptalike", "run", "--directory", str(directory), *arguments]
 
 
-def run(directory, *arguments, status=0, python=sys.executable, **environment):
+def run(directory, *arguments, status=0, python=sys.executable, show_jobs=True, **environment):
     """All that the run printed."""
     done = subprocess.run(
-        command(directory, *arguments, python=python),
+        command(directory, *arguments, *["--show-jobs"] * show_jobs, python=python),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

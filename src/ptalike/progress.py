@@ -2,16 +2,29 @@
 
 import sys
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
 
 
+class _LogLines(tqdm):
+    """For a file: whole lines, ever further apart, in place of redraws."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> None:
+        if msg is None:  # otherwise tqdm is erasing the bar
+            print(self, file=sys.stderr, flush=True)
+            self.mininterval: float = min(1.5 * self.mininterval, 600)
+
+
+def progress_bar(label: str, total: int | None = None, **options: Any) -> tqdm:
+    """A bar on standard error, shown once the work proves slow. Advance it with `update`."""
+    options |= {"desc": label, "total": total, "leave": False, "miniters": 1}
+    if sys.stderr.isatty():
+        return tqdm(delay=1, mininterval=0.2, **options)
+    return _LogLines(delay=15, mininterval=15, ncols=0, **options)
+
+
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
-    """Show a bar on standard error once a loop proves slow; a log file gets few updates."""
-    interval = 0.2 if sys.stderr.isatty() else 15.0
-    return tqdm(
-        items, desc=label, total=total, delay=max(1.0, interval), mininterval=interval, leave=False
-    )
+    return progress_bar(label, total, iterable=items)

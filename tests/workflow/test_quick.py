@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
+from figure_checks import assert_pictures
 from workflow_runs import AWKWARD_NAME, jobs, rules, run, small_config, write_config
 
 import ptalike
@@ -19,7 +20,9 @@ ROOT = Path(__file__).parents[2]
 @pytest.fixture(scope="module")
 def quick(tmp_path_factory):
     directory = tmp_path_factory.mktemp("quick") / AWKWARD_NAME
-    return directory, run(directory, "--config", "quick")
+    printed = run(directory, "--config", "quick", show_jobs=False)
+    (log,) = directory.glob(".snakemake/log/*")
+    return directory, log.read_text(encoding="utf-8"), printed
 
 
 def snakemake(directory, *arguments):
@@ -33,6 +36,12 @@ def test_every_script_runs_but_the_one_that_needs_par_files(quick):
     assert "read_unfitted_array" in rules(quick[1])
 
 
+def test_the_terminal_gets_progress_and_the_table_and_no_job_records(quick):
+    assert not jobs(quick[2])
+    assert (quick[0] / "results/comparison.md").read_text(encoding="utf-8") in quick[2]
+    assert len([line for line in quick[2].splitlines() if not line.startswith("Warning")]) < 30
+
+
 def test_the_documented_variables(quick):
     summary = ptalike.load_result(quick[0] / "results/summary.nc")
     for name in ("ml_amplitude", "ml_gamma", "credible_level"):
@@ -44,8 +53,9 @@ def test_the_documented_variables(quick):
     timing = ptalike.load_result(quick[0] / "results/timing.nc")
     assert timing["seconds"].dims == ("method", "n_pulsars", "repeat")
     assert (timing["seconds"] > 0).all()
+    assert_pictures(quick[0] / "results/figures/edf.png", summary, "_edf")
+    assert_pictures(quick[0] / "results/figures/timing.png", timing)
     for name in ("contours", "edf", "ml_scatter", "timing"):
-        assert (quick[0] / f"results/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (quick[0] / f"results/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
 
 

@@ -12,7 +12,7 @@ from ptalike.atomic import require_writable, write_text
 from ptalike.config.workflow import Config
 from ptalike.errors import BAD_INPUT, InputError
 from ptalike.memory import memory_limit
-from ptalike.workflow import FOLDER, outcome
+from ptalike.workflow import FOLDER, display, outcome
 from ptalike.workflow.config_file import BUNDLED, default_config, load_config
 from ptalike.workflow.directory_lock import STATE, claim_directory
 from ptalike.workflow.preflight import check_files, check_run
@@ -40,9 +40,14 @@ LOOKING = (
     help="Where results/ and logs/ go. [this one]",
 )
 @click.option("--profile", metavar="NAME|DIR", help="local, slurm, or a Snakemake profile.")
+@click.option("--show-jobs", is_flag=True, help="Print Snakemake's record of every job.")
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[SNAKEMAKE'S ARGUMENTS]...")
 def command(
-    config_name: str | None, directory: Path, profile: str | None, arguments: Sequence[str]
+    config_name: str | None,
+    directory: Path,
+    profile: str | None,
+    show_jobs: bool,
+    arguments: Sequence[str],
 ) -> None:
     """Run the workflow, doing only what is missing or out of date. It uses all cores by default."""
     config_file = _config_file(config_name, directory)
@@ -52,7 +57,7 @@ def command(
     chosen = ["--profile", _profile(profile, directory)] if profile else []
     require_writable(directory / STATE / "lock")
     os.chdir(directory)
-    sys.exit(_snakemake(config, [*arguments], chosen))
+    sys.exit(_snakemake(config, [*arguments], chosen, show_jobs))
 
 
 def _config_file(name: str | None, directory: Path) -> Path:
@@ -76,7 +81,7 @@ def _snapshot(config: Config) -> Path:
     return path
 
 
-def _snakemake(config: Config, arguments: list[str], profile: list[str]) -> int:
+def _snakemake(config: Config, arguments: list[str], profile: list[str], show_jobs: bool) -> int:
     from snakemake import cli
 
     own = ["--configfile", str(_snapshot(config)), "--snakefile", str(FOLDER / "Snakefile")]
@@ -94,6 +99,8 @@ def _snakemake(config: Config, arguments: list[str], profile: list[str]) -> int:
     check_run(config)
     recover(claim)
     options.rerun_incomplete = True
+    if not (show_jobs or options.verbose or options.printshellcmds or options.debug_dag):
+        display.show_only_progress()
     if cli.args_to_api(options, parser):
         return 0
     messages = outcome.errors(claim.started)

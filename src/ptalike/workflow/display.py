@@ -1,0 +1,30 @@
+"""One progress bar in place of Snakemake's record of each job, which stays in its log file."""
+
+import logging
+
+from ptalike.progress import progress_bar
+
+STILL_SHOWN = ("Nothing to be done", "Complete log", "Unlocked")
+
+
+def show_only_progress() -> None:
+    logger = logging.getLogger("snakemake.logging")
+    bar = progress_bar("Jobs", unit="job", smoothing=0)
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        match vars(record):
+            case {"event": "progress", "done": done, "total": total}:
+                bar.total = total  # it grows once an array's pulsars are listed
+                bar.update(done - bar.n)
+                if done == total:
+                    bar.close()
+        return record.levelno > logging.INFO or str(record.msg).startswith(STILL_SHOWN)
+
+    def filter_the_terminal(record: logging.LogRecord) -> bool:
+        # Snakemake makes its handlers only as the run starts, so look for them with each record.
+        for handler in logger.handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(is_shown)
+        return True
+
+    logger.addFilter(filter_the_terminal)
