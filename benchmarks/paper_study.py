@@ -12,12 +12,12 @@ from threadpoolctl import threadpool_limits
 
 from ptalike import load_result
 from ptalike.config.bases import BasisSettings
-from ptalike.config.workflow import Config
 from ptalike.inference.grids.grid import Grid
 from ptalike.model.correlation import correlation_matrix
 from ptalike.simulation.time_domain import simulate_array
 from ptalike.solvers.dense import DenseLikelihood
 from ptalike.workflow.config_file import BUNDLED, load_config
+from ptalike.workflow.settings import Config
 
 SAMPLE = 100
 

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import ptalike
-from ptalike.plots.tables import as_text, study_rows
+from ptalike.analyses.calibrate.study import study_rows
+from ptalike.tables import as_text
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1]) / "ng15"

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ptalike.config.workflow import Config
 from ptalike.workflow import FOLDER
+from ptalike.workflow.settings import Config
 
 SCHEMA = FOLDER / "config" / "config.schema.json"
 PAGE = Path(__file__).parents[1] / "docs" / "config-keys.md"
@@ -57,7 +57,8 @@ def page() -> str:
                     places[inner] = SHARED.get(inner, f"`{parent}{key}{entry}`")
                     waiting.append(inner)
                 meaning += f" See {places[inner]}."
-            default = "required" if key in groups[name].get("required", ()) else _default(field)
+            required = key in groups[name].get("required", ())
+            default = "required" if required else _default(field, groups.get(inner or "", {}))
             rows.append(f"| `{key}` | {default} | {meaning} |")
         sections.append(f"## {places[name]}\n\n" + "\n".join(rows) + "\n")
     return "\n".join(sections)
@@ -70,12 +71,17 @@ def _group_in(field: Any) -> str | None:
     return next(filter(None, map(_group_in, parts)), None)
 
 
-def _default(field: dict[str, Any]) -> str:
+def _default(field: dict[str, Any], group: dict[str, Any]) -> str:
+    """For a group of keys, only those of its defaults that are not the group's usual ones."""
     value = field.get("default")
-    if value is None or value == [] or isinstance(value, dict):
+    value = field.get("unset") if value is None else value
+    if isinstance(value, dict):
+        usual = {key: inner.get("default") for key, inner in group.get("properties", {}).items()}
+        value = {key: inner for key, inner in value.items() if inner != usual.get(key)}
+    if value is None or value in ([], {}):
         return ""
-    text = f"{value:.5g}" if isinstance(value, float) else json.dumps(value).replace('"', "")
-    return f"`{text}`"
+    rounded = json.loads(json.dumps(value), parse_float=lambda text: float(f"{float(text):.5g}"))
+    return "`" + json.dumps(rounded).replace('"', "") + "`"
 
 
 def files() -> dict[Path, str]:

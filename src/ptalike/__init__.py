@@ -6,52 +6,41 @@ The names in `__all__` are the public API, which later releases keep. Submodules
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ptalike.errors import InputError, PtalikeWarning
-from ptalike.version import __version__
+from ptalike.errors import InputError as InputError
+from ptalike.errors import PtalikeWarning as PtalikeWarning
+from ptalike.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from ptalike.api import (
-        calibrate,
-        detection_probability,
-        fit_noise,
-        forecast,
-        null_distribution,
-        search,
-        search_wave,
-        simulate_array,
-        validity_map,
-    )
-    from ptalike.data.pulsar import Pulsar, PulsarArray
-    from ptalike.inference.likelihood import Likelihood
-    from ptalike.plots.results import figures
-    from ptalike.readers.feather import write_feather
-    from ptalike.readers.load import read_array
-    from ptalike.storage.netcdf import load_result
-
-__all__ = [
-    "InputError", "Likelihood", "PtalikeWarning", "Pulsar", "PulsarArray", "__version__",
-    "calibrate", "detection_probability", "figures", "fit_noise", "forecast", "load_result",
-    "null_distribution", "read_array", "search", "search_wave", "simulate_array", "validity_map",
-    "write_feather",
-]  # fmt: skip
+    from ptalike.data.pulsar import Pulsar as Pulsar
+    from ptalike.data.pulsar import PulsarArray as PulsarArray
+    from ptalike.inference.likelihood import Likelihood as Likelihood
 
 # Names load on first use: every workflow job parses the Snakefile, which must not wait for NumPy.
+# Each analysis adds its function to these.
 _MODULES = {
     "Likelihood": "inference.likelihood",
     "Pulsar": "data.pulsar",
     "PulsarArray": "data.pulsar",
-    "figures": "plots.results",
+    "figures": "analyses.shared.figures",
+    "fit_noise": "api",
     "load_result": "storage.netcdf",
-    "read_array": "readers.load",
+    "read_array": "api",
+    "simulate_array": "api",
     "write_feather": "readers.feather",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name in _MODULES:
+        return getattr(importlib.import_module(f"ptalike.{_MODULES[name]}"), name)
+    analyses = importlib.import_module("ptalike.analyses").analyses()
+    sections = {analysis.function: section for section, analysis in analyses.items()}
+    if name == "__all__":
+        return sorted(["InputError", "PtalikeWarning", "__version__", *_MODULES, *sections])
+    if name not in sections:
         raise AttributeError(f"module 'ptalike' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"ptalike.{_MODULES.get(name, 'api')}"), name)
+    return importlib.import_module("ptalike.api").analysis_function(sections[name])
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return __getattr__("__all__")

@@ -1,200 +1,150 @@
-"""The analyses as Python functions. Their keywords are the config's keys.
+"""The Python functions. Their keywords, defaults and help texts come from the settings classes."""
 
-Each takes an array's spectrum keys (`harmonics`, `continuous`, …) beside its own. With `out` it
-also writes the result as NetCDF. Each of a result's warnings is issued as a PtalikeWarning.
-"""
-
-import importlib
+import inspect
 import os
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-import xarray as xr
-from pydantic import create_model
-
-from ptalike.analyses.search.run import Groups, run_search
-from ptalike.analyses.shared.injection_runs import run_detection, run_null, run_study
+from ptalike.analyses import analyses
+from ptalike.analyses.shared.direct import call_settings, run_directly
 from ptalike.atomic import require_result_path
-from ptalike.config.base import S
+from ptalike.config.array import FITTED_RED_NOISE
+from ptalike.config.base import Settings, combined
 from ptalike.config.bases import BasisSettings, inheriting
-from ptalike.config.forecast import ForecastSettings
+from ptalike.config.keys import Key, keys_of
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.search_request import SearchRequest
+from ptalike.config.reading import ReadSettings
 from ptalike.config.simulation import DEFAULT_SEED, Seeded, SimulateSettings
-from ptalike.config.study import DEFAULT_NAME, DetectionSettings, NullSettings, StudySettings
-from ptalike.config.validity import ValiditySettings
-from ptalike.config.wave import WaveSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError, warn_each
-from ptalike.inference.noise_fit import fit as noise_fit
-from ptalike.labels import notes_of
-from ptalike.model.correlation import CorrelationLike
-from ptalike.readers.correlation import read_correlations
-from ptalike.simulation import time_domain
-from ptalike.storage.netcdf import write_dataset
+from ptalike.readers import load
 from ptalike.threads import on_one_thread
 
-Out = str | os.PathLike[str] | None
-OwnCorrelations = Mapping[str, CorrelationLike | str | os.PathLike[str]] | None
+F = TypeVar("F", bound=Callable[..., Any])
+SIMULATION = combined("SimulateSettings", BasisSettings, SimulateSettings)
+NOISE_FIT = combined("NoiseFitSettings", BasisSettings, NoiseFitSettings)
+ANALYSIS_HELP = """{description}
+
+`array` comes from `read_array` or `simulate_array`, whose frequencies are then the default. The
+result is an xarray Dataset; `out` names a NetCDF file that also gets it, with any samples. Each of
+its warnings is issued as a PtalikeWarning.
+
+>>> array = ptalike.simulate_array(n_pulsars=4, harmonics=5, inject={{"amplitude": 5e-15}})
+>>> result = ptalike.{function}(array, {example})
+"""
 
 
+class FittedNoise(dict[str, float]):
+    """A noise dictionary from `fit_noise`, which `read_array` knows by its type."""
+
+
+def _with_keywords(kind: type[Settings]) -> Callable[[F], F]:
+    """Show each key of `kind` in the function's signature and in its help."""
+
+    def document(function: Any) -> Any:
+        keys, signature = keys_of(kind), inspect.signature(function)
+        *own, others = signature.parameters.values()
+        for name in [name for name in keys if name not in signature.parameters]:
+            default = None if keys[name].inner else keys[name].default
+            own.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
+        function.__signature__ = signature.replace(parameters=[*own, others])
+        heading = "Keywords. One with others indented below it takes a dict of those."
+        lines = [inspect.cleandoc(function.__doc__), "", heading, "", *_described(keys)]
+        function.__doc__ = "\n".join(lines)
+        return function
+
+    return document
+
+
+def _described(keys: Mapping[str, Key], indent: str = "") -> Iterator[str]:
+    for name, key in keys.items():
+        default = " (required)" if key.required else "" if key.inner else f" = {key.default!r}"
+        yield f"{indent}{name}{default}"
+        yield textwrap.indent(textwrap.fill(key.meaning, 88 - len(indent)), f"{indent}    ")
+        yield from _described(key.inner, f"{indent}    ")
+
+
+@_with_keywords(ReadSettings)
+def read_array(data: Any, noise: Any = (), **settings: Any) -> PulsarArray:
+    """Read pulsars and apply noise dictionaries. Each note is issued once as a PtalikeWarning.
+
+    `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
+    of these. `noise` is a file, a dictionary or a list of them, of which the later win.
+
+    >>> array = ptalike.read_array("ng15/hdf5", noise=["white.json", "red.json"])
+    """
+    array = load.read_array(data, noise, **settings)
+    given = noise if isinstance(noise, list | tuple) else [noise]
+    fitted = {value for each in given if isinstance(each, FittedNoise) for value in each.values()}
+    if any(red.log10_amplitude in fitted for pulsar in array for red in pulsar.noise.processes):
+        return replace(array, notes=(*array.notes, FITTED_RED_NOISE))
+    return array
+
+
+@_with_keywords(SIMULATION)
 @on_one_thread
 def simulate_array(
-    *,
-    seed: int = DEFAULT_SEED,
-    correlations: Mapping[str, CorrelationLike] | None = None,
-    **settings: Any,
+    *, seed: int = DEFAULT_SEED, correlations: Mapping[str, Any] | None = None, **settings: Any
 ) -> PulsarArray:
-    """An array as the config's `simulate` makes it. Analyses default to its spectrum."""
-    own, bases = _parse(SimulateSettings, settings, BasisSettings(continuous=True))
-    Seeded.parse({"seed": seed})
-    array = time_domain.simulate_array(own, bases, seed, correlations)
+    """An array as the config's `simulate` makes it, by default on a continuous spectrum.
+
+    `correlations` gives `inject` further names, each a matrix or a function of angle in radians.
+
+    >>> array = ptalike.simulate_array(n_pulsars=10, years=5, inject={"amplitude": 3e-15})
+    """
+    from ptalike.simulation import time_domain
+
+    call = SIMULATION.parse(inheriting(BasisSettings(continuous=True), settings))
+    seed, bases = Seeded.parse({"seed": seed}).seed, call.as_a(BasisSettings)
+    array = time_domain.simulate_array(call.as_a(SimulateSettings), bases, seed, correlations)
     return replace(array, spectrum=bases)
 
 
-@on_one_thread
-def search(
-    array: PulsarArray,
-    *,
-    correlations: OwnCorrelations = None,
-    seed: int = DEFAULT_SEED,
-    out: Out = None,
-    **settings: Any,
-) -> xr.Dataset:
-    """Search the array's own residuals for a background.
-
-    Each of `correlations` is a matrix, a function of the angle in radians, or a file. The samples
-    of a marginalised search are stored only in `out`.
-    """
-    custom = _own_correlations(array, correlations, settings)
-    request, bases = _prepare(SearchRequest, array, settings, seed, out)
-    return _finish(*run_search(array, bases, request, seed, custom), out=out)
-
-
-@on_one_thread
-def calibrate(
-    array: PulsarArray,
-    *,
-    correlations: OwnCorrelations = None,
-    seed: int = DEFAULT_SEED,
-    name: str = DEFAULT_NAME,
-    out: Out = None,
-    **settings: Any,
-) -> xr.Dataset:
-    """A study: inject into the array, by default from the prior, and test its credible regions."""
-    custom = _own_correlations(array, correlations, settings)
-    study, bases = _prepare(StudySettings, array, {"inject": "prior", **settings}, seed, out)
-    return _finish(run_study(array, bases, study, seed, name, custom), out=out)
-
-
-@on_one_thread
-def null_distribution(
-    array: PulsarArray,
-    *,
-    seed: int = DEFAULT_SEED,
-    name: str = DEFAULT_NAME,
-    out: Out = None,
-    **settings: Any,
-) -> xr.Dataset:
-    """The p-values of the array's correlations, conditional on its noise."""
-    null, bases = _prepare(NullSettings, array, settings, seed, out)
-    return _finish(run_null(array, bases, null, seed, name), out=out)
-
-
-@on_one_thread
-def detection_probability(
-    array: PulsarArray,
-    *,
-    seed: int = DEFAULT_SEED,
-    name: str = DEFAULT_NAME,
-    out: Out = None,
-    **settings: Any,
-) -> xr.Dataset:
-    """How often the array would detect the correlations of each of `amplitudes`."""
-    detection, bases = _prepare(DetectionSettings, array, settings, seed, out)
-    return _finish(run_detection(array, bases, detection, seed, name), out=out)
-
-
-@on_one_thread
-def validity_map(
-    array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
-) -> xr.Dataset:
-    """The first-order likelihood's error, over amplitude and the number of pulsars."""
-    return _run("validity.error_map", ValiditySettings, array, settings, seed, out)
-
-
-@on_one_thread
-def forecast(
-    array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
-) -> xr.Dataset:
-    """Bayes factors against observing span."""
-    return _run("forecast.spans", ForecastSettings, array, settings, seed, out)
-
-
-@on_one_thread
-def search_wave(
-    array: PulsarArray, *, seed: int = DEFAULT_SEED, out: Out = None, **settings: Any
-) -> xr.Dataset:
-    """Search for a continuous wave's Earth term, with the background marginalised."""
-    return _run("wave.result", WaveSettings, array, settings, seed, out)
-
-
+@_with_keywords(NOISE_FIT)
 @on_one_thread
 def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
-    """Each pulsar's best-fitting white and red noise, as a noise dictionary for `read_array`."""
-    own, bases = _prepare(NoiseFitSettings, array, settings, DEFAULT_SEED, None)
-    fit = noise_fit.fit_noise(array, bases, own)
+    """Each pulsar's best-fitting white and red noise, as a noise dictionary for `read_array`.
+
+    >>> fitted = ptalike.read_array(list(array), noise=ptalike.fit_noise(array, ecorr=False))
+    """
+    from ptalike.inference.noise_fit import fit as noise_fit
+
+    call = _parse(NOISE_FIT, array, settings)
+    fit = noise_fit.fit_noise(array, call.as_a(BasisSettings), call.as_a(NoiseFitSettings))
     warn_each(fit.notes)
-    return dict(fit.dictionary)
+    return FittedNoise(fit.dictionary)
 
 
-def _parse(
-    kind: type[S], values: Mapping[str, Any], default: BasisSettings | None
-) -> tuple[S, BasisSettings]:
-    both: Any = create_model(kind.__name__, __base__=(kind, BasisSettings))
-    parsed = both.parse(inheriting(default, values))
-    return parsed.as_a(kind), parsed.as_a(BasisSettings)
+@cache
+def analysis_function(section: str) -> Callable[..., Any]:
+    analysis = analyses()[section]
+    kind = call_settings(analysis.settings, analysis.named)
+    groups = [name for name, key in keys_of(kind).items() if key.inner or key.default == {}]
+
+    @on_one_thread
+    def function(array: PulsarArray, *, out: Any = None, **settings: Any) -> Any:
+        # As in the signature, None stands for a group's or a mapping's default.
+        settings = {k: v for k, v in settings.items() if v is not None or k not in groups}
+        given = dict(settings.get("correlations", {}))
+        objects = {name: c for name, c in given.items() if not isinstance(c, str | os.PathLike)}
+        if objects:
+            settings["correlations"] = given | dict.fromkeys(objects)
+        call, path = _parse(kind, array, settings), None if out is None else Path(out)
+        if path:
+            require_result_path(path)
+        return run_directly(analysis, array, call, path, objects)
+
+    function.__module__ = "ptalike"
+    function.__name__ = function.__qualname__ = analysis.function
+    function.__doc__ = ANALYSIS_HELP.format_map(vars(analysis))
+    return _with_keywords(kind)(function)
 
 
-def _prepare(
-    kind: type[S], array: PulsarArray, values: Mapping[str, Any], seed: int, out: Out
-) -> tuple[S, BasisSettings]:
-    """Check all that can be checked before the work."""
-    _require_array(array)
-    Seeded.parse({"seed": seed})
-    if out is not None:
-        require_result_path(Path(out))
-    return _parse(kind, values, array.spectrum)
-
-
-def _require_array(array: PulsarArray) -> None:
+def _parse(kind: type[Settings], array: PulsarArray, values: Mapping[str, Any]) -> Settings:
     if not isinstance(array, PulsarArray):
         raise InputError("array: should come from read_array or simulate_array")
-
-
-def _own_correlations(
-    array: PulsarArray, correlations: OwnCorrelations, settings: dict[str, Any]
-) -> dict[str, CorrelationLike]:
-    """Read those that are files, and enter every name in `settings`."""
-    _require_array(array)
-    given: dict[str, Any] = dict(correlations or {})
-    files = {name: Path(c) for name, c in given.items() if isinstance(c, str | os.PathLike)}
-    settings["correlations"] = {name: files.get(name) for name in given}
-    return given | read_correlations(files, array.names, array.positions)
-
-
-def _run(
-    module: str, kind: type[S], array: PulsarArray, values: Mapping[str, Any], seed: int, out: Out
-) -> xr.Dataset:
-    settings, bases = _prepare(kind, array, values, seed, out)
-    analysis = importlib.import_module(f"ptalike.analyses.{module}")
-    return _finish(analysis.run(array, bases, settings, seed), out=out)
-
-
-def _finish(result: xr.Dataset, groups: Groups = None, *, out: Out) -> xr.Dataset:
-    if out is not None:
-        write_dataset(result, Path(out), groups)
-    warn_each(notes_of(result))
-    return result
+    return kind.parse(inheriting(array.spectrum, values))

@@ -5,10 +5,10 @@ import pytest
 from click.testing import CliRunner
 from figure_checks import assert_pictures
 
+from ptalike.analyses.forecast import ForecastSettings
 from ptalike.analyses.forecast.spans import first_years, run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
-from ptalike.config.forecast import ForecastSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
 from ptalike.data.pulsar import PulsarArray

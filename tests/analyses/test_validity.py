@@ -4,11 +4,11 @@ from click.testing import CliRunner
 from figure_checks import assert_pictures
 from scipy import linalg
 
+from ptalike.analyses.validity import ValiditySettings
 from ptalike.analyses.validity.error_map import run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
-from ptalike.config.validity import ValiditySettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.safe_range import SAFE_ERROR, is_safe
@@ -97,5 +97,5 @@ def test_the_command_maps_a_single_cell(tmp_path):
     assert done.exit_code == 0, done.output
     result = read_dataset(out / "map.nc")
     assert result["rms_error"].shape == (2, 1, 1) and result["injected_gamma"] == 3
-    assert done.stdout.splitlines()[2].split()[:3] == ["hd_first_order", "3", "all"]
+    assert done.stdout.splitlines()[3].split()[:3] == ["hd_first_order", "3", "all"]
     assert_pictures(out / "map.png", result)

@@ -9,7 +9,7 @@ from figure_checks import assert_pictures
 from toy_arrays import uneven_array
 
 import ptalike
-from ptalike.cli.main import COMMANDS, main
+from ptalike.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
 GRID = ["--harmonics", 6, "--log10-amplitude", -16, -13, 40, "--gamma", 1, 7, 30]
@@ -115,7 +115,8 @@ def test_init_overwrites_nothing(tmp_path):
 
 
 def test_every_command_and_public_name_loads():
-    assert all(run(command, "--help").stdout.startswith("Usage") for command in COMMANDS)
+    commands = main.list_commands(None)
+    assert all(run(command, "--help").stdout.startswith("Usage") for command in commands)
     assert all(getattr(ptalike, name) is not None for name in ptalike.__all__)
 
 

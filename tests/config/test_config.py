@@ -4,9 +4,9 @@ import pytest
 import yaml
 
 from ptalike import InputError
-from ptalike.config.workflow import Config
 from ptalike.workflow import FOLDER
 from ptalike.workflow.config_file import load_config
+from ptalike.workflow.settings import Config
 
 GOOD = """\
 seed: 1
@@ -43,7 +43,7 @@ def load(tmp_path, text, encoding="utf-8"):
         ("[1, 7, 10]", "[1, 1, 10]", "grid.gamma: is empty"),
         ("[1, 7, 10]", "[1, 7, 0]", "grid.gamma.2: should be greater"),
         ("[1, 7, 10]", "[1, 7]", r"grid.gamma: should be \[low, high"),
-        ("[1e-16, 1e-14, 10]", "[-16, -14, 10]", "grid: amplitude runs from -16"),
+        ("[1e-16, 1e-14, 10]", "[-16, -14, 10]", "grid.amplitude: runs from -16"),
         ("  s:", "  ../s:", "a name becomes a file name"),
         ("  s:", "  s$(id):", "a name becomes a file name"),
         ("{simulate", "{data: [x], simulate", "arrays.a: give either simulate or data"),

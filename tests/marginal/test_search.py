@@ -11,16 +11,17 @@ from marginal.dense_model import DenseModel
 from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tables_of
 from scipy import special
 
+from ptalike.analyses.search import SearchRequest
 from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.analyses.search.marginalised import search_marginalised, search_tables
-from ptalike.cli.marginalise_options import marginalise_options
+from ptalike.analyses.search.run import summary as search_text
+from ptalike.analyses.shared.figures import figures
+from ptalike.cli.options import settings_options
 from ptalike.config.grid import GridSettings
 from ptalike.config.search import SearchSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.plots.contours import contours
-from ptalike.plots.results import figures
-from ptalike.plots.tables import search_text
 from ptalike.solvers.array import project_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
 
@@ -182,7 +183,9 @@ def test_one_pulsar_makes_all_models_equal(tmp_path):
 
 
 def test_options():
-    command = click.command()(marginalise_options(lambda marginalise: marginalise))
+    command = click.command()(
+        settings_options("own", SearchRequest)(lambda own: own.marginalise_red_noise)
+    )
 
     def run(line):
         return CliRunner().invoke(command, line, standalone_mode=False, catch_exceptions=False)

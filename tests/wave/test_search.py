@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from figure_checks import assert_pictures
 from scipy import stats
 
+from ptalike.analyses.shared.figures import figures
 from ptalike.analyses.wave.result import run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
@@ -17,7 +18,6 @@ from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.wave.injection import with_injection
 from ptalike.inference.wave.sky import unit_vectors
-from ptalike.plots.results import figures
 from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
@@ -191,7 +191,7 @@ def test_the_command_injects_searches_and_draws(tmp_path):
     assert_pictures(tmp_path / "out/wave.png", result)
 
     refused = CliRunner().invoke(main, [*common, "--inject-pulsar-terms", "1", "1e9"])
-    assert refused.exit_code == 2 and "need --inject-wave" in refused.stderr
+    assert refused.exit_code == 2 and "needs --inject-wave" in refused.stderr
 
 
 @pytest.mark.slow

@@ -48,8 +48,8 @@ def reached_by(package):
     return {s for s in SCRIPTS if any(file.parent.name == package for file in code_files(s))}
 
 
-def test_plotting_code_belongs_to_figures_and_tables_alone():
-    drawing = {"plot_contours", "plot_result", "plot_summary", "tabulate_studies"}
+def test_plotting_code_belongs_to_figures_alone():
+    drawing = {"plot_contours", "plot_result", "plot_summary"}
     assert reached_by("plots") == drawing
     assert PACKAGE / "plots/style.py" in code_files("ptalike.plots.wave")
 

@@ -11,6 +11,7 @@ from figure_checks import assert_pictures
 from workflow_runs import AWKWARD_NAME, jobs, rules, run, small_config, write_config
 
 import ptalike
+from ptalike.analyses import analyses
 from ptalike.workflow import FOLDER
 
 pytestmark = pytest.mark.xdist_group("quick")
@@ -32,7 +33,8 @@ def snakemake(directory, *arguments):
 
 def test_every_script_runs_but_the_one_that_needs_par_files(quick):
     scripts = {script.stem for script in FOLDER.glob("scripts/*.py")}
-    assert scripts - rules(quick[1]).keys() == {"convert_pulsar", "read_array"}
+    assert {each.rule for each in analyses().values() if each.rule} <= rules(quick[1]).keys()
+    assert scripts - {"run_analysis", *rules(quick[1])} == {"convert_pulsar", "read_array"}
     assert "read_unfitted_array" in rules(quick[1])
 
 

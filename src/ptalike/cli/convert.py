@@ -1,17 +1,12 @@
 """`ptalike convert`: any data to Feather files."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from ptalike.cli.reading_options import reading_options
+from ptalike.cli.reading_options import LoadArray, reading_options
 from ptalike.errors import InputError
-
-if TYPE_CHECKING:
-    from ptalike.data.pulsar import PulsarArray
 
 
 @click.command("convert")
@@ -24,7 +19,7 @@ if TYPE_CHECKING:
     help="Folder for the files, one NAME.feather a pulsar.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace Feather files that are already there.")
-def command(load_array: Callable[[], "PulsarArray"], out: Path, overwrite: bool) -> None:
+def command(load_array: LoadArray, out: Path, overwrite: bool) -> None:
     """Write each pulsar, with its noise, as a Feather file that enterprise also reads."""
     from ptalike.readers.feather import write_feather
 

@@ -1,57 +1,20 @@
 """`ptalike fit-noise`: each pulsar's white and red noise, as a noise dictionary."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from ptalike.analyses import Flag
 from ptalike.atomic import atomic_path, require_writable
-from ptalike.cli.options import SOURCE, given, option_group
-from ptalike.cli.reading_options import reading_options
+from ptalike.cli.options import settings_options
+from ptalike.cli.reading_options import LoadArray, reading_options
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.errors import InputError, warn_each
 
-if TYPE_CHECKING:
-    from ptalike.data.pulsar import PulsarArray
-
-
-def _range_option(flag: str, text: str) -> Callable[..., Callable[..., object]]:
-    low, high = NoiseFitSettings.model_fields[flag[2:].replace("-", "_")].default
-    return click.option(
-        flag, type=(float, float), metavar="LO HI", help=f"{text} [{low:g} {high:g}]"
-    )
-
-
-red_basis_options = option_group(
-    "bases",
-    lambda **values: BasisSettings.parse(given(**values), SOURCE),
-    red_harmonics=click.option(
-        "--red-harmonics", type=int, help="Harmonics for each pulsar's red noise. [30]"
-    ),
-    noise_span=click.option(
-        "--noise-span",
-        type=click.Choice(["array", "pulsar"]),
-        help="Whose span sets those harmonics. [array]",
-    ),
-)
-
-fit_options = option_group(
-    "settings",
-    lambda **values: NoiseFitSettings.parse(given(**values), SOURCE),
-    efac=_range_option("--efac", "Limits on each EFAC. Equal ends fix it."),
-    equad=click.option("--equad/--no-equad", default=None, help="Fit EQUADs. [yes]"),
-    ecorr=click.option("--ecorr/--no-ecorr", default=None, help="Fit ECORRs. [yes]"),
-    red_log10_amplitude=_range_option("--red-log10-amplitude", "Limits on red noise's log10 A."),
-    red_gamma=_range_option("--red-gamma", "Limits on its γ."),
-    max_iterations=click.option(
-        "--max-iterations",
-        type=int,
-        help=f"Most steps for one pulsar. [{NoiseFitSettings().max_iterations}]",
-    ),
-)
+# The fit has no background, and so no use for its frequencies.
+UNUSED = [Flag(None, key) for key in ("harmonics", "continuous", "f_low_cycles", "f_high_per_year")]
 
 
 @click.command("fit-noise")
@@ -63,11 +26,11 @@ fit_options = option_group(
     help="The noise dictionary to write.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace that file if it is already there.")
-@fit_options
-@red_basis_options
+@settings_options("settings", NoiseFitSettings)
+@settings_options("bases", BasisSettings, UNUSED)
 @reading_options
 def command(
-    load_array: Callable[[], "PulsarArray"],
+    load_array: LoadArray,
     out: Path,
     overwrite: bool,
     settings: NoiseFitSettings,

@@ -1,15 +1,10 @@
 """`ptalike inspect`: what was read, and the noise that analyses will use."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from ptalike.cli.reading_options import reading_options
-
-if TYPE_CHECKING:
-    from ptalike.data.pulsar import PulsarArray
+from ptalike.cli.reading_options import LoadArray, reading_options
 
 
 @click.command("inspect")
@@ -20,7 +15,7 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="Also draw the sky and the residuals, as .png, .pdf or .svg.",
 )
-def command(load_array: Callable[[], "PulsarArray"], plot: Path | None) -> None:
+def command(load_array: LoadArray, plot: Path | None) -> None:
     """Print each pulsar's TOAs, span, backends, rms and noise terms."""
     from ptalike.analyses.inspection.contents import describe, inspect_array
 

@@ -6,26 +6,29 @@ from typing import Any
 
 import click
 
+from ptalike.analyses import analyses, find_analysis
 from ptalike.errors import WARNING_PREFIX, PtalikeWarning, one_line_errors
 from ptalike.startup import collect_garbage_rarely
 from ptalike.threads import default_to_one_thread
 from ptalike.version import __version__
 
-# Each is a module here with a click command named `command`. Only the one in use is imported.
-COMMANDS = (
-    "run", "init", "search", "inspect", "convert", "fit-noise", "calibrate", "null", "detection",
-    "validity", "forecast", "wave", "plot",
-)  # fmt: skip
+# Besides the analyses. Each is a module here with a click command named `command`.
+TOOLS = ("run", "init", "inspect", "convert", "fit-noise", "plot")
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*TOOLS, *(analysis.name.replace("_", "-") for analysis in analyses().values())]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        return importlib.import_module(f"ptalike.cli.{cmd_name.replace('-', '_')}").command
+        """Only the command in use is imported."""
+        module = cmd_name.replace("-", "_")
+        if cmd_name in TOOLS:
+            return importlib.import_module(f"ptalike.cli.{module}").command
+        from ptalike.cli.analysis import analysis_command
+
+        analysis = find_analysis(module)
+        return analysis_command(analysis) if analysis else None
 
     def invoke(self, ctx: click.Context) -> Any:
         collect_garbage_rarely()

@@ -1,128 +1,140 @@
-"""Options that several commands share. Each group reaches its command as one argument."""
+"""Command-line options, made from a settings class: each key's type, default and description."""
 
-import shlex
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import click
 
-from ptalike.atomic import require_result_path, require_writable
-from ptalike.config.bases import BasisSettings
-from ptalike.config.grid import GridSettings
-from ptalike.config.simulation import DEFAULT_SEED
+from ptalike.analyses import Flag
+from ptalike.config.base import Settings
+from ptalike.config.keys import Key, bare, keys_of
+from ptalike.config.search import SpectrumPoint
+from ptalike.errors import InputError
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 SOURCE = "command line"
-AXIS: dict[str, Any] = {"type": (float, float, int), "metavar": "LO HI N"}
+# For every command that has the key.
+COMMON_FLAGS = (
+    Flag("--model", "models", "LABEL"),
+    Flag("--correlation", "correlations", "NAME FILE"),
+    Flag("--fit-noise", "fit_noise", help="Fit each pulsar's white and red noise first."),
+    Flag("--clock-dir", "clock_dir", "DIR"),
+    Flag("--ephemeris", "ephemeris", "NAME|FILE"),
+    Flag("--backend-flag", "backend_flag", "FLAG"),
+)
+TUPLE_METAVARS = {(float, float): "LO HI", (float, float, int): "LO HI N"}
 
 
-def given(**options: Any) -> dict[str, Any]:
-    """Only the options that the user gave, so that every default lives in the settings alone."""
-    return {key: value for key, value in options.items() if value is not None and value != ()}
-
-
-def option_group(name: str, build: Callable[..., Any], **options: Decorator) -> Decorator:
-    """Add `options`, and pass the command `build(**their values)` as the argument `name`."""
+def settings_options(
+    argument: str, kind: type[Settings], flags: Sequence[Flag] = ()
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add an option for each key of `kind`. The command gets the settings as `argument`."""
+    common = [flag for flag in COMMON_FLAGS if flag.key not in {own.key for own in flags}]
+    found = _flags(keys_of(kind), [*common, *flags])
+    options = {f"{argument}_{index}": pair for index, pair in enumerate(found) if pair[0].name}
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(command)
-        def wrapper(**arguments: Any) -> Any:
-            values = {key: arguments.pop(key) for key in options}
-            return command(**arguments, **{name: build(**values)})
+        def with_settings(**arguments: Any) -> Any:
+            values = _nested([(*pair, arguments.pop(name)) for name, pair in options.items()])
+            return command(**arguments, **{argument: kind.parse(values, SOURCE)})
 
-        decorated: Callable[..., Any] = wrapper
-        for option in reversed(options.values()):
-            decorated = option(decorated)
+        decorated: Callable[..., Any] = with_settings
+        for name, (flag, key) in reversed(options.items()):
+            decorated = _option(name, flag, key)(decorated)
         return decorated
 
     return decorate
 
 
-spectrum_options = option_group(
-    "bases",
-    lambda **values: BasisSettings.parse(given(**values), SOURCE),
-    harmonics=click.option("--harmonics", type=int, help="Harmonics for the background. [30]"),
-    continuous=click.option(
-        "--continuous", is_flag=True, default=None, help="A continuous spectrum instead."
-    ),
-    f_low_cycles=click.option(
-        "--f-low-cycles", type=float, help="Its lowest frequency, in cycles a span. [0.01]"
-    ),
-    f_high_per_year=click.option(
-        "--f-high-per-year", type=float, help="Its highest frequency. [10]"
-    ),
-    red_harmonics=click.option(
-        "--red-harmonics", type=int, help="Harmonics for each pulsar's own red noise. [30]"
-    ),
-    noise_span=click.option(
-        "--noise-span",
-        type=click.Choice(["array", "pulsar"]),
-        help="Whose span sets those harmonics. [array]",
-    ),
-)
-
-# The command gets the keys that were given, not settings: an analysis may have other defaults.
-grid_options = option_group(
-    "grid",
-    given,
-    log10_amplitude=click.option(
-        "--log10-amplitude", **AXIS, help="Grid and uniform prior in log10 A. [-18 -13 100]"
-    ),
-    amplitude=click.option("--amplitude", **AXIS, help="Grid and uniform prior in A instead."),
-    gamma=click.option("--gamma", **AXIS, help="Grid and uniform prior in γ. [0 7 100]"),
-    tolerance=click.option(
-        "--tolerance", type=float, help=f"Error in ln L. [{GridSettings().tolerance}]"
-    ),
-    max_nodes=click.option(
-        "--max-nodes", type=int, help=f"Most values of γ evaluated. [{GridSettings().max_nodes}]"
-    ),
-)
-
-seed_option = click.option(
-    "--seed", type=click.IntRange(0, 2**63 - 1), default=DEFAULT_SEED, show_default=True,
-    help="The seed of all random numbers.",
-)  # fmt: skip
+def _flags(
+    keys: Mapping[str, Key], spelled: Sequence[Flag], prefix: str = "", needs: str | None = None
+) -> Iterator[tuple[Flag, Key]]:
+    """A group's keys become options of their own; an optional group also gets a switch."""
+    for name, key in keys.items():
+        path, option = prefix + name, "--" + name.replace("_", "-")
+        own = [flag for flag in spelled if flag.key == path]
+        within = [flag for flag in spelled if flag.key.startswith(f"{path}.")]
+        if own or (within and key.default is None):
+            for flag in own + within:
+                inner = key
+                for step in flag.key.removeprefix(path).split(".")[1:]:
+                    inner = inner.inner[step]
+                yield flag, inner
+        elif key.annotation is SpectrumPoint:
+            yield Flag(option, path, "A GAMMA", "amplitude gamma", needs=needs), key
+        elif key.inner and (key.default or key.required):
+            yield from _flags(key.inner, spelled, f"{path}.", needs)
+        else:
+            yield Flag(option, path, needs=needs), key
+            yield from _flags(key.inner, spelled, f"{path}.", option)
 
 
-class Output:
-    """Where a result goes. It is checked before the work, so that the work is not lost after."""
+def _option(name: str, flag: Flag, key: Key) -> Callable[[Any], Any]:
+    """No option has a default of its own: a key that is left out gets its class's."""
+    spelling, annotation, default = str(flag.name), flag.takes or key.annotation, key.default
+    shape: dict[str, Any] = {"is_flag": True, "default": None}
+    if flag.parts:
+        parts = [key.inner[part] for part in flag.parts.split()]
+        shape = {"type": tuple(_value_type(part.annotation) for part in parts)}
+        default = [part.default for part in parts]
+    elif annotation is bool and default:
+        spelling += f"/--no-{spelling[2:]}"
+    elif get_origin(annotation) is dict:
+        values = _value_type(get_args(annotation)[1])
+        values = values if isinstance(values, tuple) else (values,)
+        shape = {"type": (str, *values), "multiple": True}
+    elif ... in get_args(annotation):
+        shape = {"type": _value_type(get_args(annotation)[0]), "multiple": True}
+    elif annotation is not bool and not key.inner:
+        shape = {"type": _value_type(annotation)}
+    text = (flag.help or key.meaning).replace("`", "")
+    text += " Repeatable." if shape.get("multiple") else ""
+    text += "" if flag.takes else _default_text(default)
+    metavar = flag.metavar or TUPLE_METAVARS.get(shape.get("type", ()))
+    required = key.required and "." not in flag.key
+    return click.option(spelling, name, metavar=metavar, help=text, required=required, **shape)
 
-    def __init__(self, out: Path, figures: Path | None) -> None:
-        self.out, self.figures = out, figures
-        require_result_path(out)
-        if figures:
-            require_writable(figures / f"{out.stem}.png")
 
-    def write(self, dataset: Any, groups: Any = None) -> None:
-        """Store the dataset, pass on its warnings, and draw it if asked."""
-        from ptalike.errors import warn_each
-        from ptalike.labels import notes_of
-        from ptalike.storage.netcdf import write_dataset
-
-        command = shlex.join(["ptalike", *sys.argv[1:]])
-        write_dataset(dataset.assign_attrs(command=command), self.out, groups)
-        warn_each(notes_of(dataset))
-        if self.figures:
-            from ptalike.plots.results import save_figures
-
-            save_figures(dataset, self.figures / self.out.stem)
+def _value_type(annotation: Any) -> Any:
+    """Whatever click has no type for stays text, which the settings then check."""
+    annotation = bare(annotation)
+    if get_origin(annotation) is Literal:
+        return click.Choice(get_args(annotation), case_sensitive=False)
+    if get_origin(annotation) is tuple:
+        return tuple(map(_value_type, get_args(annotation)))
+    if annotation is Path:
+        return click.Path()
+    return annotation if annotation in (int, float) else str
 
 
-output_options = option_group(
-    "output",
-    Output,
-    out=click.option(
-        "--out",
-        required=True,
-        type=click.Path(dir_okay=False, path_type=Path),
-        help="The NetCDF file to write.",
-    ),
-    figures=click.option(
-        "--figures",
-        type=click.Path(file_okay=False, path_type=Path),
-        help="A folder for figures, as PNG and PDF.",
-    ),
-)
+def _default_text(default: Any) -> str:
+    values = default if isinstance(default, list | tuple) else [default]
+    if not values or any(value is None or value is False or value == {} for value in values):
+        return ""
+    return " [" + " ".join(f"{v:.4g}" if isinstance(v, float) else str(v) for v in values) + "]"
+
+
+def _nested(options: Sequence[tuple[Flag, Key, Any]]) -> dict[str, Any]:
+    """The options that were given, as a config would hold them."""
+    given = [(flag, key, value) for flag, key, value in options if value not in (None, ())]
+    values: dict[str, Any] = {}
+    for flag, key, value in given:
+        if flag.needs and flag.needs not in [other.name for other, _, _ in given]:
+            raise InputError(f"{SOURCE}: {flag.name} needs {flag.needs}")
+        if get_origin(key.annotation) is dict:
+            pairs = {name: rest[0] if len(rest) == 1 else rest for name, *rest in value}
+            if len(pairs) < len(value):
+                raise InputError(f"{flag.name}: a name is given twice")
+            value = pairs
+        *groups, name = flag.key.split(".")
+        place = values
+        for group in groups:
+            place = place.setdefault(group, {})
+        if key.inner:
+            parts = dict(zip(flag.parts.split(), value, strict=True)) if flag.parts else {}
+            place.setdefault(name, {}).update(flag.convert(parts))
+        else:
+            place[name] = flag.convert(value)
+    return values

@@ -17,13 +17,13 @@ from ptalike.errors import InputError
 )
 def command(results: tuple[Path, ...], figures: Path) -> None:
     """Draw each NetCDF file in RESULTS, as PNG and PDF."""
-    from ptalike.plots.results import require_figures, save_figures
+    from ptalike.analyses.shared.figures import drawing_of, save_figures
     from ptalike.storage.netcdf import read_dataset
 
     if len({path.stem for path in results}) < len(results):
         raise InputError("two results share a name, and so would their figures; plot them apart")
     for path in results:
         result = read_dataset(path)
-        require_figures(result, str(path))
+        drawing_of(result, str(path))
         for written in save_figures(result, figures / path.stem):
             click.echo(written)

@@ -9,7 +9,6 @@ from pathlib import Path
 import click
 
 from ptalike.atomic import require_writable, write_text
-from ptalike.config.workflow import Config
 from ptalike.errors import BAD_INPUT, InputError
 from ptalike.memory import memory_limit
 from ptalike.workflow import FOLDER, display, outcome
@@ -17,6 +16,7 @@ from ptalike.workflow.config_file import BUNDLED, default_config, load_config
 from ptalike.workflow.directory_lock import STATE, claim_directory
 from ptalike.workflow.preflight import check_files, check_run
 from ptalike.workflow.recovery import recover
+from ptalike.workflow.settings import Config
 
 # Snakemake's options that only look, and so may run beside a live run.
 LOOKING = (

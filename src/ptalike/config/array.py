@@ -21,15 +21,20 @@ FITTED_RED_NOISE = (
 )
 
 
-class ArraySettings(ReadSettings, BasisSettings):
+class ModellingSettings(BasisSettings):
+    """How an array is modelled. These are keys of an array in a config, and of every command."""
+
+    fit_noise: Annotated[NoiseFitSettings | None, switched] = None
+    """`true`, or settings, to fit each pulsar's white and red noise and use the fit."""
+
+
+class ArraySettings(ReadSettings, ModellingSettings):
     simulate: SimulateSettings | None = None
     """Simulate the array."""
     data: Paths = ()
     """Or read it from these files and folders."""
     noise: Paths = ()
     """Noise dictionaries. Later files win."""
-    fit_noise: Annotated[NoiseFitSettings | None, switched] = None
-    """`true`, or settings, to fit each pulsar's white and red noise and use the fit."""
 
     @model_validator(mode="before")
     @classmethod

@@ -5,7 +5,15 @@ import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from ptalike.errors import InputError
 
@@ -22,6 +30,14 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if list(values) != sorted(set(values)):
+        raise ValueError("should rise, with none repeated")
+    return values
+
+
+T = TypeVar("T")
+Rising = Annotated[tuple[T, ...], Field(min_length=1), AfterValidator(_rising)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -97,3 +113,9 @@ def _first_problem(error: ValidationError) -> str:
     if isinstance(problem["input"], str | int | float):
         cause += f" (got {problem['input']!r})"
     return f"{key}: {cause}" if key else cause
+
+
+def combined(name: str, *bases: type[Settings]) -> Any:
+    """A class with the keys of all `bases`, the last one's first."""
+    # It has no source in which to look for docstrings.
+    return type(name, bases, {"model_config": ConfigDict(use_attribute_docstrings=False)})

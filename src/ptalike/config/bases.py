@@ -19,7 +19,7 @@ class BasisSettings(Settings):
     f_low_cycles: Positive = 0.01
     """The continuous spectrum's lowest frequency, in cycles over the array's span."""
     f_high_per_year: Positive = 10.0
-    """The continuous spectrum's highest frequency."""
+    """The continuous spectrum's highest frequency, in cycles a year."""
     red_harmonics: Harmonics = DEFAULT_HARMONICS
     """Harmonics for each of a pulsar's own processes that has no count in the noise dictionary."""
     noise_span: Literal["array", "pulsar"] = "array"

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from ptalike.config.base import Count, Natural, Number, Settings
-from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
+from ptalike.config.base import Count, Natural, Settings
+from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE, Range, within
 
 # Steps of 0.035 and 0.07: under half of the narrowest width in the NANOGrav 15-year posterior.
 MARGINALISED_GRID: dict[str, Any] = {
@@ -14,33 +14,10 @@ MARGINALISED_GRID: dict[str, Any] = {
 }
 
 
-def _two_values(limits: Any) -> Any:
-    if isinstance(limits, str) or not hasattr(limits, "__len__") or len(limits) != 2:
-        raise ValueError("should be [low, high]")
-    return limits
-
-
-def ordered_within(lowest: float, highest: float) -> AfterValidator:
-    def check(limits: tuple[float, float]) -> tuple[float, float]:
-        low, high = limits
-        if low > high:
-            raise ValueError(f"is reversed: {low:g} is above {high:g}")
-        if low < lowest or high > highest:
-            raise ValueError(
-                f"runs from {low:g} to {high:g}; it must lie within {lowest:g} and {highest:g}"
-            )
-        return limits
-
-    return AfterValidator(check)
-
-
-Range = Annotated[tuple[Number, Number], BeforeValidator(_two_values)]
-
-
 class RedNoiseRanges(Settings):
-    red_log10_amplitude: Annotated[Range, ordered_within(*LOG10_AMPLITUDE_RANGE)] = (-20.0, -11.0)
+    red_log10_amplitude: Annotated[Range, within(*LOG10_AMPLITUDE_RANGE)] = (-20.0, -11.0)
     """`[low, high]`: the uniform prior on log10 A of each pulsar's red noise."""
-    red_gamma: Annotated[Range, ordered_within(*GAMMA_RANGE)] = (0.0, 7.0)
+    red_gamma: Annotated[Range, within(*GAMMA_RANGE)] = (0.0, 7.0)
     """`[low, high]`: the uniform prior on its γ. Equal ends fix it."""
 
     def describe(self) -> str:

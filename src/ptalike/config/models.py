@@ -56,7 +56,8 @@ class ModelSettings(Settings):
     """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
     the names under `correlations`, which also join the default."""
     correlations: dict[Name, Path | None] = Field(default_factory=dict)
-    """Your own correlations, each a name and a JSON or YAML file."""
+    """Your own correlations, each a name and a JSON or YAML file. Python also takes a matrix, or a
+    function of the angle in radians."""
     limit_level: Probability = 0.95
     """The credible level of the upper limit on A."""
     limit_prior: Literal["grid", "amplitude", "log10_amplitude"] = "grid"

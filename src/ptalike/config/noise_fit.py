@@ -3,11 +3,12 @@
 from typing import Annotated
 
 from ptalike.config.base import Count
-from ptalike.config.marginalise import Range, RedNoiseRanges, ordered_within
+from ptalike.config.grid import Range, within
+from ptalike.config.marginalise import RedNoiseRanges
 
 
 class NoiseFitSettings(RedNoiseRanges):
-    efac: Annotated[Range, ordered_within(1e-3, 1e3)] = (0.1, 10.0)
+    efac: Annotated[Range, within(1e-3, 1e3)] = (0.1, 10.0)
     """`[low, high]` for each backend's EFAC. Equal ends fix it."""
     equad: bool = True
     """Fit an EQUAD, in tempo2's convention, for each backend whose TOA errors differ."""

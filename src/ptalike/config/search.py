@@ -11,9 +11,9 @@ from ptalike.config.simulation import Amplitude, Gamma
 
 class SpectrumPoint(Settings):
     amplitude: Amplitude
-    """A."""
+    """The strain amplitude A at 1/yr."""
     gamma: Gamma = 13 / 3
-    """γ."""
+    """The spectral index γ of the residuals' power."""
 
 
 class SearchSettings(ModelSettings):

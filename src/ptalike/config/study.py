@@ -1,10 +1,10 @@
 """Settings for injections into an array: studies, null distributions and detection curves."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from ptalike.config.base import Count, Natural, Probability, Settings
+from ptalike.config.base import Count, Natural, Probability, Rising, Settings
 from ptalike.config.grid import GridSettings
 from ptalike.config.models import CORRELATIONS, ModelLabels, ModelSettings
 from ptalike.config.search import SearchSettings, SpectrumPoint
@@ -12,7 +12,6 @@ from ptalike.config.simulation import Amplitude, Gamma, Injection
 
 Domain = Literal["toas", "compressed"]
 Realisations = Annotated[Count, Field(le=100_000_000)]
-DEFAULT_NAME = "default"
 DETECTION_MODELS = ("hd", "uncorrelated")
 
 
@@ -45,19 +44,15 @@ class Campaign(Settings):
         null = Injection(amplitude=amplitude, gamma=gamma, correlation="uncorrelated")
         return self.model_copy(update={"injections": self.injections or (null,)})
 
-    def for_one_batch(self) -> "Campaign":
-        """Without the sizes, which no batch's numbers depend on."""
-        return self.model_copy(update={"realisations": 1, "batch_size": 1})
-
     def for_simulation(self) -> "Campaign":
-        """Only what the simulated data depend on: of the grid, at most the prior's range."""
+        """Only what a batch's data depend on: no sizes, and of the grid at most its range."""
         ranges = {}
         if any(injection.prior for injection in self.injections):
             for key in ("amplitude", "log10_amplitude", "gamma"):
                 if axis := getattr(self.scoring.grid, key):
                     ranges[key] = (axis[0], axis[1], min(axis[2], 2))
         scoring = Scoring(grid=GridSettings.parse(ranges))
-        return self.for_one_batch().model_copy(update={"scoring": scoring})
+        return self.model_copy(update={"scoring": scoring, "realisations": 1, "batch_size": 1})
 
     def batches(self) -> list[range]:
         return [
@@ -66,8 +61,13 @@ class Campaign(Settings):
         ]
 
 
+def _prior_unless_given(inject: Any) -> Any:
+    only_correlation = isinstance(inject, dict) and inject.keys() == {"correlation"}
+    return {**inject, "prior": True} if only_correlation else inject
+
+
 class StudySettings(Scoring):
-    inject: Injection
+    inject: Annotated[Injection, BeforeValidator(_prior_unless_given)] = Injection(prior=True)
     """The truth: `{amplitude: A, gamma: γ}`, or `prior`."""
     realisations: Realisations = 1000
     """Data sets to simulate."""
@@ -76,7 +76,8 @@ class StudySettings(Scoring):
     domain: Domain | None = None
     """Simulate at the `toas` (the default for simulated arrays) or `compressed` (for data)."""
     models: ModelLabels = ("hd", "hd_first_order")
-    """The models to score, as for a search."""
+    """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
+    the names under `correlations`, which also join the default."""
 
     @model_validator(mode="after")
     def _known_correlation(self) -> Self:
@@ -132,7 +133,7 @@ class NullSettings(_CorrelationTest):
 
 
 class DetectionSettings(_CorrelationTest):
-    amplitudes: Annotated[tuple[Amplitude, ...], Field(min_length=1)]
+    amplitudes: Rising[Amplitude]
     """The amplitudes to inject."""
     gamma: Gamma = 13 / 3
     """Their spectral index."""
@@ -143,8 +144,6 @@ class DetectionSettings(_CorrelationTest):
 
     @model_validator(mode="after")
     def _threshold_is_measurable(self) -> Self:
-        if list(self.amplitudes) != sorted(set(self.amplitudes)):
-            raise ValueError("amplitudes: should rise, with none repeated")
         if (self.realisations + 1) * self.false_alarm_probability < 1:
             raise ValueError("false_alarm_probability is below 1 / realisations; raise either")
         return self

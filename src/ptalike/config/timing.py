@@ -4,12 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ptalike.config.base import Count, Positive, Settings
+from ptalike.config.base import Count, Positive, Rising, Settings
 from ptalike.config.simulation import SimulateSettings
 
 
 class TimingSettings(Settings):
-    n_pulsars: Annotated[tuple[Count, ...], Field(min_length=2)] = (5, 10, 15, 20, 30, 40, 50)
+    n_pulsars: Annotated[Rising[Count], Field(min_length=2)] = (5, 10, 15, 20, 30, 40, 50)
     """The sizes of array to time."""
     repeats: Count = 3
     """Timings of each method at each size."""
@@ -30,7 +30,5 @@ class TimingSettings(Settings):
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if list(self.n_pulsars) != sorted(set(self.n_pulsars)):
-            raise ValueError("n_pulsars: should rise, with none repeated")
         self.simulation(self.n_pulsars[-1])
         return self

@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, Natural, NonNegative, Number, Positive, Probability, Settings
-from ptalike.config.grid import LOG10_AMPLITUDE_RANGE, Axis, GridSettings
+from ptalike.config.grid import Axis, GridSettings, Log10Axis, axes_from
 from ptalike.config.models import ModelLabels
 from ptalike.config.search import SpectrumPoint
 from ptalike.config.simulation import Amplitude
-from ptalike.config.validity import axes_from
 
 NO_BACKGROUND = "no_background"
 WAVE_MODELS = ("hd", "hd_first_order", "uncorrelated", NO_BACKGROUND)
@@ -56,11 +55,11 @@ class WaveSettings(Settings):
     """The most times to quarter the frequency step, and cut sky cells in nine, about a peak."""
     sky_points: Annotated[Count, Field(ge=12, le=200_000)] = 768
     """Cells of equal area on the sky, before refinement. The prior is isotropic."""
-    log10_scale: Axis = (-17.0, -12.0, 21)
+    log10_scale: Log10Axis = (-17.0, -12.0, 21)
     """`[low, high, points]` in log10 σ, with a uniform prior. The wave's four strain amplitudes
     have independent Gaussian priors of width σ, which is about h₀."""
     grid: Annotated[GridSettings, axes_from(WAVE_GRID)] = WAVE_GRID
-    """The background's grid and prior. Default: log10 A in `[-18, -13, 51]`, γ in `[0, 7, 15]`."""
+    """The background's grid and prior."""
     models: ModelLabels = ("hd", "hd_first_order", NO_BACKGROUND)
     """How the background is treated: `hd`, `hd_first_order`, `uncorrelated`, `no_background`."""
     level: Probability = 0.9
@@ -77,9 +76,6 @@ class WaveSettings(Settings):
                 )
         if self.frequency_nhz and self.frequency_nhz[0] <= 0:
             raise ValueError("frequency_nhz: should start above 0")
-        low, high = LOG10_AMPLITUDE_RANGE
-        if self.log10_scale[0] < low or self.log10_scale[1] > high:
-            raise ValueError(f"log10_scale: must lie within {low:g} and {high:g}")
         if self.log10_scale[2] > 1000:
             raise ValueError("log10_scale: has over 1000 points; four a decade are enough")
         return self

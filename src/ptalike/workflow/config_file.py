@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ptalike.config.workflow import Config
 from ptalike.errors import InputError
 from ptalike.readers.structured import read_mapping
 from ptalike.workflow import FOLDER
+from ptalike.workflow.settings import Config
 
 BUNDLED = {"paper": FOLDER / "config" / "config.yaml", "quick": FOLDER / "config" / "quick.yaml"}
 

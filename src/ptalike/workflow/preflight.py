@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ptalike.atomic import require_writable
 from ptalike.config.reading import ReadSettings
-from ptalike.config.workflow import Config
 from ptalike.progress import progress
 from ptalike.workflow.directory_lock import STATE
 from ptalike.workflow.recipes import Recipes
+from ptalike.workflow.settings import ANALYSES, Config
 
 
 def check_files(config: Config) -> None:
@@ -23,6 +23,9 @@ def check_files(config: Config) -> None:
         recipes.scores("studies", name)
     for name in config.searches:
         recipes.search(name)
+    for section in [section for section, analysis in ANALYSES.items() if analysis.rule]:
+        for name in getattr(config, section):
+            recipes.single_job(section, name)
 
 
 def check_run(config: Config) -> None:

@@ -13,22 +13,14 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
+from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
-from ptalike.config.forecast import ForecastSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.search import SearchSettings
-from ptalike.config.validity import ValiditySettings
-from ptalike.config.wave import WaveSettings
-from ptalike.config.workflow import Config
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.timing import resources
 from ptalike.workflow.fingerprints import files_digest
-
-SINGLE_JOB_SETTINGS = {
-    "validity_maps": ValiditySettings,
-    "forecasts": ForecastSettings,
-    "waves": WaveSettings,
-}
+from ptalike.workflow.settings import ANALYSES, Config
 
 
 def recipe(**parts: Any) -> str:
@@ -106,7 +98,7 @@ class Recipes:
         return recipe(
             campaign=campaign.model_copy(update={"batch_size": 1}),
             detection=own,
-            **self._described(entry),
+            **self._described(section, entry),
         )
 
     def observation(self, name: str) -> str:
@@ -119,7 +111,7 @@ class Recipes:
             search=entry.as_a(SearchSettings),
             marginalise=marginalise,
             seed=self.config.seed if marginalise else self._array_seed(array),
-            **self._described(entry),
+            **self._described("searches", entry),
             **_own_correlations(entry.correlations, entry.models),
         )
 
@@ -135,12 +127,14 @@ class Recipes:
 
     def single_job(self, section: str, name: str) -> str:
         entry = self.config.entry(section, name)
-        array = self._array_of(entry)
+        settings = entry.as_a(ANALYSES[section].settings)
         return recipe(
-            settings=entry.as_a(SINGLE_JOB_SETTINGS[section]),
-            spectrum=array.as_a(BasisSettings),
+            section=section,
+            settings=settings,
+            content=files_digest(_files_in(settings)),
+            spectrum=self._array_of(entry).as_a(BasisSettings),
             seed=self.config.seed,
-            **self._described(entry),
+            **self._described(section, entry),
         )
 
     def summary(self) -> str:
@@ -153,10 +147,10 @@ class Recipes:
     def _array_of(self, entry: Any) -> ArraySettings:
         return self.config.arrays[entry.array]
 
-    def _described(self, entry: Any) -> dict[str, Any]:
+    def _described(self, section: str, entry: Any) -> dict[str, Any]:
         """What a final result records of its array."""
         array = self._array_of(entry)
-        is_biased = array.fit_noise and not getattr(entry, "marginalise_red_noise", None)
+        is_biased = array.fit_noise and not ANALYSES[section].frees_red_noise(entry)
         return {"array": array, "notes": [FITTED_RED_NOISE] if is_biased else []}
 
     def _array_seed(self, array: ArraySettings) -> int | None:
@@ -171,3 +165,12 @@ class Recipes:
 def _own_correlations(files: Mapping[str, Path | None], used: Iterable[str]) -> dict[str, Any]:
     own = {label: files[label] for label in sorted(set(used) & files.keys())}
     return {"correlations": own, "content": files_digest(filter(None, own.values()))}
+
+
+def _files_in(value: Any) -> list[Path]:
+    """Every file that some settings name."""
+    if isinstance(value, Settings | dict):
+        value = tuple(dict(value).values())
+    if isinstance(value, tuple):
+        return [file for part in value for file in _files_in(part)]
+    return [value] if isinstance(value, Path) else []

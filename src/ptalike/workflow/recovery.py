@@ -12,9 +12,9 @@ from pathlib import Path
 
 import psutil
 
-from ptalike.config.workflow import ANALYSES
 from ptalike.errors import WARNING_PREFIX, InputError
 from ptalike.workflow.directory_lock import TOKEN_VARIABLE, Claim
+from ptalike.workflow.settings import ANALYSES
 
 RESULTS = Path("results")
 OWN_FOLDERS = ("arrays", "projections", "work", *ANALYSES)

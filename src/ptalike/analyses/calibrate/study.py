@@ -1,16 +1,39 @@
 """A study's calibration: the EDF of its credible levels, and its mean estimates."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
-from ptalike.config.study import Campaign
+from ptalike.analyses.shared.campaign import run_campaign
+from ptalike.config.bases import BasisSettings
+from ptalike.config.study import Campaign, StudySettings
 from ptalike.constants import FloatArray
+from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import edf, ks_bound, ks_distance
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, recorded
+from ptalike.model.correlation import CorrelationLike
+from ptalike.solvers.array import project_array
+from ptalike.tables import Rows, as_text, number
 
 LEVELS = np.linspace(0, 1, 201)
 FROM_PRIOR = "each truth is drawn from the prior"
+
+
+def run(
+    array: PulsarArray,
+    bases: BasisSettings,
+    settings: StudySettings,
+    seed: int,
+    name: str,
+    custom: Mapping[str, CorrelationLike] | None = None,
+) -> xr.Dataset:
+    campaign = settings.campaign("toas" if array.spectrum else "compressed")
+    projected = project_array(array, bases, keep_compressors=campaign.domain == "toas")
+    return study_dataset(
+        run_campaign(projected, campaign, seed, f"studies/{name}", lambda: array, custom)
+    )
 
 
 def study_dataset(scores: xr.Dataset) -> xr.Dataset:
@@ -59,3 +82,22 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
 
 def _covers(axis: FloatArray, value: float) -> bool:
     return bool(axis[0] <= value <= axis[-1] or np.isclose(axis, value, rtol=1e-3, atol=0).any())
+
+
+def study_rows(study: xr.Dataset) -> Rows:
+    return [
+        {
+            "model": model,
+            "mean ML A": number(own["mean_ml_amplitude"], ".3g"),
+            "mean ML gamma": number(own["mean_ml_gamma"], ".2f"),
+            "KS": number(own["ks_distance"], ".3f"),
+            "KS bound": number(study["ks_bound"], ".3f"),
+            "90% region holds": number(own["edf"].sel(level=0.9, method="nearest"), ".1%"),
+        }
+        for model in study["model"].values
+        if (own := study.sel(model=model))["ks_distance"].notnull()
+    ]
+
+
+def summary(study: xr.Dataset) -> str:
+    return f"{as_text(study_rows(study))}\n\nPrior: {study.attrs['prior']}"

@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.calibrate.study import LEVELS
+from ptalike.analyses.calibrate.study import LEVELS, study_rows
 from ptalike.analyses.shared.grid_summary import model_coordinate
 from ptalike.config.search import SpectrumPoint
 from ptalike.labels import labelled, notes_of, provenance
 from ptalike.memory import require_memory
+from ptalike.tables import Rows, number
 
 NOT_IN_STUDY = "the study has fewer realisations (see n_realisations), or lacks this model"
 STUDY_COORDINATES = ("n_pulsars", "injected_amplitude", "injected_gamma")
@@ -66,3 +67,25 @@ def summary_dataset(
         "settings": json.dumps(settings, sort_keys=True),
     }
     return summary.set_coords([name for name in STUDY_COORDINATES if name in summary])
+
+
+def comparison_rows(summary: xr.Dataset) -> Rows:
+    """Every study's means, with the published ones beside those of first order."""
+    rows = []
+    for name in summary["study"].values:
+        study = summary.sel(study=name)
+        for row in study_rows(study):
+            compared = row["model"] == "hd_first_order"
+            means = {key: row.pop(key) for key in ("model", "mean ML A", "mean ML gamma")}
+            rows.append(
+                {
+                    "study": name,
+                    "pulsars": int(study["n_pulsars"]),
+                    "injected A": number(study["injected_amplitude"], ".3g") or "prior",
+                    **means,
+                    "published A": number(study["published_amplitude"], ".3g") if compared else "",
+                    "published gamma": number(study["published_gamma"], ".2f") if compared else "",
+                    **row,
+                }
+            )
+    return rows

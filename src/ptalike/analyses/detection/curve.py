@@ -3,11 +3,29 @@
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.null.p_values import CONDITIONAL, correlation_statistics, statistic_coordinate
+from ptalike.analyses.shared.campaign import run_campaign
+from ptalike.analyses.shared.join_batches import (
+    CONDITIONAL,
+    correlation_statistics,
+    statistic_coordinate,
+)
+from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import Proportion
 from ptalike.labels import labelled, notes_of, provenance, recorded
+from ptalike.solvers.array import project_array
+from ptalike.tables import as_text, number
+
+
+def run(
+    array: PulsarArray, bases: BasisSettings, settings: DetectionSettings, seed: int, name: str
+) -> xr.Dataset:
+    projected = project_array(array, bases)
+    require_pairs(projected)
+    scores = run_campaign(projected, settings.campaign(), seed, f"detections/{name}")
+    return detection_dataset(scores, settings)
 
 
 def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dataset:
@@ -50,3 +68,18 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             "prior": scores.attrs["prior"],
         },
     )
+
+
+def summary(detection: xr.Dataset) -> str:
+    probability = detection["detection_probability"]
+    rows = [
+        {
+            "A": f"{amplitude:.3g}",
+            **{
+                f"detected by {name}": number(probability.isel(amplitude=i, statistic=j), ".1%")
+                for j, name in enumerate(detection["statistic"].values)
+            },
+        }
+        for i, amplitude in enumerate(detection["amplitude"].values)
+    ]
+    return f"{as_text(rows)}\n\nPrior: {detection.attrs['prior']}"

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.forecast import ForecastSettings
 from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.config.bases import BasisSettings
-from ptalike.config.forecast import ForecastSettings
 from ptalike.config.simulation import Injection
 from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
 from ptalike.constants import YEAR, FloatArray
@@ -20,6 +20,7 @@ from ptalike.progress import progress
 from ptalike.solvers.array import project_array
 from ptalike.solvers.expansion import expected_snr_squared
 from ptalike.solvers.modes import signal_modes
+from ptalike.tables import as_text, number
 
 COMPARISONS = ("common_noise", "correlations")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -169,3 +170,25 @@ def _crossing(spans: FloatArray, medians: FloatArray, threshold: float) -> float
         return np.nan
     pair = slice(first - 1, first + 1)
     return float(np.interp(np.arcsinh(threshold), np.arcsinh(medians[pair]), spans[pair]))
+
+
+def summary(forecast: xr.Dataset) -> str:
+    threshold, medians = float(forecast["ln_threshold"]), forecast.sel(quantile=0.5)
+    rows = [
+        {"years": f"{span:.2f}", "pulsars": count, "rho": f"{snr:.2f}"}
+        for span, count, snr in zip(
+            *(forecast[name].values for name in ("span", "n_pulsars", "expected_snr")), strict=True
+        )
+    ]
+    verdicts = []
+    for comparison in COMPARISONS:
+        own, name = medians.sel(comparison=comparison), comparison.replace("_", " ")
+        values, shares = own["ln_bayes_factor_quantile"].values, own["detection_probability"].values
+        for row, median, share in zip(rows, values, shares, strict=True):
+            row[name] = f"{median:.2f} ({share:.0%})"
+        when = "before the first span" if values[0] > threshold else "at none of these spans"
+        if years := number(own["detection_span"], ".1f"):
+            when = f"at {years} years"
+        verdicts.append(f"The median detects the {name} {when}.")
+    title = f"Median ln Bayes factor, and the share of realisations above {threshold:.2f}"
+    return "\n".join([title, as_text(rows), "", *verdicts, f"Prior: {forecast.attrs['prior']}"])

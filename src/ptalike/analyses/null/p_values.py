@@ -3,38 +3,34 @@
 import numpy as np
 import xarray as xr
 
-from ptalike.config.study import Campaign
-from ptalike.constants import FloatArray
+from ptalike.analyses.search.fixed_noise import search_projected
+from ptalike.analyses.shared.campaign import run_campaign
+from ptalike.analyses.shared.join_batches import (
+    CONDITIONAL,
+    correlation_statistics,
+    statistic_coordinate,
+)
+from ptalike.analyses.shared.pair_correlations import require_pairs
+from ptalike.analyses.shared.simulate_batch import with_observed_noise
+from ptalike.config.bases import BasisSettings
+from ptalike.config.study import NullSettings
+from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import BOUND_CONFIDENCE, Proportion
 from ptalike.labels import labelled, notes_of
+from ptalike.solvers.array import project_array
+from ptalike.tables import as_text, number
 
-STATISTICS = ("ln_bayes_factor", "optimal_statistic_snr")
 SURVIVAL_POINTS = 400
-CONDITIONAL = (
-    "this distribution is conditional on the noise parameters that it was given, and on the "
-    "injected common noise; their uncertainty is not in it"
-)
 
 
-def correlation_statistics(result: xr.Dataset) -> FloatArray:
-    """ln B of hd against uncorrelated, and the optimal S/N, of a search or of each realisation."""
-    evidence = result["ln_bayes_factor"]
-    contrast = evidence.sel(model="hd").values - evidence.sel(model="uncorrelated").values
-    return np.array([contrast, result["optimal_statistic_snr"].values])
-
-
-def statistic_coordinate() -> xr.Variable:
-    return labelled(
-        "statistic",
-        np.array(STATISTICS),
-        "ln Bayes factor of hd against uncorrelated, or the optimal statistic's S/N",
-    )
-
-
-def with_observed_noise(campaign: Campaign, observed: xr.Dataset) -> Campaign:
-    """Unless it has its own, the campaign injects the data's most likely uncorrelated noise."""
-    common = observed.sel(model="uncorrelated")
-    return campaign.with_common_noise(float(common["ml_amplitude"]), float(common["ml_gamma"]))
+def run(
+    array: PulsarArray, bases: BasisSettings, settings: NullSettings, seed: int, name: str
+) -> xr.Dataset:
+    projected = project_array(array, bases)
+    require_pairs(projected)
+    observed = search_projected(projected, settings.observation())
+    campaign = with_observed_noise(settings.campaign(), observed)
+    return null_dataset(run_campaign(projected, campaign, seed, f"nulls/{name}"), observed)
 
 
 def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
@@ -68,3 +64,21 @@ def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
     )
     notes = dict.fromkeys([*notes_of(observed), *notes_of(scores), CONDITIONAL])
     return null.assign_attrs(kind="null", warnings="\n".join(notes))
+
+
+def summary(null: xr.Dataset) -> str:
+    rows = []
+    for statistic in null["statistic"].values:
+        own = null.sel(statistic=statistic)
+        p, low, high = (float(own[f"p_value{end}"]) for end in ("", "_lower", "_upper"))
+        rows.append(
+            {
+                "statistic": statistic,
+                "observed": number(own["observed"], ".2f"),
+                "at or above": f"{int(own['exceedances'])} of {null.sizes['realisation']}",
+                "p-value": f"< {p:.2g} (95% bound)"
+                if own["p_value_is_bound"]
+                else f"{p:.2g} (68%: {low:.2g} to {high:.2g})",
+            }
+        )
+    return f"{as_text(rows)}\n\nPrior: {null.attrs['prior']}"

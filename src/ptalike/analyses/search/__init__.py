@@ -1,1 +1,55 @@
-"""A search of an array's own residuals."""
+"""A search of an array's own residuals, with the pulsars' red noise fixed or marginalised."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, model_validator
+
+from ptalike.analyses import Analysis, lazy
+from ptalike.config.base import switched
+from ptalike.config.grid import GridSettings
+from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
+from ptalike.config.models import with_own_models
+from ptalike.config.search import SearchSettings
+
+MARGINALISED_MODELS = ("hd", "uncorrelated")
+
+
+class SearchRequest(SearchSettings):
+    marginalise_red_noise: Annotated[MarginaliseSettings | None, switched] = Field(
+        None,
+        description="Integrate over each pulsar's red noise: `true`, or settings. The defaults are "
+        f"then the models {' and '.join(MARGINALISED_MODELS)}, and the grid "
+        + ", ".join(f"`{key}: {list(axis)}`" for key, axis in MARGINALISED_GRID.items())
+        + ".",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _marginalised_defaults(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        values = cls.known_keys(values)
+        grid = values.get("grid", {})
+        if values.get("marginalise_red_noise") in (None, False) or not isinstance(grid, Mapping):
+            return values
+        grid, defaults = GridSettings.known_keys(grid), dict(MARGINALISED_GRID)
+        if grid.get("amplitude") is not None:
+            defaults.pop("log10_amplitude")
+        models = with_own_models(MARGINALISED_MODELS, values.get("correlations"))
+        return {"models": models, **values, "grid": {**defaults, **grid}}
+
+
+ANALYSIS = Analysis(
+    name="search",
+    function="search",
+    section="searches",
+    description="Search an array's own residuals for a background.",
+    example='grid={"log10_amplitude": (-16, -13, 60)}, models=["hd", "uncorrelated"]',
+    settings=SearchRequest,
+    run=lazy("analyses.search.run", "run"),
+    summary=lazy("analyses.search.run", "summary"),
+    rule=None,
+    figures={kind: lazy(f"plots.{kind}", "figures") for kind in ("search", "marginalised_search")},
+    caption="credible regions, the amplitude's posterior, and the binned pair correlations.",
+)

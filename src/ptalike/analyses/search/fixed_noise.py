@@ -5,13 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.shared.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
+from ptalike.analyses.shared.grid_summary import (
+    LONG_NAMES,
+    add_safety,
+    array_variables,
+    posterior_dataset,
+    posterior_notes,
+)
 from ptalike.analyses.shared.pair_correlations import has_pairs, statistic_dataset
 from ptalike.config.search import SearchSettings
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine
 from ptalike.inference.posterior import Posterior
-from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import CorrelationLike, correlation_matrix
 from ptalike.solvers.array import CompressedArray
@@ -58,7 +63,9 @@ def search_projected(
         point = settings.statistic_at
         weights = (point.amplitude, point.gamma) if point else posteriors["uncorrelated"].maximum
         dataset.update(statistic_dataset(projected, *weights, settings.angle_bins))
-        notes += _add_safety(dataset, projected, [models[label] for label in asked], posteriors)
+        notes += _judge_expansions(
+            dataset, projected, [models[label] for label in asked], posteriors
+        )
     else:
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
     dataset.update(array_variables(projected))
@@ -67,18 +74,7 @@ def search_projected(
     )
 
 
-def array_variables(projected: CompressedArray) -> xr.Dataset:
-    dataset = xr.Dataset(
-        {"span": labelled("", projected.span, "span of the array", "s")},
-        coords={"pulsar": labelled("pulsar", np.array(projected.names), "pulsar")},
-    )
-    if projected.injected:
-        dataset["injected_amplitude"] = labelled("", projected.injected[0], "injected A")
-        dataset["injected_gamma"] = labelled("", projected.injected[1], "injected gamma")
-    return dataset
-
-
-def _add_safety(
+def _judge_expansions(
     dataset: xr.Dataset,
     projected: CompressedArray,
     models: list[Correlation],
@@ -101,16 +97,5 @@ def _add_safety(
     dataset["spectral_radius"] = labelled(
         "", common[1], "spectral radius of Gamma Z at the uncorrelated maximum"
     )
-    unsafe = {}
-    for model in models:
-        if model.order:
-            snr, radius = np.maximum(common, size_at(model.label))
-            if not is_safe(model.order, snr, radius):
-                unsafe[model.label] = (
-                    f"{model.label} is outside its safe range (expected S/N {snr:.2f}, spectral "
-                    f"radius {radius:.2f}); quote hd instead"
-                )
-    dataset["safe"] = labelled(
-        "model", [m.label not in unsafe for m in models], "exact, or an expansion in its safe range"
-    )
-    return list(unsafe.values())
+    sizes = {m.label: (m.order, *np.maximum(common, size_at(m.label))) for m in models if m.order}
+    return add_safety(dataset, sizes)

@@ -8,7 +8,12 @@ import xarray as xr
 from ptalike.analyses.search.marginalised_statistic import statistic_dataset
 from ptalike.analyses.search.pulsar_noise import pulsar_dataset, pulsar_notes
 from ptalike.analyses.search.samples import sample_groups
-from ptalike.analyses.shared.grid_summary import LONG_NAMES, posterior_dataset, posterior_notes
+from ptalike.analyses.shared.grid_summary import (
+    LONG_NAMES,
+    add_safety,
+    posterior_dataset,
+    posterior_notes,
+)
 from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
@@ -21,7 +26,6 @@ from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncor
 from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
-from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
@@ -80,7 +84,8 @@ def search_tables(
             array, settings.effective_samples, seed
         )
         dataset.update(statistic_dataset(array, common.draws, search))
-        notes += _add_safety(dataset, models)
+        size = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
+        notes += add_safety(dataset, {m.label: (m.order, *size) for m in models if m.order})
     else:
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
 
@@ -216,16 +221,3 @@ def _sampling_notes(
             "take the posterior from the samples, or raise effective_samples"
         )
     return notes
-
-
-def _add_safety(dataset: xr.Dataset, models: list[Correlation]) -> list[str]:
-    snr, radius = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
-    unsafe = [m.label for m in models if m.order and not is_safe(m.order, snr, radius)]
-    dataset["safe"] = labelled(
-        "model", [m.label not in unsafe for m in models], "exact, or an expansion in its safe range"
-    )
-    return [
-        f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
-        f"{radius:.2f}); quote hd instead"
-        for label in unsafe
-    ]

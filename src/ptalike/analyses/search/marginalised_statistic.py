@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.shared.pair_correlations import pair_dataset
+from ptalike.analyses.shared.pair_correlations import statistic_variables
 from ptalike.config.search import SearchSettings
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.sampler import Draws
@@ -36,28 +36,24 @@ def statistic_dataset(array: TabledArray, draws: Draws, search: SearchSettings) 
     mean = OptimalStatistic(**{name: column.mean(axis=0) for name, column in values.items()})
     typical = int(np.argsort(values["expected_snr"])[count // 2])
     radius = _radius(array, amplitudes[typical], gammas[typical], draws, typical)
-    scalars = {
-        "optimal_statistic": (mean.amplitude_squared, "mean optimal statistic, estimating A^2"),
-        "optimal_statistic_error": (mean.amplitude_squared_error, "its mean error with no signal"),
-        "optimal_statistic_amplitude": (
-            np.sqrt(max(mean.amplitude_squared, 0.0)),
-            "root of the mean optimal statistic; 0 where that is negative",
-        ),
-        "optimal_statistic_snr": (mean.snr, "optimal statistic's mean signal-to-noise ratio"),
-        "optimal_statistic_snr_std": (values["snr"].std(), "spread of its S/N over the noise"),
-        "expected_snr": (mean.expected_snr, "mean expected S/N of the correlations, rho"),
-        "statistic_weight_amplitude": (np.median(amplitudes), "median A in the weights"),
-        "statistic_weight_gamma": (np.median(gammas), "median gamma in the weights"),
-        "spectral_radius": (radius, "spectral radius of Gamma Z at the draw of median rho"),
-    }
-    dataset = xr.Dataset({name: labelled("", *entry) for name, entry in scalars.items()})
+    weights = float(np.median(amplitudes)), float(np.median(gammas))
+    dataset = statistic_variables(array.positions, mean, *weights, search.angle_bins)
+    for name in [str(name) for name in dataset.data_vars if dataset[name].ndim == 0]:
+        kind = "median" if name.startswith("statistic_weight") else "mean"
+        dataset[name].attrs["long_name"] += f", from the {kind} over the noise"
+    dataset["optimal_statistic_snr_std"] = labelled(
+        "", values["snr"].std(), "spread of the optimal statistic's S/N over the noise"
+    )
+    dataset["spectral_radius"] = labelled(
+        "", radius, "spectral radius of Gamma Z at the draw of median rho"
+    )
     for name, column, long_name in (
         ("optimal_statistic_draws", values["amplitude_squared"], "optimal statistic"),
         ("optimal_statistic_snr_draws", values["snr"], "optimal statistic's S/N"),
         ("statistic_weight_gamma_draws", gammas, "gamma in the weights"),
     ):
         dataset[name] = labelled("noise_draw", column, f"{long_name} at each draw of the noise")
-    return dataset.merge(pair_dataset(array.positions, mean, search.angle_bins))
+    return dataset
 
 
 def _radius(array: TabledArray, amplitude: float, gamma: float, draws: Draws, draw: int) -> float:

@@ -4,24 +4,23 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from ptalike.analyses.search import SearchRequest
 from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.config.bases import BasisSettings
 from ptalike.config.search import SearchSettings
-from ptalike.config.search_request import SearchRequest
 from ptalike.data.pulsar import PulsarArray
 from ptalike.model.correlation import CorrelationLike
 from ptalike.solvers.array import project_array
+from ptalike.tables import as_text, number
 
-Groups = Mapping[str, xr.Dataset] | None
 
-
-def run_search(
+def run(
     array: PulsarArray,
     bases: BasisSettings,
     request: SearchRequest,
     seed: int,
     custom: Mapping[str, CorrelationLike] | None = None,
-) -> tuple[xr.Dataset, Groups]:
+) -> tuple[xr.Dataset, Mapping[str, xr.Dataset] | None]:
     """The result, and the groups of samples that go in its file."""
     settings = request.as_a(SearchSettings)
     if request.marginalise_red_noise:
@@ -31,3 +30,35 @@ def run_search(
             array, bases, settings, request.marginalise_red_noise, seed, custom
         )
     return search_projected(project_array(array, bases), settings, custom), None
+
+
+def summary(search: xr.Dataset) -> str:
+    level, rows = search["upper_limit"].attrs["level"], []
+    for model in search["model"].values:
+        own = search.sel(model=model)
+        row = {
+            "model": model,
+            "ML A": number(own["ml_amplitude"], ".3g"),
+            "ML gamma": number(own["ml_gamma"], ".2f"),
+            f"{100 * level:g}% limit on A": number(own["upper_limit"], ".3g"),
+            "ln B / noise": number(own["ln_bayes_factor"], ".2f"),
+        }
+        if "uncorrelated" in search["against"]:
+            contrast = own["ln_bayes_factor_between"].sel(against="uncorrelated")
+            row["ln B / uncorrelated"] = number(contrast, ".2f")
+        if "ln_bayes_factor_error" in search:
+            row["Monte Carlo error"] = number(own["ln_bayes_factor_error"], ".2f")
+            size = number(own["effective_sample_size"], ".0f")
+            row["effective sample"] = size if own["reliable"] else "refused"
+        rows.append({**row, "ln L error": number(own["interpolation_error"], ".1g")})
+    lines = [as_text(rows), "", f"Prior: {search.attrs['prior']}"]
+    if search["upper_limit"].attrs["prior"] != search.attrs["prior"]:
+        lines.append(f"Prior of the limits: {search['upper_limit'].attrs['prior']}")
+    if "optimal_statistic_snr" in search:
+        lines.append(
+            f"Optimal statistic: A = {float(search['optimal_statistic_amplitude']):.3g} "
+            f"at gamma = {float(search['statistic_weight_gamma']):.2f}, "
+            f"S/N = {float(search['optimal_statistic_snr']):.2f}, "
+            f"expected {float(search['expected_snr']):.2f}"
+        )
+    return "\n".join(lines)

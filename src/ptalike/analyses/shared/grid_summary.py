@@ -1,6 +1,7 @@
 """The variables and warnings that every result on a likelihood grid shares."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,9 @@ from ptalike.config.models import ModelSettings
 from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
+from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled
+from ptalike.solvers.array import CompressedArray
 
 LONG_NAMES = {
     "ml_amplitude": "maximum-likelihood amplitude A",
@@ -123,3 +126,26 @@ def posterior_notes(posteriors: Mapping[str, Posterior], settings: ModelSettings
         for problem in problems:
             affected.setdefault(problem, []).append(label)
     return [f"{', '.join(labels)}: the posterior {problem}" for problem, labels in affected.items()]
+
+
+def add_safety(dataset: xr.Dataset, expansions: Mapping[str, tuple[Any, ...]]) -> list[str]:
+    """Mark and warn of each expansion, given as (order, S/N, spectral radius), that is unsafe."""
+    unsafe = {label: size for label, size in expansions.items() if not is_safe(*size)}
+    safe = [label not in unsafe for label in dataset["model"].values]
+    dataset["safe"] = labelled("model", safe, "exact, or an expansion in its safe range")
+    return [
+        f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
+        f"{radius:.2f}); quote hd instead"
+        for label, (_, snr, radius) in unsafe.items()
+    ]
+
+
+def array_variables(projected: CompressedArray) -> xr.Dataset:
+    dataset = xr.Dataset(
+        {"span": labelled("", projected.span, "span of the array", "s")},
+        coords={"pulsar": labelled("pulsar", np.array(projected.names), "pulsar")},
+    )
+    if projected.injected:
+        dataset["injected_amplitude"] = labelled("", projected.injected[0], "injected A")
+        dataset["injected_gamma"] = labelled("", projected.injected[1], "injected gamma")
+    return dataset

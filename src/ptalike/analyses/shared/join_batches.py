@@ -2,13 +2,20 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import xarray as xr
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import Campaign
+from ptalike.constants import FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance, recorded
 
+STATISTICS = ("ln_bayes_factor", "optimal_statistic_snr")
+CONDITIONAL = (
+    "this distribution is conditional on the noise parameters that it was given, and on the "
+    "injected common noise; their uncertainty is not in it"
+)
 UNRESOLVED_SHARE = 0.05
 GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
 
@@ -39,4 +46,19 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
         provenance("scores", seed, notes, campaign=campaign, spectrum=bases),
         n_pulsars=parts[0].attrs["n_pulsars"],
         prior=Grid(campaign.scoring.grid).describe_prior(),
+    )
+
+
+def correlation_statistics(result: xr.Dataset) -> FloatArray:
+    """ln B of hd against uncorrelated, and the optimal S/N, of a search or of each realisation."""
+    evidence = result["ln_bayes_factor"]
+    contrast = evidence.sel(model="hd").values - evidence.sel(model="uncorrelated").values
+    return np.array([contrast, result["optimal_statistic_snr"].values])
+
+
+def statistic_coordinate() -> xr.Variable:
+    return labelled(
+        "statistic",
+        np.array(STATISTICS),
+        "ln Bayes factor of hd against uncorrelated, or the optimal statistic's S/N",
     )

@@ -30,6 +30,12 @@ def statistic_dataset(
     modes = signal_modes(projected, gamma)
     hd = correlation_matrix("hd", projected.positions)
     statistic = StatisticWeights(modes, hd, amplitude).apply(projected.data)
+    return statistic_variables(projected.positions, statistic, amplitude, gamma, angle_bins)
+
+
+def statistic_variables(
+    positions: FloatArray, statistic: OptimalStatistic, amplitude: float, gamma: float, bins: int
+) -> xr.Dataset:
     scalars = {
         "optimal_statistic": (statistic.amplitude_squared, "optimal statistic's estimate of A^2"),
         "optimal_statistic_error": (statistic.amplitude_squared_error, "its error with no signal"),
@@ -43,7 +49,7 @@ def statistic_dataset(
         "statistic_weight_gamma": (gamma, "gamma of the common noise in the weights"),
     }
     dataset = xr.Dataset({name: labelled("", *entry) for name, entry in scalars.items()})
-    return dataset.merge(pair_dataset(projected.positions, statistic, angle_bins))
+    return dataset.merge(pair_dataset(positions, statistic, bins))
 
 
 def pair_dataset(positions: FloatArray, statistic: OptimalStatistic, angle_bins: int) -> xr.Dataset:

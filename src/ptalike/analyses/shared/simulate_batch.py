@@ -77,3 +77,9 @@ def _compressors(projected: CompressedArray) -> Sequence[FloatArray]:
     if not compressors:
         raise InputError("this array has too many TOAs for domain: toas; use domain: compressed")
     return compressors
+
+
+def with_observed_noise(campaign: Campaign, observed: xr.Dataset) -> Campaign:
+    """Unless it has its own, the campaign injects the data's most likely uncorrelated noise."""
+    common = observed.sel(model="uncorrelated")
+    return campaign.with_common_noise(float(common["ml_amplitude"]), float(common["ml_gamma"]))

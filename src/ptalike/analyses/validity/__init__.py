@@ -1,1 +1,52 @@
-"""Where the expansions are safe."""
+"""A validity map: the expansions' error, over amplitude and the number of pulsars."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ptalike.analyses import Analysis, Flag, lazy
+from ptalike.config.base import Count, Rising, Settings
+from ptalike.config.grid import GridSettings, axes_from
+
+VALIDITY_GRID = GridSettings(log10_amplitude=(-16.0, -13.5, 16), gamma=(13 / 3, 13 / 3, 1))
+
+
+class ValiditySettings(Settings):
+    grid: Annotated[GridSettings, axes_from(VALIDITY_GRID)] = VALIDITY_GRID
+    """The amplitudes to map, at one γ."""
+    pulsar_counts: Rising[Annotated[Count, Field(ge=2)]] | None = None
+    """The sizes of the subsets. Default: up to six, from 2 to the whole array."""
+    pulsar_order: Literal["random", "given"] = "random"
+    """Each subset is the first pulsars of the array, shuffled once or as given."""
+    realisations: Annotated[Count, Field(ge=2, le=1_000_000)] = 200
+    """Data sets to simulate at each amplitude and size."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.grid.gamma[2] != 1:
+            raise ValueError("grid.gamma: a map is at one value; give [g, g, 1]")
+        if self.grid.amplitude and self.grid.amplitude[0] == 0:
+            raise ValueError("grid.amplitude: should start above 0, where there is no error")
+        return self
+
+
+ANALYSIS = Analysis(
+    name="validity",
+    function="validity_map",
+    section="validity_maps",
+    description="Map first order's error over amplitude and the number of pulsars.",
+    example="pulsar_counts=[2, 4], realisations=10",
+    settings=ValiditySettings,
+    run=lazy("analyses.validity.error_map", "run"),
+    summary=lazy("analyses.validity.error_map", "summary"),
+    figures={"validity": lazy("plots.validity", "figures")},
+    caption="the error of first order against exact, over amplitude and array size.",
+    rule="map_validity",
+    cost=lambda sizes, settings: sizes.many_searches(settings.realisations),
+    flags=(
+        Flag("--gamma", "grid.gamma", help="The one γ.", takes=float, convert=lambda g: (g, g, 1)),
+        Flag("--pulsars", "pulsar_counts", convert=lambda counts: sorted(set(counts))),
+        Flag(None, "grid.tolerance"),
+        Flag(None, "grid.max_nodes"),
+    ),
+)

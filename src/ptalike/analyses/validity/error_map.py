@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
+from ptalike.analyses.validity import ValiditySettings
 from ptalike.chunks import CHUNK
 from ptalike.config.bases import BasisSettings
-from ptalike.config.validity import ValiditySettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
@@ -24,6 +24,7 @@ from ptalike.solvers.expansion import expansion, expected_snr_squared
 from ptalike.solvers.models import EXPANSION_ORDERS, make_correlation
 from ptalike.solvers.modes import signal_modes
 from ptalike.solvers.optimal_statistic import spectral_radius
+from ptalike.tables import as_text, number
 
 EXPANSIONS = ("hd_first_order", "hd_second_order")
 DEFAULT_SIZES = 6
@@ -114,3 +115,20 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
             "spectral_radius": labelled("amplitude", radius, "spectral radius of Gamma Z"),
         }
     )
+
+
+def summary(validity: xr.Dataset) -> str:
+    rows = []
+    for label in validity["model"].values:
+        for count in validity["n_pulsars"].values:
+            own = validity.sel(model=label, n_pulsars=count)
+            row = {"model": label, "pulsars": count, "A": "none"}
+            if n_safe := int(own["safe"].values.cumprod().sum()):
+                edge = own.isel(amplitude=n_safe - 1)
+                row["A"] = "all" if own["safe"].all() else number(edge["amplitude"], ".2e")
+                row["rho"] = number(edge["expected_snr"], ".2f")
+                row["radius"] = number(edge["spectral_radius"], ".2f")
+                row["rms error in ln L"] = number(edge["rms_error"], ".2g")
+            rows.append(row)
+    gamma = number(validity["injected_gamma"], ".3g")
+    return f"Largest safe amplitude on the grid, at gamma = {gamma}\n{as_text(rows)}"

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.search.fixed_noise import array_variables
-from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
+from ptalike.analyses.shared.grid_summary import array_variables, grid_coordinates, model_coordinate
 from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import NO_BACKGROUND, WaveSettings, WaveSource
 from ptalike.constants import FloatArray

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from ptalike.config.models import NAME_PATTERN
-from ptalike.config.workflow import ANALYSES
 from ptalike.errors import one_line_errors
 from ptalike.workflow.batches import (
     BATCH_PATTERN,
@@ -20,6 +19,7 @@ from ptalike.workflow.fingerprints import code_fingerprint
 from ptalike.workflow.outcome import print_success
 from ptalike.workflow.preflight import check_files, check_run
 from ptalike.workflow.recipes import Recipes
+from ptalike.workflow.settings import ANALYSES
 from ptalike.workflow.shell_paths import require_cluster_safe_paths, use_plain_interpreter_path
 
 # There is no `configfile:` directive, since Snakemake would merge the user's config into it.
@@ -101,6 +101,11 @@ def score_files(section):
     return files
 
 
+def drawing_fingerprint(section):
+    modules = [draw.__module__ for draw in ANALYSES[section].figures.values()]
+    return code_fingerprint("plot_result", *modules)
+
+
 def results_of(section):
     return [f"results/{section}/{name}.nc" for name in sorted(getattr(CONFIG, section))]
 
@@ -108,9 +113,10 @@ def results_of(section):
 def final_targets(wildcards):
     """A summary that exists is kept up to date, even once nothing is left to put in it."""
     results, figures = [], []
-    for section in ANALYSES:
+    for section, analysis in ANALYSES.items():
         results += results_of(section)
-        figures += [f"{section}/{name}" for name in getattr(CONFIG, section)]
+        if analysis.figures:
+            figures += [f"{section}/{name}" for name in getattr(CONFIG, section)]
     for name, search in CONFIG.searches.items():
         figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
     if CONFIG.studies or Path("results/summary.nc").exists():

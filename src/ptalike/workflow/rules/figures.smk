@@ -18,7 +18,8 @@ rule plot_result:
         mem_mb=memory(figure_cost),
         runtime=minutes(figure_cost),
     params:
-        code=code_fingerprint("plot_result"),
+        caption=lambda w: ANALYSES[w.section].caption,
+        code=lambda w: drawing_fingerprint(w.section),
     script:
         "../scripts/plot_result.py"
 
@@ -44,7 +45,7 @@ rule plot_pulsar_noise:
         runtime=minutes(figure_cost),
     params:
         recipe='{"figure": "_noise"}',
-        code=code_fingerprint("plot_result"),
+        code=drawing_fingerprint("searches"),
     script:
         "../scripts/plot_result.py"
 
@@ -126,7 +127,7 @@ rule plot_timing:
         mem_mb=memory(figure_cost),
         runtime=minutes(figure_cost),
     params:
-        code=code_fingerprint("plot_result"),
+        code=code_fingerprint("plot_result", "ptalike.plots.timing"),
     script:
         "../scripts/plot_result.py"
 

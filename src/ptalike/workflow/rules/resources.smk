@@ -66,10 +66,10 @@ def search_cost(wildcards):
     return array.search(len(search.models))
 
 
-def single_job_cost(section):
+def single_job_cost(analysis):
     def cost(wildcards):
-        entry = CONFIG.entry(section, wildcards.name)
-        return sizes(wildcards, section).many_searches(getattr(entry, "realisations", 1))
+        entry = CONFIG.entry(analysis.section, wildcards.name)
+        return analysis.cost(sizes(wildcards, analysis.section), entry)
 
     return cost
 

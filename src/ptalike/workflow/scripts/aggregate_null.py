@@ -1,6 +1,7 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.null.p_values import null_dataset, with_observed_noise
+from ptalike.analyses.null.p_values import null_dataset
 from ptalike.analyses.shared.join_batches import join_batches
+from ptalike.analyses.shared.simulate_batch import with_observed_noise
 from ptalike.config.study import Campaign
 from ptalike.storage.netcdf import read_dataset
 

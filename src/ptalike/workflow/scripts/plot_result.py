@@ -1,5 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.plots.results import figures
+from ptalike.analyses.shared.figures import figures
 from ptalike.plots.style import save_figure
 from ptalike.storage.netcdf import read_dataset
 

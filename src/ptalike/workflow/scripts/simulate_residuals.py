@@ -1,6 +1,5 @@
 from ptalike.workflow.job import running
-from ptalike.analyses.null.p_values import with_observed_noise
-from ptalike.analyses.shared.simulate_batch import simulate_batch
+from ptalike.analyses.shared.simulate_batch import simulate_batch, with_observed_noise
 from ptalike.config.study import Campaign
 from ptalike.readers.correlation import read_correlations
 from ptalike.storage.array_file import read_stored_array

@@ -3,25 +3,20 @@
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
+from ptalike.analyses import Analysis, analyses
 from ptalike.config.array import ArraySettings
-from ptalike.config.base import Settings, switched
-from ptalike.config.forecast import ForecastSettings
+from ptalike.config.base import Settings, combined, switched
 from ptalike.config.models import Name
-from ptalike.config.search import SpectrumPoint
-from ptalike.config.search_request import SearchRequest
 from ptalike.config.simulation import Seeded
-from ptalike.config.study import Campaign, DetectionSettings, NullSettings, StudySettings
+from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
-from ptalike.config.validity import ValiditySettings
-from ptalike.config.wave import WaveSettings
 
 T = TypeVar("T")
 # A heading with nothing under it is YAML's null.
 Section = Annotated[dict[Name, T], BeforeValidator(lambda value: {} if value is None else value)]
-
-ANALYSES = ("studies", "searches", "nulls", "detections", "validity_maps", "forecasts", "waves")
+ANALYSES = analyses()
 
 
 class OnArray(Settings):
@@ -29,52 +24,23 @@ class OnArray(Settings):
     """The name of an array under `arrays`."""
 
 
-class StudyEntry(StudySettings, OnArray):
-    published: SpectrumPoint | None = None
-    """Published means of the first-order estimates, to set beside this study's in the table."""
-
-
-class SearchEntry(SearchRequest, OnArray):
-    pass
-
-
-class NullEntry(NullSettings, OnArray):
-    pass
-
-
-class DetectionEntry(DetectionSettings, OnArray):
-    pass
-
-
-class ValidityEntry(ValiditySettings, OnArray):
-    pass
-
-
-class ForecastEntry(ForecastSettings, OnArray):
-    pass
-
-
-class WaveEntry(WaveSettings, OnArray):
-    pass
-
-
-class Config(Seeded):
+class Arrays(Seeded):
     arrays: Section[ArraySettings] = Field(default_factory=dict)
     """Arrays by name, simulated or read."""
-    studies: Section[StudyEntry] = Field(default_factory=dict)
-    """Injections into an array, ending in an EDF."""
-    searches: Section[SearchEntry] = Field(default_factory=dict)
-    """Searches of an array's own residuals."""
-    nulls: Section[NullEntry] = Field(default_factory=dict)
-    """Null distributions, which give an array's own correlations a p-value."""
-    detections: Section[DetectionEntry] = Field(default_factory=dict)
-    """The probability of detecting correlations, against amplitude."""
-    validity_maps: Section[ValidityEntry] = Field(default_factory=dict)
-    """Maps of the first-order likelihood's error."""
-    forecasts: Section[ForecastEntry] = Field(default_factory=dict)
-    """Bayes factors against observing span."""
-    waves: Section[WaveEntry] = Field(default_factory=dict)
-    """Searches for a continuous wave with the background."""
+
+
+def _section(analysis: Analysis) -> Any:
+    entry = combined(f"{analysis.name}_entry", *analysis.config_only, analysis.settings, OnArray)
+    entries = Section[entry]  # type: ignore[valid-type]
+    return entries, Field(default_factory=dict, description=analysis.description)
+
+
+Sections: Any = create_model(
+    "Sections", __base__=Arrays, **{name: _section(each) for name, each in ANALYSES.items()}
+)
+
+
+class Config(Sections):
     timing: Annotated[TimingSettings | None, switched] = None
     """`true`, or settings, to time the likelihoods against the number of pulsars."""
 

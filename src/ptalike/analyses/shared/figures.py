@@ -1,30 +1,30 @@
 """Find the figures for any result."""
 
-import importlib
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ptalike.analyses import analyses, lazy
 from ptalike.errors import InputError
-from ptalike.plots.style import save_figure
-
-# A dataset's `kind` names the module here whose `figures` draws it.
-KINDS = (
-    "search", "marginalised_search", "study", "summary", "timing", "null", "detection",
-    "validity", "forecast", "wave",
-)  # fmt: skip
+from ptalike.plots.style import save_figure, themed
 
 
-def require_figures(dataset: xr.Dataset, source: str = "result") -> None:
-    if (kind := dataset.attrs.get("kind")) not in KINDS:
+def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict[str, Figure]]:
+    """The function that draws results of this one's `kind`."""
+    drawings = {"timing": lazy("plots.timing", "figures")}
+    for analysis in analyses().values():
+        drawings |= analysis.figures
+    if (kind := result.attrs.get("kind")) not in drawings:
         raise InputError(f"{source}: a dataset of kind {kind!r} has no figures")
+    return drawings[kind]
 
 
+@themed
 def figures(dataset: xr.Dataset) -> dict[str, Figure]:
     """Each figure under the suffix of its file name; the main one has none."""
-    require_figures(dataset)
-    return importlib.import_module(f"ptalike.plots.{dataset.attrs['kind']}").figures(dataset)
+    return drawing_of(dataset)(dataset)
 
 
 def save_figures(dataset: xr.Dataset, stem: Path) -> list[Path]:
