@@ -22,6 +22,7 @@ lint: .venv/has-dev
 	$(RUN) ruff format --check .
 	PATH="$$PWD/.venv/bin:$$PATH" $(RUN) snakefmt --check $(WORKFLOW)/Snakefile $(WORKFLOW)/rules
 	$(RUN) mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 
 reference: .venv/has-dev
 	.venv/bin/python tools/config_reference.py

@@ -38,8 +38,8 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
     from ptalike.config.study import NullSettings, StudySettings
     from ptalike.inference.grids.grid import Grid
     from ptalike.inference.grids.refinement import dense_grids, refine
+    from ptalike.model.correlation import make_correlation
     from ptalike.solvers.array import project_array
-    from ptalike.solvers.models import make_correlation
 
     folder = data / "ng15"
     noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]

@@ -32,14 +32,16 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.data.pulsar import PulsarArray
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import PtalikeWarning
 from ptalike.inference.likelihood import Likelihood
 from ptalike.inference.noise_fit.fit import fit_noise, with_fitted_noise
 from ptalike.inference.noise_fit.red import best_red_noise
+from ptalike.inference.red_noise import RedNoisePulsar
+from ptalike.model.model import pulsar_model
 from ptalike.model.white_noise import white_covariance
 from ptalike.readers.load import read_array
-from ptalike.solvers.rewhitening import free_white_noise
+from ptalike.solvers.rewhitening import FreeWhitePulsar
 
 TOLERANCE = 0.05
 SPECTRUM = {"harmonics": HARMONICS, "red_harmonics": RED_HARMONICS}
@@ -102,6 +104,7 @@ def red_noise_speed(array: PulsarArray, folder: Path) -> None:
     rng = np.random.default_rng(0)
     rounds = [[scattered(centre, rng) for _ in range(POINTS_A_ROUND)] for _ in range(ROUNDS)]
     codes = {"ptalike, exact": exact, f"ptalike, tolerance {TOLERANCE}": quick}
+    codes["ptalike, with the gradient"] = exact.value_and_gradient
     compare({"enterprise": pta.get_lnlikelihood} | codes, rounds)
 
     offsets = np.array([exact(points[0]) - pta.get_lnlikelihood(points[0]) for points in rounds])
@@ -120,6 +123,13 @@ def white_noise_speed(array: PulsarArray, folder: Path) -> None:
     print(f"all white noise changed: {seconds_per_evaluation(free, points):.2f} s")
 
 
+def with_best_red_noise(pulsar: Pulsar, bases: BasisSettings, span: float) -> float:
+    model = pulsar_model(pulsar, bases, span, "red")
+    at = FreeWhitePulsar(model, [], span).at(white_covariance(pulsar)).compressed
+    red = best_red_noise(RedNoisePulsar(at, model.free[0].fourier), NoiseFitSettings())
+    return at.ln_constant - at.data @ at.data / 2 + red.ln_ratio
+
+
 def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
     bases = BasisSettings(red_harmonics=RED_HARMONICS)
     fit = timed("fit", lambda: fit_noise(array, bases, NoiseFitSettings()))
@@ -133,11 +143,7 @@ def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
     fitted = with_fitted_noise(array, fit.dictionary)
     gains = {}
     for published, own in zip(array, fitted, strict=True):
-        free = free_white_noise(published, bases, array.span)
-        before, after = (
-            at.ln_likelihood + best_red_noise(at.compressed, NoiseFitSettings()).ln_ratio
-            for at in (free.at(white_covariance(pulsar)) for pulsar in (published, own))
-        )
+        before, after = (with_best_red_noise(p, bases, array.span) for p in (published, own))
         gains[published.name] = after - before
     print("gain in ln L over the published white noise with its best red noise:")
     print(", ".join(f"{name} {gains[name]:.2f}" for name in sorted(gains, key=gains.get)))

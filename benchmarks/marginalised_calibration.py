@@ -25,11 +25,11 @@ from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.posterior import Posterior
+from ptalike.model.correlation import make_correlation
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.simulation.time_domain import with_simulated_residuals
-from ptalike.solvers.models import make_correlation
 
 ARRAY = SimulateSettings(n_pulsars=4, toas_per_year=10, pulsar_error_dex=0.2, sampling="irregular")
 SPECTRUM = BasisSettings(harmonics=4, red_harmonics=5)

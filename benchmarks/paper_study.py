@@ -13,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from ptalike import load_result
 from ptalike.config.bases import BasisSettings
 from ptalike.inference.grids.grid import Grid
-from ptalike.model.correlation import correlation_matrix
+from ptalike.model.model import build_model
+from ptalike.model.signals import power_law_values
 from ptalike.simulation.time_domain import simulate_array
 from ptalike.solvers.dense import DenseLikelihood
 from ptalike.workflow.config_file import BUNDLED, load_config
@@ -30,7 +31,7 @@ def dense_seconds(config: Config) -> float:
         assert settings.simulate is not None
         bases, grid = settings.as_a(BasisSettings), Grid(study.grid)
         array = simulate_array(settings.simulate, bases, config.seed)
-        dense = DenseLikelihood(array, bases, correlation_matrix("hd", array.positions), 13 / 3)
+        dense = DenseLikelihood(build_model(array, bases), power_law_values(1.0, 13 / 3))
         sample = map(dense.first_order, np.resize(grid.amplitudes, SAMPLE))
         seconds, _ = cpu_seconds(lambda sample=sample: list(sample))
         total += seconds / SAMPLE * grid.prior_mass.size * study.realisations

@@ -2,12 +2,12 @@ import json
 
 import numpy as np
 import pytest
+from direct import dense_power_law
 from scipy import integrate
 from toy_arrays import HARMONICS, uneven_array
 
 import ptalike
 from ptalike.model.correlation import correlation_matrix, hellings_downs
-from ptalike.solvers.dense import DenseLikelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
 
@@ -24,7 +24,7 @@ def test_bayes_factors_against_adaptive_quadrature_of_the_dense_likelihood(label
     peak = float(result["ln_likelihood_ratio"].max())
 
     def over_amplitude(gamma):
-        dense = DenseLikelihood(array, HARMONICS, correlation, gamma)
+        dense = dense_power_law(array, HARMONICS, correlation, gamma)
         return integrate.quad(
             lambda x: np.exp(dense.full(10**x) - peak), -18, -13, epsabs=1e-4, points=[-15, -14]
         )[0]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from direct import own_covariance, unit_covariance
 from figure_checks import assert_pictures
 from scipy import linalg
 
@@ -15,7 +16,6 @@ from ptalike.inference.safe_range import SAFE_ERROR, is_safe
 from ptalike.model.correlation import correlation_matrix
 from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
-from ptalike.solvers.dense import noise_covariance, signal_covariance
 from ptalike.storage.netcdf import read_dataset
 
 SPECTRUM = BasisSettings(harmonics=5)
@@ -38,8 +38,8 @@ def dense_eigenvalues(array, amplitude):
     g = linalg.block_diag(
         *(linalg.null_space((p.design / np.linalg.norm(p.design, axis=0)).T) for p in array)
     )
-    unit = amplitude**2 * signal_covariance(array.pulsars[0].toas, SPECTRUM, 13 / 3, False)
-    own = linalg.block_diag(*(noise_covariance(p, SPECTRUM, array.span) + unit for p in array))
+    unit = amplitude**2 * unit_covariance(array.pulsars[0].toas, SPECTRUM, 13 / 3, False)
+    own = linalg.block_diag(*(own_covariance(p, SPECTRUM, array.span) + unit for p in array))
     cross = np.kron(correlation_matrix("hd", array.positions) - np.eye(len(array)), unit)
     return linalg.eigvalsh(g.T @ cross @ g, g.T @ own @ g)
 

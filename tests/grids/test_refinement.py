@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from direct import at_gamma
 from toy_arrays import CONTINUOUS, HARMONICS, uneven_array
 
 import ptalike
@@ -7,8 +8,8 @@ from ptalike.config.grid import GridSettings
 from ptalike.config.models import MODELS
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine
+from ptalike.model.correlation import make_correlation
 from ptalike.solvers.array import project_array
-from ptalike.solvers.models import make_correlation
 
 LINEAR = {"amplitude": (0, 2e-14, 40), "gamma": (1, 7, 100)}
 LOGARITHMIC = {"log10_amplitude": (-18, -12.5, 40), "gamma": (0, 7, 100)}
@@ -20,7 +21,7 @@ def worst_error(projected, label, grid, realisations):
         dense_grids(refine(projected, model, grid, data[None], realisations))
     )
     direct = np.array(
-        [model.at_gamma(projected, g, grid.amplitudes)(data[:, None])[:, 0] for g in grid.gammas]
+        [at_gamma(model, projected, g, grid.amplitudes)(data[:, None])[:, 0] for g in grid.gammas]
     )
     return np.abs(values - direct)[direct >= direct.max() - 20].max(), estimate, nodes
 

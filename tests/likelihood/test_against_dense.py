@@ -2,27 +2,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from direct import at_gamma, dense_power_law, ln_ratio
 from scipy.spatial.transform import Rotation
 from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise, with_rows
 
 from ptalike import PulsarArray
 from ptalike.config.models import MODELS
-from ptalike.model.correlation import correlation_matrix
+from ptalike.model.correlation import Correlation, correlation_matrix, make_correlation
 from ptalike.solvers.array import project_array
-from ptalike.solvers.dense import DenseLikelihood
-from ptalike.solvers.models import Correlation, make_correlation
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import StatisticWeights, spectral_radius
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import correlation_size, statistics_on_modes
 
 AMPLITUDES = np.array([3e-16, 3e-15, 2e-14])
 
 
 def ratios(array, bases=HARMONICS):
     projected = project_array(array, bases)
-    return [
-        make_correlation(m, array.positions).ln_likelihood_ratio(projected, 4e-15, 4)
-        for m in MODELS
-    ]
+    return [ln_ratio(make_correlation(m, array.positions), projected, 4e-15, 4) for m in MODELS]
 
 
 @pytest.mark.parametrize("gamma", [1, 3, 5, 7])
@@ -31,13 +27,15 @@ def ratios(array, bases=HARMONICS):
 def test_fast_equals_dense(bases, gamma, dress):
     array = dress(uneven_array(bases))
     projected = project_array(array, bases)
-    dense = DenseLikelihood(array, bases, np.eye(len(array)), gamma)
+    dense = dense_power_law(array, bases, np.eye(len(array)), gamma)
     for label in ("hd", "monopole", "dipole", "uncorrelated", "hd_first_order"):
         model = make_correlation(label, array.positions)
-        dense.correlation = model.matrix
+        dense.correlations = [model.matrix]
         expected = list(map(dense.first_order if model.order == 1 else dense.full, AMPLITUDES))
-        for many in (False, True):
-            found = model.at_gamma(projected, gamma, AMPLITUDES, many)(projected.data[:, None])
+        for options in ({}, {"many": True}, {"loud": True}):
+            found = at_gamma(model, projected, gamma, AMPLITUDES, **options)(
+                projected.data[:, None]
+            )
             np.testing.assert_allclose(found[:, 0], expected, rtol=1e-6, err_msg=label)
 
 
@@ -46,8 +44,8 @@ def test_a_singular_correlation_on_many_pulsars():
     projected = project_array(array, HARMONICS)
     for label in ("monopole", "dipole"):
         model = make_correlation(label, array.positions)
-        expected = DenseLikelihood(array, HARMONICS, model.matrix, 4).full(3e-15)
-        assert model.ln_likelihood_ratio(projected, 3e-15, 4) == pytest.approx(expected, rel=1e-6)
+        expected = dense_power_law(array, HARMONICS, model.matrix, 4).full(3e-15)
+        assert ln_ratio(model, projected, 3e-15, 4) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_expansion_is_the_taylor_series_of_the_exact_likelihood():
@@ -55,11 +53,11 @@ def test_the_expansion_is_the_taylor_series_of_the_exact_likelihood():
     projected, step = project_array(array, HARMONICS), 1e-2
     cross = correlation_matrix("hd", array.positions) - np.eye(4)
     low, middle, high = (
-        Correlation("scaled", np.eye(4) + s * cross, None).ln_likelihood_ratio(projected, 1e-14, 4)
+        ln_ratio(Correlation("scaled", np.eye(4) + s * cross, None), projected, 1e-14, 4)
         for s in (-step, 0, step)
     )
     zeroth, first, second = (
-        make_correlation(label, array.positions).ln_likelihood_ratio(projected, 1e-14, 4)
+        ln_ratio(make_correlation(label, array.positions), projected, 1e-14, 4)
         for label in ("uncorrelated", "hd_first_order", "hd_second_order")
     )
     assert zeroth == pytest.approx(middle, rel=1e-9)
@@ -89,7 +87,7 @@ def test_order_column_scale_and_sky_frame_change_nothing(seed):
 def test_the_statistic_and_the_radius_from_dense_matrices():
     array, amplitude = uneven_array(n_pulsars=20, amplitude=5e-15), 4e-15
     hd = correlation_matrix("hd", array.positions)
-    dense = DenseLikelihood(array, HARMONICS, hd, 4)
+    dense = dense_power_law(array, HARMONICS, hd, 4)
     blocks = [[dense.block(a, b, amplitude) for b in range(20)] for a in range(20)]
     own = np.block([[x * (a == b) for b, x in enumerate(row)] for a, row in enumerate(blocks)])
     ratio = np.linalg.solve(own, np.block(blocks) - own)
@@ -97,10 +95,12 @@ def test_the_statistic_and_the_radius_from_dense_matrices():
     rho = np.sqrt(np.trace(ratio @ ratio) / 2)
 
     projected = project_array(array, HARMONICS)
-    modes = signal_modes(projected, 4)
-    found = StatisticWeights(modes, hd, amplitude).apply(projected.data)
+    modes = power_law_modes(projected, 4)
+    (found,) = statistics_on_modes(modes, projected.data[None], hd, amplitude)
     snr = residuals @ ratio @ np.linalg.solve(own, residuals) / (2 * rho)
     assert (found.snr, found.expected_snr) == pytest.approx((snr, rho), rel=1e-6)
     assert found.amplitude_squared / amplitude**2 == pytest.approx(snr / rho, rel=1e-6)
     radius = np.abs(np.linalg.eigvals(ratio)).max()
-    assert spectral_radius(modes, hd, amplitude) == pytest.approx(radius, rel=1e-6)
+    assert correlation_size(modes.response_root(amplitude), hd) == pytest.approx(
+        (rho, radius), rel=1e-6
+    )

@@ -3,15 +3,15 @@
 import json
 
 import pytest
+from direct import ln_ratio
 
 import ptalike
 from ptalike.config.bases import BasisSettings
 from ptalike.config.models import MODELS
-from ptalike.model.correlation import correlation_matrix
+from ptalike.model.correlation import correlation_matrix, make_correlation
 from ptalike.solvers.array import project_array
-from ptalike.solvers.models import make_correlation
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import StatisticWeights
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import statistics_on_modes
 
 
 def test_every_model_and_the_optimal_statistic(public_data):
@@ -27,9 +27,9 @@ def test_every_model_and_the_optimal_statistic(public_data):
         amplitude, gamma = 10 ** point["log10_amplitude"], point["gamma"]
         for label in MODELS:
             model = make_correlation(label, array.positions)
-            found = model.ln_likelihood_ratio(projected, amplitude, gamma)
+            found = ln_ratio(model, projected, amplitude, gamma)
             assert found == pytest.approx(point[label], abs=1e-4), label
-        weights = StatisticWeights(signal_modes(projected, gamma), hd, amplitude)
-        statistic = weights.apply(projected.data)
+        modes = power_law_modes(projected, gamma)
+        (statistic,) = statistics_on_modes(modes, projected.data[None], hd, amplitude)
         assert statistic.snr == pytest.approx(point["optimal_statistic_snr"], abs=1e-3)
         assert statistic.expected_snr == pytest.approx(point["expected_snr"], abs=1e-3)

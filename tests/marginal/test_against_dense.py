@@ -10,11 +10,11 @@ from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tabled
 
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
-from ptalike.inference.marginal.correlated import CorrelatedRatio
 from ptalike.inference.marginal.pulsars import ln_dropout_factors
 from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.posterior import Posterior
-from ptalike.solvers.models import make_correlation
+from ptalike.model.correlation import make_correlation
+from ptalike.solvers.point import PointSolver
 
 SIGMAS = 4
 # Far from uncorrelated, so that a bridge has work to do.
@@ -57,14 +57,14 @@ def assert_agree(ours, theirs):
 @pytest.mark.parametrize("label", ["hd", "uncorrelated", "monopole", "dipole", "tight"])
 def test_one_evaluation_is_the_dense_likelihood(label):
     array, joined = small()
-    correlation = make_correlation(label, array.positions, CUSTOM).matrix
-    dense, rng = DenseModel(array, SPECTRUM, correlation), np.random.default_rng(0)
+    correlation = make_correlation(label, array.positions, CUSTOM)
+    dense, rng = DenseModel(array, SPECTRUM, correlation.matrix), np.random.default_rng(0)
     for point in rng.integers(joined.uncorrelated.size, size=10):
         nodes = np.array([rng.integers(table.case_of.size) for table in joined.tables])
-        state = joined.state(joined.background.variances(point), nodes)
+        variances = joined.background.variances(point), joined.red_variances(nodes)
         row, column = divmod(point, joined.grid.shape[1])
         place = [joined.grid.axis[column], joined.grid.gammas[row], *joined.red_noise(nodes).flat]
-        ours = CorrelatedRatio(correlation)(state) + state.ln_noise.sum()
+        ours = PointSolver([correlation]).solve(joined.pulsars, *variances).ln_ratio
         assert ours == pytest.approx(dense(place)[0], abs=1e-6)
 
 

@@ -13,12 +13,10 @@ from ptalike.model.bases import harmonic_basis
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.6, 1.5])
-def test_tail_shape_is_that_of_arviz_and_near_the_truth(shape):
+def test_tail_shape_is_near_the_truth(shape):
     with warnings.catch_warnings(action="ignore"):
-        import arviz
-    ln_values = shape * np.random.default_rng(0).standard_exponential(20_000)  # Pareto weights
+        ln_values = shape * np.random.default_rng(0).standard_exponential(20_000)  # Pareto weights
     weights = Weights(ln_values)
-    assert weights.tail_shape == pytest.approx(float(arviz.psislw(ln_values)[1]), abs=1e-6)
     assert weights.tail_shape == pytest.approx(shape, abs=3 * (1 + shape) / 425**0.5)
     assert weights.reliable == (shape < 1)
 

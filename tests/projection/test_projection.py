@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from direct import own_covariance
 from scipy import integrate
 from toy_arrays import HARMONICS, uneven_array, with_every_noise, with_rows
 
@@ -10,10 +11,10 @@ from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
 from ptalike.data.noise import PulsarNoise, WhiteNoise
 from ptalike.model.bases import continuous_basis
+from ptalike.model.spectra.power_law import unit_variances
 from ptalike.model.white_noise import find_epochs, white_covariance
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.array import project_array
-from ptalike.solvers.dense import noise_covariance
 from ptalike.solvers.factoring import WhitenedFactors
 from ptalike.solvers.timing_fit import g_matrix, r_matrix
 
@@ -58,7 +59,7 @@ def test_the_nodes_integrate_the_power_law(gamma):
         breaks = np.geomspace(*band, 60)
         expected = integrate.quad(integrand, *band, points=breaks, limit=500, epsrel=1e-11)[0]
         sines = np.sin(np.pi * basis.frequencies * lag * YEAR)
-        assert basis.variances(gamma)[::2] @ sines**2 == pytest.approx(expected, rel=1e-7)
+        assert unit_variances(basis, gamma)[::2] @ sines**2 == pytest.approx(expected, rel=1e-7)
 
 
 def test_compression_keeps_the_inner_products():
@@ -66,7 +67,7 @@ def test_compression_keeps_the_inner_products():
     projected = project_array(array, HARMONICS, keep_compressors=True)
     for pulsar, compressed in zip(array, projected.pulsars, strict=True):
         g = g_matrix(pulsar.dense_design())
-        covariance = g.T @ noise_covariance(pulsar, HARMONICS, array.span) @ g
+        covariance = g.T @ own_covariance(pulsar, HARMONICS, array.span) @ g
         columns = g.T @ projected.fourier.columns(pulsar.toas - array.start)
         solved = np.linalg.solve(covariance, columns)
         for found, expected in (
@@ -89,7 +90,9 @@ def test_no_matrix_is_toas_by_toas():
 def test_stretches_of_time_give_the_factorisation_of_the_whole():
     pulsar = with_every_noise(uneven_array(n_pulsars=1, toas_per_year=600, jumps=5)).pulsars[0]
     pulsar = with_rows(pulsar, np.random.default_rng(0).permutation(pulsar.toas.size))
-    factors = WhitenedFactors(pulsar, [pulsar.residuals[:, None] / 1e-7], keep_q=True)
+    factors = WhitenedFactors(
+        pulsar, white_covariance(pulsar), [pulsar.residuals[:, None] / 1e-7], keep_q=True
+    )
     columns = np.column_stack([pulsar.dense_design(), pulsar.residuals / 1e-7])
     whitened, triangle = white_covariance(pulsar).whiten(columns), factors.triangle
     scale = np.abs(triangle).max()

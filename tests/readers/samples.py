@@ -4,12 +4,13 @@ import codecs
 from types import SimpleNamespace
 
 import numpy as np
+from direct import ln_ratio
 from hypothesis import settings
 from scipy import linalg
 
 from ptalike.config.bases import BasisSettings
+from ptalike.model.correlation import make_correlation
 from ptalike.solvers.array import project_array
-from ptalike.solvers.models import make_correlation
 
 DAY = 86400.0
 YEAR = 365.25 * DAY
@@ -58,9 +59,7 @@ def plain_pulsar(name="J0030+0451", seed=0, epochs=20, per_epoch=3, years=8.0, b
 
 def fast_ratio(array, amplitude=AMPLITUDE):
     projected = project_array(array, BasisSettings(harmonics=HARMONICS))
-    return make_correlation("hd", projected.positions).ln_likelihood_ratio(
-        projected, amplitude, GAMMA
-    )
+    return ln_ratio(make_correlation("hd", projected.positions), projected, amplitude, GAMMA)
 
 
 def array_span(pulsars):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from direct import ln_ratio
 from sampling.dense_model import (
     dense_ln_likelihood,
     hellings_downs,
@@ -17,9 +18,9 @@ from ptalike.config.bases import BasisSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.likelihood import Likelihood
+from ptalike.model.correlation import make_correlation
 from ptalike.readers.load import read_array
 from ptalike.solvers.array import project_array
-from ptalike.solvers.models import make_correlation
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.errors.PtalikeWarning")
 SPECTRUM = {"harmonics": 4, "red_harmonics": 6}
@@ -86,7 +87,7 @@ def test_ratio_equals_that_of_a_search(model, bases, values):
         values | NO_BACKGROUND
     )
     projected = project_array(array, BasisSettings(**bases))
-    expected = make_correlation(model, array.positions).ln_likelihood_ratio(projected, 1e-14, 5)
+    expected = ln_ratio(make_correlation(model, array.positions), projected, 1e-14, 5)
     assert ratio == pytest.approx(expected, abs=1e-6)
 
 
@@ -136,7 +137,7 @@ def test_tolerance_is_kept_over_the_whole_prior(model, bases):
 
 
 def test_a_simulated_array_brings_its_spectrum(values):
-    array = replace(make_array(0), bases=BasisSettings(continuous=True, red_harmonics=6))
+    array = replace(make_array(0), spectrum=BasisSettings(continuous=True, red_harmonics=6))
     assert Likelihood(array, harmonics=4)(values) == Likelihood(make_array(0), **SPECTRUM)(values)
 
 

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from direct import own_covariance, unit_covariance
 from scipy import linalg
 from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise
 
-from ptalike.model.correlation import correlation_matrix
+from ptalike.model.correlation import Correlation, correlation_matrix
+from ptalike.model.model import build_model
+from ptalike.model.signals import power_law_values
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
 from ptalike.solvers.array import project_array
 from ptalike.solvers.compression import CompressedPulsar
-from ptalike.solvers.dense import noise_covariance, signal_covariance
 from ptalike.solvers.timing_fit import g_matrix, r_matrix
 
 AMPLITUDE, GAMMA, DRAWS = 3e-14, 13 / 3, 4000
@@ -22,8 +24,8 @@ def analytic(array, bases, correlation):
     """The covariance of all residuals before the fit."""
     toas = np.concatenate([pulsar.toas for pulsar in array])
     owner = np.repeat(np.arange(len(array)), [pulsar.toas.size for pulsar in array])
-    signal = signal_covariance(toas, bases, GAMMA, True) * correlation[np.ix_(owner, owner)]
-    noise = [noise_covariance(pulsar, bases, array.span) for pulsar in array]
+    signal = unit_covariance(toas, bases, GAMMA, True) * correlation[np.ix_(owner, owner)]
+    noise = [own_covariance(pulsar, bases, array.span) for pulsar in array]
     return AMPLITUDE**2 * signal + linalg.block_diag(*noise)
 
 
@@ -38,7 +40,7 @@ def misfit(samples, covariance):
 
 def draws():
     rng = np.random.default_rng(3)
-    return [Draw(AMPLITUDE, GAMMA, rng) for _ in range(DRAWS)]
+    return [Draw(power_law_values(AMPLITUDE, GAMMA), rng) for _ in range(DRAWS)]
 
 
 @pytest.mark.parametrize("bases", [CONTINUOUS, HARMONICS], ids=["continuous", "harmonics"])
@@ -46,7 +48,11 @@ def draws():
 def test_at_the_toas(bases, label):
     array = with_every_noise(uneven_array(n_pulsars=3, toas_per_year=5))
     correlation = correlation_matrix(label, array.positions)
-    residuals = np.vstack(ResidualSimulator(array, bases, correlation).residuals(draws()))
+    residuals = np.vstack(
+        ResidualSimulator(build_model(array, bases, Correlation(label, correlation))).residuals(
+            draws()
+        )
+    )
     r = linalg.block_diag(*(r_matrix(p.dense_design(), p.errors) for p in array))
     np.testing.assert_allclose(r @ residuals, residuals, atol=1e-15)
 
@@ -59,7 +65,7 @@ def test_in_the_compressed_space():
     array = with_every_noise(uneven_array(n_pulsars=3))
     projected = project_array(array, HARMONICS, keep_compressors=True)
     correlation = correlation_matrix("hd", array.positions)
-    data = inject_compressed(projected, correlation, draws()).T
+    data = inject_compressed(projected, build_model(array, HARMONICS).common, draws()).T
     c = linalg.block_diag(*(pulsar.compressor for pulsar in projected.pulsars))
     assert abs(misfit(data, c @ analytic(array, HARMONICS, correlation) @ c.T)) < 4
     assert misfit(data, c @ analytic(array, HARMONICS, np.eye(3)) @ c.T) > 8
@@ -68,7 +74,7 @@ def test_in_the_compressed_space():
 def test_compressed_injections_do_not_depend_on_the_signs_that_lapack_chose():
     projected = project_array(uneven_array(), HARMONICS)
     flipped = [CompressedPulsar(-p.basis, -p.data) for p in projected.pulsars]
-    hd = correlation_matrix("hd", projected.positions)
+    hd = build_model(uneven_array(), HARMONICS).common
     ours, theirs = (
         inject_compressed(each, hd, draws()[:3])
         for each in (projected, replace(projected, pulsars=tuple(flipped)))

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from direct import dense_power_law, own_covariance, unit_covariance
 from scipy import linalg
 from scipy.special import logsumexp
 
@@ -15,11 +16,9 @@ from ptalike.inference.wave.injection import with_injection
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import project_for_waves
 from ptalike.inference.wave.sky import antenna_patterns
-from ptalike.model.correlation import correlation_matrix
+from ptalike.model.correlation import correlation_matrix, make_correlation
 from ptalike.simulation.synthetic import synthetic_array
-from ptalike.solvers.dense import DenseLikelihood, noise_covariance, signal_covariance
-from ptalike.solvers.models import make_correlation
-from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.modes import power_law_modes
 
 HARMONICS = BasisSettings(harmonics=3, red_harmonics=4)
 CONTINUOUS = BasisSettings(continuous=True, f_high_per_year=0.8, red_harmonics=4)
@@ -67,9 +66,12 @@ def test_likelihood_is_the_dense_one_of_residuals_minus_wave(array, bases, label
     projected = project_for_waves(array, bases, 0.5 / array.span, 17 / array.span)
     model = make_correlation(label, array.positions)
     products = wave_products(
-        projected.columns(frequencies), signal_modes(projected.background, gamma), model, amplitude
+        projected.columns(frequencies),
+        power_law_modes(projected.background, gamma),
+        model,
+        amplitude,
     )
-    dense = DenseLikelihood(array, bases, model.matrix, gamma)
+    dense = dense_power_law(array, bases, model.matrix, gamma)
     evaluate = dense.first_order if label == "hd_first_order" else dense.full
     assert products.ln_background == pytest.approx(evaluate(amplitude), abs=1e-6)
 
@@ -96,9 +98,7 @@ def dense_evidences(array, result, label):
         correlation_matrix("hd", array.positions)[owner][:, owner],
         np.equal.outer(owner, owner),
     )
-    noise = (
-        g.T @ linalg.block_diag(*(noise_covariance(p, HARMONICS, array.span) for p in array)) @ g
-    )
+    noise = g.T @ linalg.block_diag(*(own_covariance(p, HARMONICS, array.span) for p in array)) @ g
     directions = np.radians([result["ra"], result["dec"]]).T
     waves = g.T @ np.array(
         [
@@ -110,7 +110,7 @@ def dense_evidences(array, result, label):
     noise_only = -(r @ np.linalg.solve(noise, r) + np.linalg.slogdet(noise)[1]) / 2
     alone, joint = [], []
     for gamma, amplitude in product(result["gamma"].values, result["amplitude"].values):
-        signal = amplitude**2 * signal_covariance(toas, HARMONICS, gamma, False) * zeta
+        signal = amplitude**2 * unit_covariance(toas, HARMONICS, gamma, False) * zeta
         if label == "no_background":
             signal *= 0
         own, cross = noise + g.T @ (signal * same) @ g, g.T @ (signal * ~same) @ g

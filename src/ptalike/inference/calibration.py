@@ -1,14 +1,16 @@
 """Statistics of many realisations: the EDF, the KS test and p-values."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy  # its submodules load when first used, and scipy.stats is slow to
 
 from ptalike.constants import FloatArray
 
 KS_ONE_PERCENT = 1.63
-ONE_SIGMA = special.erf(1 / np.sqrt(2))
+ONE_SIGMA = math.erf(1 / math.sqrt(2))
 BOUND_CONFIDENCE = 0.95
 
 
@@ -19,9 +21,9 @@ def edf(credible_levels: FloatArray, levels: FloatArray) -> FloatArray:
 
 def ks_distance(credible_levels: FloatArray) -> float:
     """The largest distance between their EDF and the uniform one."""
-    ordered = np.sort(credible_levels)
-    steps = np.linspace(0, 1, ordered.size + 1)
-    return float(max((steps[1:] - ordered).max(), (ordered - steps[:-1]).max()))
+    return float(
+        scipy.stats.ks_1samp(credible_levels, scipy.stats.uniform.cdf, method="asymp").statistic
+    )
 
 
 def ks_bound(realisations: int) -> float:
@@ -41,9 +43,11 @@ class Proportion:
         return self.count / self.trials
 
     def lower(self, confidence: float = (1 + ONE_SIGMA) / 2) -> float:
-        return 1 - Proportion(self.trials - self.count, self.trials).upper(confidence)
+        return self._interval("greater", confidence).low
 
     def upper(self, confidence: float = (1 + ONE_SIGMA) / 2) -> float:
-        if self.count == self.trials:
-            return 1.0
-        return float(special.betaincinv(self.count + 1, self.trials - self.count, confidence))
+        return self._interval("less", confidence).high
+
+    def _interval(self, side: str, confidence: float) -> Any:
+        test = scipy.stats.binomtest(self.count, self.trials, alternative=side)
+        return test.proportion_ci(confidence)

@@ -1,4 +1,4 @@
-"""Power laws, and the sines and cosines on which they are written as F diag(φ) Fᵀ."""
+"""The sines and cosines F on which every red process is written as F diag(φ) Fᵀ."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,6 @@ SPARE_PANEL_NODES = 6
 # Enough for the steepest power law alone, in a panel with no oscillation.
 FEWEST_PANEL_NODES = 10
 MOST_CYCLES = 5000
-
-
-def power_law(frequencies: FloatArray, gamma: float) -> FloatArray:
-    """S(f) at A = 1, in s²/Hz."""
-    return YEAR**3 / (12 * np.pi**2) * (frequencies * YEAR) ** -gamma
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +34,6 @@ class FourierBasis:
         np.sin(phases, out=columns[:, 0::2])
         np.cos(phases, out=columns[:, 1::2])
         return columns
-
-    def variances(self, gamma: float) -> FloatArray:
-        """φ at A = 1, one a column."""
-        return np.repeat(power_law(self.frequencies, gamma) * self.bandwidths, 2)
 
 
 def harmonic_basis(harmonics: int, span: float) -> FourierBasis:

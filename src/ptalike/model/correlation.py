@@ -1,6 +1,7 @@
 """Correlations ζ between pulsars."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,24 @@ CorrelationLike = ArrayLike | Callable[[FloatArray], ArrayLike]
 
 # Forgives the rounding of a singular matrix that was printed to six places.
 INPUT_TOLERANCE = 1e-6
+EXPANSION_ORDERS = {"uncorrelated": 0, "hd_first_order": 1, "hd_second_order": 2}
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """ζ, and the order to which the likelihood is expanded in ζ − I; no order means exact."""
+
+    label: str
+    matrix: FloatArray
+    order: int | None = None
+
+
+def make_correlation(
+    label: str, positions: FloatArray, custom: Mapping[str, CorrelationLike] | None = None
+) -> Correlation:
+    order = EXPANSION_ORDERS.get(label)
+    matrix = correlation_matrix("hd" if order else label, positions, custom)
+    return Correlation(label, matrix, order)
 
 
 def hellings_downs(angle: FloatArray) -> FloatArray:

@@ -8,60 +8,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
-from ptalike.constants import FloatArray, IntArray
-from ptalike.data.noise import RED_NOISE
+from ptalike.constants import FloatArray
 from ptalike.errors import InputError
-from ptalike.solvers.rewhitening import Backends
 
-BACKGROUND = ("gw_log10_A", "gw_gamma")
+Limits = tuple[float, float]
 # By the end of a name. They are far wider than any prior, and keep the arithmetic finite.
 LIMITS = {
     "log10_A": (-100.0, LOG10_AMPLITUDE_RANGE[1]),
     "gamma": GAMMA_RANGE,
+    "log10_rho": (-100.0, 3.0),
     "efac": (1e-3, 1e3),
     "log10_t2equad": (-100.0, -1.0),
     "log10_ecorr": (-100.0, -1.0),
 }
+ANY_NUMBER = (-1e300, 1e300)
 
 
-def red_names(pulsar_name: str) -> list[str]:
-    return [f"{pulsar_name}_{RED_NOISE}_log10_A", f"{pulsar_name}_{RED_NOISE}_gamma"]
-
-
-def white_names(pulsar_name: str, backends: Backends) -> list[str]:
-    """Every EFAC, then every EQUAD, then the ECORR of each backend that has epochs."""
-    owners = np.array([f"{pulsar_name}_{name}" if name else pulsar_name for name in backends.names])
-    return [
-        *(f"{owner}_efac" for owner in owners),
-        *(f"{owner}_log10_t2equad" for owner in owners),
-        *(f"{owner}_log10_ecorr" for owner in owners[backends.has_epochs]),
-    ]
-
-
-def white_components(backends: Backends, values: FloatArray) -> FloatArray:
-    """`values` are in the order of `white_names`."""
-    size = len(backends.names)
-    efac, log10_equad, log10_ecorr = np.split(values, [size, 2 * size])
-    jitter = np.zeros(size)
-    jitter[backends.has_epochs] = 100**log10_ecorr
-    return np.column_stack([efac**2, efac**2 * 100**log10_equad, jitter])
+def limits_of(name: str, limits: Mapping[str, Limits]) -> Limits:
+    stem = name.rstrip("0123456789").removesuffix("_")
+    return next((limits[end] for end in limits if stem.endswith(end)), ANY_NUMBER)
 
 
 class Parameters:
     """Names, sorted as enterprise sorts them so that one vector serves both."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = tuple(sorted(names))
-        self._places = {name: place for place, name in enumerate(self.names)}
-        if len(self._places) < len(self.names):
+    def __init__(self, limits: Iterable[tuple[str, Limits]]) -> None:
+        ordered = sorted(limits)
+        self.names = tuple(name for name, _ in ordered)
+        if len(set(self.names)) < len(self.names):
             repeated = Counter(self.names).most_common(1)[0][0]
             raise InputError(f"two parameters would both be named {repeated}; rename a pulsar")
-        self._low, self._high = np.transpose(
-            [next(LIMITS[end] for end in LIMITS if name.endswith(end)) for name in self.names]
-        )
+        self._low, self._high = np.reshape([ends for _, ends in ordered], (-1, 2)).T
 
-    def places(self, names: Iterable[str]) -> IntArray:
-        return np.array([self._places[name] for name in names], dtype=np.int64)
+    def checked(self, values: Mapping[str, float] | ArrayLike) -> dict[str, float]:
+        """From a mapping, or a vector in the order of `names`."""
+        return dict(zip(self.names, self.vector(values).tolist(), strict=True))
 
     def vector(self, values: Mapping[str, float] | ArrayLike) -> FloatArray:
         """The checked values in the order of `names`. A mapping's other keys are ignored."""

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ptalike.data.noise import RED_NOISE
+from ptalike.discovery import module_names
 from ptalike.errors import InputError
 from ptalike.readers.limits import MAX_HARMONICS, MAX_NESTING
 from ptalike.readers.text import parse_number
@@ -78,6 +79,12 @@ def parse_term(rest: str, bare_equad: str) -> Term | None:
             owner = RED_NOISE if process["red"] else DM_NOISE if process["dm"] else CHROMATIC_NOISE
         if parameter != "chromatic_index" or owner == CHROMATIC_NOISE:
             return Term(owner, parameter)
+    for kind in module_names("model.processes"):
+        if (
+            rest.startswith(f"{kind}_")
+            and (name := rest[len(kind) + 1 :].lower()) in PROCESS_PARAMETERS
+        ):
+            return Term(kind, PROCESS_PARAMETERS[name])
     return None
 
 

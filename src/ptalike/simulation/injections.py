@@ -7,16 +7,17 @@ import numpy as np
 from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import FloatArray
 from ptalike.model.correlation import symmetric_root
+from ptalike.model.signals import CommonProcess
 from ptalike.progress import progress
-from ptalike.simulation.time_domain import Draw, ResidualSimulator
+from ptalike.simulation.time_domain import Draw, ResidualSimulator, common_coefficients
 from ptalike.solvers.array import CompressedArray
 
 
 def inject_compressed(
-    projected: CompressedArray, correlation: FloatArray, draws: Sequence[Draw]
+    projected: CompressedArray, common: Sequence[CommonProcess], draws: Sequence[Draw]
 ) -> FloatArray:
     """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs."""
-    root, columns = symmetric_root(correlation), projected.fourier.n_columns
+    roots = [symmetric_root(process.correlation.matrix) for process in common]
     # LAPACK chooses the signs of a basis's rows. Noise drawn through its polar factor turns with
     # them, so a seed gives the same likelihoods on every machine.
     turns = [np.linalg.svd(p.basis, full_matrices=False) for p in projected.pulsars]
@@ -24,8 +25,8 @@ def inject_compressed(
     mixing = np.concatenate([projected.padded_basis, polar], axis=2)
     data = np.empty((len(draws), projected.data.size))
     for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
-        noise, unit = draw.rng.standard_normal((2, len(root), columns))
-        signal = root @ unit * draw.amplitude * projected.fourier.variances(draw.gamma) ** 0.5
+        noise = draw.rng.standard_normal((len(polar), polar.shape[2]))
+        signal = common_coefficients(common, roots, draw)
         row[:] = (mixing @ np.hstack([signal, noise])[:, :, None])[projected.filled][:, 0]
     return data
 

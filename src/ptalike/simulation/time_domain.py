@@ -14,10 +14,17 @@ from ptalike.config.simulation import Injection, SimulateSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.memory import require_memory
-from ptalike.model.bases import FourierBasis, background_basis, continuous_band
-from ptalike.model.correlation import CorrelationLike, correlation_matrix, symmetric_root
-from ptalike.model.red_noise import noise_columns
-from ptalike.model.white_noise import WhiteCovariance, white_covariance
+from ptalike.model.bases import FourierBasis, continuous_band
+from ptalike.model.correlation import CorrelationLike, make_correlation, symmetric_root
+from ptalike.model.model import Model, build_model
+from ptalike.model.signals import (
+    CommonProcess,
+    Values,
+    joined_columns,
+    joined_variances,
+    power_law_values,
+)
+from ptalike.model.white_noise import white_covariance
 from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.timing_fit import post_fit
@@ -28,10 +35,9 @@ BINS_PER_E_FOLD = 24
 
 @dataclass(frozen=True)
 class Draw:
-    """One realisation's truth, and the stream from which its noise and signal come."""
+    """One realisation's free parameters, and the stream from which its noise and signal come."""
 
-    amplitude: float
-    gamma: float
+    values: Values
     rng: np.random.Generator
 
 
@@ -46,61 +52,65 @@ def fine_bins(f_low: float, f_high: float, span: float) -> FourierBasis:
 
 
 class ResidualSimulator:
-    """Each pulsar's white and red noise, plus a correlated background, after the timing fit."""
+    """A model's white noise, own processes and common processes, after the timing fit."""
 
-    def __init__(
-        self,
-        array: PulsarArray,
-        bases: BasisSettings,
-        correlation: FloatArray,
-        band_widening: float = 1.0,
-    ) -> None:
-        start, span = array.start, array.span
-        self.array = array
-        self.root = symmetric_root(correlation)
-        self.fourier = background_basis(bases, span)
-        if bases.continuous:
-            f_low, f_high = continuous_band(bases, span)
-            self.fourier = fine_bins(f_low / band_widening, f_high * band_widening, span)
+    def __init__(self, model: Model, band_widening: float = 1.0) -> None:
+        self.model, self.common, array = model, model.common, model.array
+        if model.bases.continuous:
+            f_low, f_high = continuous_band(model.bases, array.span)
+            bins = fine_bins(f_low / band_widening, f_high * band_widening, array.span)
+            self.common = tuple(replace(process, fourier=bins) for process in model.common)
+        self.n_columns = sum(process.fourier.n_columns for process in self.common)
         require_memory(
-            8 * self.fourier.n_columns * sum(pulsar.toas.size for pulsar in array),
+            8 * self.n_columns * sum(pulsar.toas.size for pulsar in array),
             "simulation at the TOAs",
             "use domain: compressed, or lower band_widening",
         )
+        self.roots = [symmetric_root(process.correlation.matrix) for process in self.common]
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
         self.signal = [
-            post_fit(self.fourier.columns(p.toas - start), p.dense_design(), p.errors)
-            for p in array
+            post_fit(joined_columns(self.common, p.toas), p.dense_design(), p.errors) for p in array
         ]
         self.white = [white_covariance(pulsar) for pulsar in array]
-        self.red = [noise_columns(pulsar, bases, span) for pulsar in array]
+        self.own = [joined_columns(own.processes, own.pulsar.toas) for own in model.pulsars]
 
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:
         """Each pulsar's residuals, shape (TOAs, draws). A draw of None leaves zeros."""
-        coefficients = np.zeros((len(self.array), len(draws), self.fourier.n_columns))
-        noise = [np.zeros((pulsar.toas.size, len(draws))) for pulsar in self.array]
+        array = self.model.array
+        coefficients = np.zeros((len(array), len(draws), self.n_columns))
+        noise = [np.zeros((pulsar.toas.size, len(draws))) for pulsar in array]
         for slot, draw in enumerate(draws):
-            if draw is None:
-                continue
-            for own, white, red in zip(noise, self.white, self.red, strict=True):
-                own[:, slot] = _own_noise(white, red, draw.rng)
-            unit = draw.rng.standard_normal((len(self.array), self.fourier.n_columns))
-            scale = draw.amplitude * np.sqrt(self.fourier.variances(draw.gamma))
-            coefficients[:, slot] = self.root @ unit * scale
+            if draw is not None:
+                for index, own in enumerate(noise):
+                    own[:, slot] = self._own_noise(index, draw)
+                coefficients[:, slot] = common_coefficients(self.common, self.roots, draw)
         return [
             post_fit(own, pulsar.dense_design(), pulsar.errors) + signal @ share.T
             for pulsar, own, signal, share in zip(
-                self.array, noise, self.signal, coefficients, strict=True
+                array, noise, self.signal, coefficients, strict=True
             )
         ]
 
+    def _own_noise(self, index: int, draw: Draw) -> FloatArray:
+        white, normal = self.white[index], draw.rng.standard_normal
+        noise = white.sigma * normal(white.sigma.size)
+        if white.jitter.shape[1]:
+            noise += white.jitter @ normal(white.jitter.shape[1])
+        if processes := self.model.pulsars[index].processes:
+            scales = np.sqrt(joined_variances(processes, draw.values))
+            noise += self.own[index] @ (scales * normal(scales.size))
+        return noise
 
-def _own_noise(white: WhiteCovariance, red: FloatArray, rng: np.random.Generator) -> FloatArray:
-    noise = white.sigma * rng.standard_normal(white.sigma.size)
-    for columns in (white.jitter, red):
-        if columns.shape[1]:
-            noise += columns @ rng.standard_normal(columns.shape[1])
-    return noise
+
+def common_coefficients(
+    processes: Sequence[CommonProcess], roots: Sequence[FloatArray], draw: Draw
+) -> FloatArray:
+    """a ~ N(0, ζ ⊗ φ), shape (pulsars, columns). `roots` holds each process's ζ^½."""
+    parts = [
+        root @ draw.rng.standard_normal((len(root), process.fourier.n_columns))
+        for process, root in zip(processes, roots, strict=True)
+    ]
+    return np.hstack(parts) * np.sqrt(joined_variances(processes, draw.values))
 
 
 def with_simulated_residuals(
@@ -113,9 +123,9 @@ def with_simulated_residuals(
     """The array with one realisation of its noise, and of `injection`, as its residuals."""
     injection = injection or Injection(amplitude=0.0)
     amplitude = injection.amplitude or 0.0
-    correlation = correlation_matrix(injection.correlation, array.positions, custom)
-    simulator = ResidualSimulator(array, bases, correlation, injection.band_widening)
-    residuals = simulator.residuals([Draw(amplitude, injection.gamma, rng)])
+    correlation = make_correlation(injection.correlation, array.positions, custom)
+    simulator = ResidualSimulator(build_model(array, bases, correlation), injection.band_widening)
+    residuals = simulator.residuals([Draw(power_law_values(amplitude, injection.gamma), rng)])
     return replace(
         array,
         pulsars=tuple(replace(p, residuals=r[:, 0]) for p, r in zip(array, residuals, strict=True)),

@@ -11,9 +11,11 @@ from ptalike.constants import BoolArray, FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis, background_basis
-from ptalike.model.red_noise import noise_columns
+from ptalike.model.model import Model, PulsarModel, build_model
+from ptalike.model.signals import Process, covariance_root, joined_columns
+from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.progress import progress
-from ptalike.solvers.compression import CompressedPulsar, compress_pulsar
+from ptalike.solvers.compression import CompressedPulsar, Reduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,37 +65,57 @@ class CompressedArray:
         )
 
 
-def column_importance(fourier: FourierBasis, span: float) -> FloatArray:
+def column_importance(common: Sequence[Process], span: float) -> FloatArray:
     """The fit removes nearly all of a column below 1/T, yet a steep spectrum makes it count."""
-    return np.repeat(np.maximum(1.0, (fourier.frequencies * span) ** -2.0), 2)
+    frequencies = np.concatenate([np.empty(0), *(each.fourier.frequencies for each in common)])
+    return np.repeat(np.maximum(1.0, (frequencies * span) ** -2.0), 2)
+
+
+def reduce_pulsar(
+    model: PulsarModel,
+    common: Sequence[Process],
+    span: float,
+    white: WhiteCovariance | None = None,
+    keep_q: bool = False,
+) -> Reduction:
+    """One pulsar of an array of this `span`, on the common columns and its own free ones."""
+    pulsar, toas = model.pulsar, model.pulsar.toas
+    free = joined_columns(common, toas), joined_columns(model.free, toas)
+    blocks = *free, covariance_root(model.fixed, toas, {})
+    white = white or white_covariance(pulsar)
+    return Reduction(pulsar, white, blocks, column_importance(common, span), keep_q)
+
+
+def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:
+    """Fold in all that is fixed, and keep the columns of all that is free or common."""
+    span = model.array.span
+    pulsars = [
+        reduce_pulsar(own, model.common, span, keep_q=keep_compressors).compress(
+            keep_compressor=keep_compressors
+        )
+        for own in progress(model.pulsars, "Projecting pulsars")
+    ]
+    return join_pulsars(model, pulsars)
 
 
 def project_array(
     array: PulsarArray, bases: BasisSettings, keep_compressors: bool = False
 ) -> CompressedArray:
-    """Compress every pulsar onto the background's columns, whose times count from `array.start`."""
-    start, span = array.start, array.span
-    fourier = background_basis(bases, span)
-    pulsars = tuple(
-        compress_pulsar(
-            pulsar,
-            fourier.columns(pulsar.toas - start),
-            noise_columns(pulsar, bases, span),
-            column_importance(fourier, span),
-            keep_compressors,
-        )
-        for pulsar in progress(array, "Projecting pulsars")
+    """The default model, with all noise fixed."""
+    return compress(build_model(array, bases), keep_compressors)
+
+
+def join_pulsars(model: Model, pulsars: Sequence[CompressedPulsar]) -> CompressedArray:
+    array = model.array
+    notes = (*array.notes, *absorbed_notes(array.names, pulsars))
+    return CompressedArray(
+        array.names, array.positions, array.span, model.bases, (*pulsars,), notes, array.injected
     )
-    empty = [name for name, p in zip(array.names, pulsars, strict=True) if p.data.size == 0]
+
+
+def absorbed_notes(names: Sequence[str], pulsars: Sequence[CompressedPulsar]) -> list[str]:
+    """Name the pulsars that have no data left, and refuse an array of such."""
+    empty = [name for name, pulsar in zip(names, pulsars, strict=True) if pulsar.data.size == 0]
     if len(empty) == len(pulsars):
         raise InputError("the timing fit absorbs every pulsar's residuals; no data are left")
-    notes = [f"{name} adds nothing: its timing fit absorbs all of its TOAs" for name in empty]
-    return CompressedArray(
-        array.names,
-        array.positions,
-        span,
-        bases,
-        pulsars,
-        (*array.notes, *notes),
-        array.injected,
-    )
+    return [f"{name} adds nothing: its timing fit absorbs all of its TOAs" for name in empty]

@@ -1,6 +1,7 @@
-"""Compress one pulsar to the few numbers that a signal on given columns can affect."""
+"""Compress one pulsar to the few numbers that signals on given columns can affect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -8,66 +9,133 @@ from scipy import linalg
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.memory import require_memory
+from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.solvers.factoring import WhitenedFactors
 from ptalike.solvers.timing_fit import g_matrix
+from ptalike.solvers.whitening import half_ln_det, noise_factor, whiten
 
 # Relative to a whitened column before the fit. A dropped row changes cross terms linearly in its
 # size, so this is far stricter than a covariance alone would need.
 ROW_TOLERANCE = 1e-10
+COLUMN_ROUNDING = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
 class CompressedPulsar:
-    """data = basis · a + n, where a are the coefficients of the columns F and n ~ N(0, I).
+    """data = basis · a + own · b + n, where n ~ N(0, I).
 
-    So D = FᵀN⁻¹F = basisᵀ basis and d = FᵀN⁻¹r = basisᵀ data, with N all of the pulsar's own noise
-    and its timing model marginalised. Shapes: `basis` (rank, columns), `data` (rank,), and
-    `compressor` (rank, TOAs), which turns any residuals into their `data`.
+    a are the Fourier coefficients of the common processes, and b those of the pulsar's free ones.
+    So D = FᵀN⁻¹F = basisᵀ basis and d = FᵀN⁻¹r = basisᵀ data, with N all of the pulsar's fixed
+    noise and its timing model marginalised. Rows that only `own` reaches come first.
+
+    `compressor` (rows, TOAs) turns any residuals into their `data`. `column_errors` is the size of
+    what rounding and dropped rows take from each column of `basis`, then of `own`. No signal
+    reaches the other `outside_count` dimensions of the residuals, whose χ² is
+    `outside_chi_squared`. `ln_constant` is the part of ln L that no signal changes.
     """
 
     basis: FloatArray
     data: FloatArray
     compressor: FloatArray | None = None
+    own: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
+    column_errors: FloatArray | float = 0.0
+    outside_chi_squared: float = 0.0
+    outside_count: int = 0
+    ln_constant: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.own.shape[1] == 0:
+            object.__setattr__(self, "own", np.empty((self.data.size, 0)))
+
+    @cached_property
+    def private_rows(self) -> int:
+        """The number of leading rows that no common process reaches."""
+        return int(np.append(self.basis.any(axis=1), True).argmax())
+
+    @cached_property
+    def columns(self) -> FloatArray:
+        return np.hstack([self.basis, self.own])
+
+
+class Reduction:
+    """A pulsar's whitened columns and residuals after the timing fit, on as few rows as hold them.
+
+    One QR factorisation moves everything to a space no larger than the number of columns, so the
+    cost is linear in the TOAs. `rows` then picks directions in that space: those that only the
+    fixed `noise` and the residuals reach, those that `own` does too, and those of `common`. A
+    lower-triangular whitening keeps that order. `importance` marks common columns whose
+    coefficients may be far larger than the rest, so that their faint remains survive.
+    """
+
+    def __init__(
+        self,
+        pulsar: Pulsar,
+        white: WhiteCovariance,
+        blocks: tuple[FloatArray, FloatArray, FloatArray],
+        importance: FloatArray | float = 1.0,
+        keep_q: bool = False,
+    ) -> None:
+        """`blocks` are the common columns, the own ones, and F φ^½ of the fixed noise."""
+        edges = np.cumsum([pulsar.design.shape[1], *(block.shape[1] for block in blocks)])
+        require_memory(
+            16 * pulsar.toas.size * edges[-1], f"pulsar {pulsar.name}", "lower the harmonics"
+        )
+        self.factors = WhitenedFactors(pulsar, white, (*blocks, pulsar.residuals[:, None]), keep_q)
+        timing, common, own, noise, residuals = np.hsplit(self.factors.triangle, edges)
+        self.unfitted = g_matrix(timing).T
+        shared, rest = _rows_reached(self.unfitted, common, importance)
+        private, rest = _rows_reached(rest, own)
+        spare = np.linalg.qr(rest @ np.hstack([noise, residuals]))[0].T @ rest
+        self.rows = np.vstack([spare, private, shared])
+        self.degrees_of_freedom = pulsar.toas.size - (len(timing) - len(self.unfitted))
+
+        self._first_kept = len(spare)
+        self.common, self.own = self.rows @ common, self.rows @ own
+        self.common[: len(spare) + len(private)] = self.own[: len(spare)] = 0.0
+        self.noise, self.residuals = self.rows @ noise, self.rows @ residuals
+        dropped = np.vstack([private, rest]) @ common, rest @ own
+        self._errors = np.concatenate([np.linalg.norm(part, axis=0) for part in dropped])
+        self._errors += COLUMN_ROUNDING * np.linalg.norm(np.hstack([common, own]), axis=0)
+
+    def compress(
+        self, whitener: FloatArray | None = None, keep_compressor: bool = False
+    ) -> CompressedPulsar:
+        """Fold in the fixed noise. A lower-triangular `whitener` changes the white noise first."""
+        transform = np.eye(len(self.rows)) if whitener is None else whitener
+        factor = noise_factor(transform @ self.noise, loud=0.0)
+        outside, kept = np.vsplit(whiten(factor, transform), [self._first_kept])
+        chi_squared = float(np.square(outside @ self.residuals).sum())
+        return CompressedPulsar(
+            basis=kept @ self.common,
+            data=kept @ self.residuals[:, 0],
+            compressor=self.factors.on_residuals(kept @ self.rows) if keep_compressor else None,
+            own=kept @ self.own,
+            column_errors=self._errors * transform.diagonal().max(initial=0.0),
+            outside_chi_squared=chi_squared,
+            outside_count=self.degrees_of_freedom - len(kept),
+            ln_constant=-0.5 * chi_squared - half_ln_det(factor),
+        )
 
 
 def compress_pulsar(
     pulsar: Pulsar,
     columns: FloatArray,
     noise_columns: FloatArray,
-    importance: FloatArray | None = None,
+    importance: FloatArray | float = 1.0,
     keep_compressor: bool = False,
+    own: FloatArray | None = None,
 ) -> CompressedPulsar:
-    """Whiten, project out the timing model, fold in `noise_columns` and drop the empty rows.
-
-    One QR factorisation moves everything to a space no larger than the number of columns, so the
-    cost is linear in the TOAs. `importance` marks columns whose coefficients may be far larger
-    than the rest, so that their faint remains survive the last step.
-    """
-    n_timing, n_noise = pulsar.design.shape[1], noise_columns.shape[1]
-    width = n_timing + n_noise + columns.shape[1] + 1
-    require_memory(
-        2 * 8 * pulsar.toas.size * width, f"pulsar {pulsar.name}", "lower the number of harmonics"
-    )
-    blocks = (noise_columns, columns, pulsar.residuals[:, None])
-    factors = WhitenedFactors(pulsar, blocks, keep_q=keep_compressor)
-    timing, noise, signal, residuals = np.hsplit(
-        factors.triangle, [n_timing, n_timing + n_noise, width - 1]
-    )
-
-    transform = g_matrix(timing).T
-    transform = _noise_whitener(transform @ noise) @ transform
-    floor = ROW_TOLERANCE * np.linalg.norm(signal, axis=0).max()
-    weighted = transform @ signal * (1.0 if importance is None else importance)
-    rows, singular, _ = linalg.svd(weighted, full_matrices=False, lapack_driver="gesvd")
-    transform = rows[:, singular > floor].T @ transform
-
-    compressor = factors.on_residuals(transform) if keep_compressor else None
-    return CompressedPulsar(transform @ signal, transform @ residuals[:, 0], compressor)
+    """Whiten, project out the timing model, fold in `noise_columns` and drop the empty rows."""
+    blocks = columns, columns[:, :0] if own is None else own, noise_columns
+    reduction = Reduction(pulsar, white_covariance(pulsar), blocks, importance, keep_compressor)
+    return reduction.compress(keep_compressor=keep_compressor)
 
 
-def _noise_whitener(noise: FloatArray) -> FloatArray:
-    """W with WᵀW = (I + noise noiseᵀ)⁻¹, formed without squaring `noise`."""
-    vectors, singular, _ = linalg.svd(noise, lapack_driver="gesvd")
-    scale = np.ones(len(noise))
-    scale[: singular.size] = 1 / np.sqrt(1 + singular**2)
-    return scale[:, None] * vectors.T
+def _rows_reached(
+    rows: FloatArray, columns: FloatArray, importance: FloatArray | float = 1.0
+) -> tuple[FloatArray, FloatArray]:
+    """Rotate orthonormal `rows` into those that `columns` reach, and the rest."""
+    vectors, singular, _ = linalg.svd(rows @ columns * importance, lapack_driver="gesvd")
+    floor = ROW_TOLERANCE * np.linalg.norm(columns, axis=0).max(initial=0.0)
+    reached, rest = np.vsplit(vectors.T @ rows, [(singular > floor).sum()])
+    return reached, rest

@@ -1,51 +1,44 @@
-"""The uncorrelated likelihood, and the expansion about it in the correlations."""
-
-from collections.abc import Callable
+"""The expansion of ln L about the uncorrelated one, in the correlations Γ = ζ − I."""
 
 import numpy as np
 
 from ptalike.constants import FloatArray
-from ptalike.solvers.modes import Modes, diagonal_ratio
-
-# Data of shape (all rows, realisations) to ln L ratios of shape (amplitudes, realisations).
-Evaluator = Callable[[FloatArray], FloatArray]
+from ptalike.solvers.column_correlations import ColumnCorrelations
 
 
-def cross_correlation(correlation: FloatArray) -> FloatArray:
-    """Γ = ζ − I."""
-    return correlation - np.eye(len(correlation))
+class Expansion:
+    """Order 1 gains ½ xᵀΓx, which is the paper's result. Order 2 adds −½ xᵀΓZΓx + ¼ tr(ΓZΓZ).
+
+    Only order 2 needs `root`, the Y with YᵀY = Z.
+    """
+
+    def __init__(self, cross: ColumnCorrelations, order: int, root: FloatArray | None) -> None:
+        self._cross, self._order = cross, order
+        self._root = root if order == 2 else None
+        self._trace = 0.0 if self._root is None else 0.5 * expected_snr_squared(self._root, cross)
+
+    def gain(self, filtered: FloatArray) -> FloatArray:
+        """For x of shape (pulsars, columns, realisations)."""
+        if self._order == 0:
+            return np.zeros(filtered.shape[2])
+        mixed = self._cross.mix(filtered)
+        gain = 0.5 * np.einsum("acn,acn->n", filtered, mixed)
+        if self._root is not None:
+            echo = self._root @ mixed
+            gain += self._trace - 0.5 * np.einsum("arn,arn->n", echo, echo)
+        return gain
+
+    def slopes(self, filtered: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """∂gain/∂x and ∂gain/∂Z, for one realisation's x."""
+        mixed = self._cross.mix(filtered) * min(self._order, 1)
+        if self._root is None:
+            return mixed[:, :, 0], np.zeros_like(mixed @ mixed.mT)
+        response = self._root.mT @ self._root
+        by_filtered = mixed - self._cross.mix(response @ mixed)
+        return by_filtered[:, :, 0], 0.5 * (self._cross.neighbours(response) - mixed @ mixed.mT)
 
 
-def expected_snr_squared(modes: Modes, correlation: FloatArray, amplitude: float) -> float:
+def expected_snr_squared(root: FloatArray, cross: ColumnCorrelations) -> float:
     """ρ² = ½ tr(ΓZΓZ)."""
-    return 0.5 * float(
-        (cross_correlation(correlation) ** 2 * modes.response_overlaps(amplitude)).sum()
-    )
-
-
-def expansion(
-    modes: Modes, correlation: FloatArray, amplitudes: FloatArray, order: int
-) -> Evaluator:
-    """Order 0 is U; order 1 adds ½ xᵀΓx; order 2 adds −½ xᵀΓZΓx + ¼ tr(ΓZΓZ) as well."""
-    cross = cross_correlation(correlation)
-    filled = modes.projected.filled
-    trace_terms = [
-        0.5 * expected_snr_squared(modes, correlation, amplitude) if order == 2 else 0.0
-        for amplitude in amplitudes
-    ]
-
-    def evaluate(data: FloatArray) -> FloatArray:
-        coefficients = modes.coefficients(data)
-        ratio = diagonal_ratio(modes.strength[filled], coefficients[filled], amplitudes)
-        if order == 0:
-            return ratio
-        for row, amplitude in enumerate(amplitudes):
-            x = modes.filtered(coefficients, amplitude)
-            mixed = np.tensordot(cross, x, axes=1)
-            ratio[row] += 0.5 * np.einsum("acn,acn->n", x, mixed)
-            if order == 2:
-                echo = modes.response_root(amplitude) @ mixed
-                ratio[row] += trace_terms[row] - 0.5 * np.einsum("arn,arn->n", echo, echo)
-        return ratio
-
-    return evaluate
+    response = root.mT @ root
+    return 0.5 * float(np.vdot(response, cross.neighbours(response)))

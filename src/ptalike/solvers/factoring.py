@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.data.pulsar import Pulsar
-from ptalike.model.white_noise import EPOCH_SECONDS, WhiteCovariance, white_covariance
+from ptalike.model.white_noise import EPOCH_SECONDS, WhiteCovariance
 
 QR_BLOCK = 32
 STRETCH_ROWS_PER_COLUMN = 12
@@ -47,9 +47,14 @@ class _Householder:
 class WhitenedFactors:
     """W [design, *blocks] = Q R, with WᵀW = N⁻¹ and R as `triangle`. Q is kept if asked for."""
 
-    def __init__(self, pulsar: Pulsar, blocks: Sequence[FloatArray], keep_q: bool = False) -> None:
-        white, design = white_covariance(pulsar), sparse.csr_array(pulsar.design)
-        jitter = sparse.csr_array(white.jitter)
+    def __init__(
+        self,
+        pulsar: Pulsar,
+        white: WhiteCovariance,
+        blocks: Sequence[FloatArray],
+        keep_q: bool = False,
+    ) -> None:
+        design, jitter = sparse.csr_array(pulsar.design), sparse.csr_array(white.jitter)
         n_timing, n_other = design.shape[1], sum(block.shape[1] for block in blocks)
         self._n_toas = pulsar.toas.size
         self._stretches: list[tuple[IntArray, WhiteCovariance, _Householder]] = []

@@ -1,10 +1,11 @@
-"""Each pulsar's signal modes at one spectral index."""
+"""Each pulsar's signal modes for one spectral shape, which diagonalise it at every amplitude."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ptalike.constants import FloatArray
+from ptalike.model.spectra.power_law import unit_variances
 from ptalike.solvers.array import CompressedArray
 
 COLUMN_TOLERANCE = 1e-13
@@ -32,19 +33,22 @@ class Modes:
         gain = amplitude / (1 + amplitude**2 * self.strength)
         return self.signal.mT @ (gain[:, :, None] * coefficients)
 
+    def whitening(self, amplitude: float) -> FloatArray:
+        """L⁻¹ = (1 + A² λ)^-½, which is diagonal on the modes: shape (pulsars, rank, 1)."""
+        return (1 + amplitude**2 * self.strength)[:, :, None] ** -0.5
+
     def response_root(self, amplitude: float) -> FloatArray:
         """Y with YᵀY = Z = I − (I + K)⁻¹, shape (pulsars, rank, columns)."""
-        return self.signal * (amplitude / np.sqrt(1 + amplitude**2 * self.strength))[:, :, None]
-
-    def response_overlaps(self, amplitude: float) -> FloatArray:
-        """tr(Z_a Z_b) for every two pulsars."""
-        root = self.response_root(amplitude)
-        response = (root.mT @ root).reshape(len(root), -1)
-        return response @ response.T
+        return self.signal * (amplitude * self.whitening(amplitude))
 
 
-def signal_modes(projected: CompressedArray, gamma: float) -> Modes:
-    scaled = projected.padded_basis * np.sqrt(projected.fourier.variances(gamma))
+def power_law_modes(projected: CompressedArray, gamma: float) -> Modes:
+    return signal_modes(projected, unit_variances(projected.fourier, gamma))
+
+
+def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
+    """For φ = A² · `variances`, with the pulsars' noise fixed."""
+    scaled = projected.padded_basis * np.sqrt(variances)
     n_pulsars, rank, n_columns = scaled.shape
     if n_columns > rank:
         # Quadrature needs more columns than the pulsars can tell apart.

@@ -6,10 +6,13 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ptalike.constants import FloatArray
-from ptalike.solvers.expansion import cross_correlation
+from ptalike.solvers.column_correlations import ColumnCorrelations
+from ptalike.solvers.expansion import expected_snr_squared
 from ptalike.solvers.modes import Modes
 
 DENSE_SPECTRUM_BELOW = 200
+# Stands for A = 0, at which x / A and Z / A² have finite limits.
+FAINTEST_AMPLITUDE = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,45 +31,60 @@ class OptimalStatistic:
     pair_error: FloatArray
 
 
-class StatisticWeights:
-    """The statistic's weights, which assume common noise of `amplitude`. That may be zero."""
+def optimal_statistics(
+    root: FloatArray, data: FloatArray, correlation: FloatArray, amplitude: float
+) -> list[OptimalStatistic]:
+    """For pulsars filtered with a common process of this `amplitude`, which must be positive.
 
-    def __init__(self, modes: Modes, correlation: FloatArray, amplitude: float) -> None:
-        self.modes, self.amplitude = modes, amplitude
-        self.pairs = np.triu_indices(len(correlation), 1)
-        self.expected = correlation[self.pairs]
-        # These give x / A and Z / A², which stay finite as A goes to zero.
-        self.filter = modes.signal.mT / (1 + amplitude**2 * modes.strength)[:, None, :]
-        response = (self.filter @ modes.signal).reshape(len(correlation), -1)
-        self.weights = (response @ response.T)[self.pairs]
-
-    def apply(self, data: FloatArray) -> OptimalStatistic:
-        """The statistic of one data vector."""
-        x = (self.filter @ self.modes.coefficients(data[:, None]))[:, :, 0]
-        products = (x @ x.T)[self.pairs]
-        information = float(self.expected**2 @ self.weights)
-        measured = self.weights > 0
-        weights = np.where(measured, self.weights, 1.0)
-        return OptimalStatistic(
-            amplitude_squared=float(self.expected @ products) / information,
+    `root` is their Y, and `data` their whitened data, shape (pulsars, rank, realisations).
+    """
+    pairs, unit = np.triu_indices(len(correlation), 1), root / amplitude
+    response = (unit.mT @ unit).reshape(len(root), -1)
+    weights, expected = (response @ response.T)[pairs], correlation[pairs]
+    information, measured = float(expected**2 @ weights), weights > 0
+    weights = np.where(measured, weights, 1.0)
+    errors = np.where(measured, weights**-0.5, np.inf)
+    return [
+        OptimalStatistic(
+            amplitude_squared=float(expected @ products) / information,
             amplitude_squared_error=information**-0.5,
-            snr=float(self.expected @ products) / information**0.5,
-            expected_snr=self.amplitude**2 * information**0.5,
+            snr=float(expected @ products) / information**0.5,
+            expected_snr=amplitude**2 * information**0.5,
             pair_correlation=products / weights,
-            pair_error=np.where(measured, weights**-0.5, np.inf),
+            pair_error=errors,
         )
+        # One at a time, so that no realisation's rounding depends on the others.
+        for x in ((unit.mT @ data[:, :, [n]])[:, :, 0] for n in range(data.shape[2]))
+        for products in [(x @ x.T)[pairs]]
+    ]
 
 
-def spectral_radius(modes: Modes, correlation: FloatArray, amplitude: float) -> float:
-    """The spectral radius of ΓZ. The expansion in the correlations converges only below 1."""
-    root, cross = modes.response_root(amplitude), cross_correlation(correlation)
-    if not (root.any() and cross.any()):
-        return 0.0
-    size = modes.strength.size
+def statistics_on_modes(
+    modes: Modes, data: FloatArray, correlation: FloatArray, amplitude: float
+) -> list[OptimalStatistic]:
+    """The same with fixed noise, for data (realisations, all rows). `amplitude` may be zero."""
+    amplitude = max(amplitude, FAINTEST_AMPLITUDE)
+    coefficients = np.concatenate([modes.coefficients(own[:, None]) for own in data], axis=2)
+    whitened = modes.whitening(amplitude) * coefficients
+    return optimal_statistics(modes.response_root(amplitude), whitened, correlation, amplitude)
+
+
+def correlation_size(root: FloatArray, correlation: FloatArray) -> tuple[float, float]:
+    """The expected S/N ρ of the correlations, and the spectral radius of ΓZ.
+
+    The expansion in the correlations converges only while that radius is below 1.
+    """
+    cross = ColumnCorrelations.of(correlation).cross
+    snr = expected_snr_squared(root, cross) ** 0.5
+    return snr, _spectral_radius(root, cross) if snr else 0.0
+
+
+def _spectral_radius(root: FloatArray, cross: ColumnCorrelations) -> float:
+    size = root.shape[0] * root.shape[1]
 
     def apply(vectors: FloatArray) -> FloatArray:
-        spread = root.mT @ vectors.reshape(*modes.strength.shape, -1)
-        return (root @ np.tensordot(cross, spread, axes=1)).reshape(size, -1)
+        spread = root.mT @ vectors.reshape(*root.shape[:2], -1)
+        return (root @ cross.mix(spread)).reshape(size, -1)
 
     if size < DENSE_SPECTRUM_BELOW:
         return float(np.abs(np.linalg.eigvalsh(apply(np.eye(size)))).max())

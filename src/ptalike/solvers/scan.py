@@ -1,93 +1,135 @@
-"""The exact likelihood for any correlation, at every amplitude from one factorisation.
+"""The likelihood at every amplitude of one spectral shape, from one factorisation.
 
 Whitened data have covariance I + A² H, where H's block (a, b) is ζ_ab signal_a signal_bᵀ.
 """
+
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from ptalike.constants import BoolArray, FloatArray
+from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
-from ptalike.model.correlation import correlation_root
-from ptalike.solvers.expansion import Evaluator
+from ptalike.model.correlation import Correlation, correlation_root
+from ptalike.solvers.column_correlations import ColumnCorrelations
+from ptalike.solvers.expansion import Expansion
 from ptalike.solvers.modes import Modes, diagonal_ratio
+from ptalike.solvers.shared_part import shared_columns
+
+# Data of shape (all rows, realisations) to ln L ratios of shape (amplitudes, realisations).
+Evaluator = Callable[[FloatArray], FloatArray]
 
 # A mode whose A² λ stays below this changes ln L by about its square root.
 NEGLIGIBLE_POWER = 1e-17
+MATRICES_AT_ONCE = 256
 TOO_LARGE_ADVICE = "lower harmonics (or f_high_per_year), or use fewer pulsars"
 
 
-def exact(modes: Modes, correlation: FloatArray, amplitudes: FloatArray, many: bool) -> Evaluator:
-    """With `many` realisations H is diagonalised; for one, a tridiagonal form is cheaper."""
+def scan(
+    modes: Modes,
+    correlation: Correlation,
+    amplitudes: FloatArray,
+    many: bool = False,
+    loud: bool = False,
+) -> Evaluator:
+    """Do the work that does not depend on the data. Without `many`, pass one realisation.
+
+    For many, H is diagonalised; for one, a tridiagonal form is cheaper. With `loud`, H is never
+    formed: the singular values of its root are slower to find, and keep twice the digits.
+    """
+    matrices = ColumnCorrelations.of(correlation.matrix)
+    if correlation.order is not None:
+        return _expanded(modes, matrices.cross, amplitudes, correlation.order)
+    copies = 8 if loud else 4 if many else 1.5
+    require_memory(
+        copies * 8 * modes.projected.data.size**2, "the exact likelihood", TOO_LARGE_ADVICE
+    )
     active = modes.strength * amplitudes.max() ** 2 >= NEGLIGIBLE_POWER
     if not active.any():
         return lambda data: np.zeros((amplitudes.size, data.shape[1]))
-    root = correlation_root(correlation)
-    if 3 * root.shape[1] * modes.signal.shape[2] < active.sum():
-        strength, vectors = _low_rank_modes(modes, root, active)
+
+    def one_data_set(data: FloatArray) -> FloatArray:
+        bordered = matrices.between_rows(modes.signal, active, border=1)
+        bordered[1:, 0] = modes.coefficients(data)[active][:, 0]
+        return bordered_ratios([bordered], amplitudes**2, in_rows=True).T
+
+    root = correlation_root(correlation.matrix)
+    if loud or 3 * root.shape[1] * modes.signal.shape[2] < active.sum():
+        factor = shared_columns(modes.signal, [(slice(None), root)])[active.ravel()]
+        vectors, singular, _ = linalg.svd(factor, full_matrices=False)
+        strength = singular**2
     elif many:
+        covariance = matrices.between_rows(modes.signal, active)
         strength, vectors = linalg.eigh(
-            _signal_covariance(modes, correlation, active).T,
-            driver="evd",
-            overwrite_a=True,
-            check_finite=False,
+            covariance, driver="evd", overwrite_a=True, check_finite=False
         )
         strength = np.maximum(strength, 0.0)
     else:
-        return lambda data: _one_data_set(modes, correlation, active, amplitudes, data)
+        return one_data_set
     return lambda data: diagonal_ratio(
         strength, vectors.T @ modes.coefficients(data)[active], amplitudes
     )
 
 
-def require_exact_memory(n_rows: int, many: bool) -> None:
-    require_memory((4 if many else 1.5) * 8 * n_rows**2, "the exact likelihood", TOO_LARGE_ADVICE)
+def _expanded(
+    modes: Modes, cross: ColumnCorrelations, amplitudes: FloatArray, order: int
+) -> Evaluator:
+    filled = modes.projected.filled
+    expansions = [
+        Expansion(cross, order, modes.response_root(amplitude) if order == 2 else None)
+        for amplitude in (amplitudes if order else ())
+    ]
+
+    def evaluate(data: FloatArray) -> FloatArray:
+        coefficients = modes.coefficients(data)
+        ratio = diagonal_ratio(modes.strength[filled], coefficients[filled], amplitudes)
+        for row, expansion in enumerate(expansions):
+            ratio[row] += expansion.gain(modes.filtered(coefficients, amplitudes[row]))
+        return ratio
+
+    return evaluate
 
 
-def _signal_covariance(
-    modes: Modes, correlation: FloatArray, active: BoolArray, border: int = 0
+def bordered_ratios(
+    matrices: Iterable[FloatArray], powers: FloatArray, in_rows: bool
 ) -> FloatArray:
-    """H, after `border` leading rows and columns of zeros."""
-    signal = np.pad(modes.signal[active], ((border, 0), (0, 0)))
-    owner = np.pad(np.nonzero(active)[0], (border, 0))
-    covariance = signal @ signal.T.copy()
-    edges = border + np.cumsum([0, *active.sum(axis=1)])
-    for pulsar, row in enumerate(correlation):
-        covariance[edges[pulsar] : edges[pulsar + 1]] *= row[owner]
-    return covariance
+    """The ln L ratio at each power A², shape (matrices, powers). The matrices are overwritten.
 
-
-def _low_rank_modes(
-    modes: Modes, root: FloatArray, active: BoolArray
-) -> tuple[FloatArray, FloatArray]:
-    """H's non-zero eigenpairs for a singular ζ, such as the monopole's or the dipole's."""
-    signal = modes.signal[active]
-    factor = root[np.nonzero(active)[0], :, None] * signal[:, None, :]
-    vectors, singular, _ = linalg.svd(factor.reshape(len(signal), -1), full_matrices=False)
-    return singular**2, vectors
-
-
-def _one_data_set(
-    modes: Modes,
-    correlation: FloatArray,
-    active: BoolArray,
-    amplitudes: FloatArray,
-    data: FloatArray,
-) -> FloatArray:
-    """Tridiagonalise H bordered by the data, which turns the data into the first unit vector."""
-    bordered = _signal_covariance(modes, correlation, active, border=1).T
-    bordered[1:, 0] = modes.coefficients(data)[active][:, 0]
-    _, diagonal, off_diagonal, _, _ = lapack.dsytrd(
-        bordered, lower=1, lwork=64 * len(bordered), overwrite_a=1
+    Each is H bordered by the data (`in_rows`), or K bordered by v with χ² in the corner; only its
+    lower triangle is read. Tridiagonalising turns the border into the first unit vector, and each
+    power then costs one elimination.
+    """
+    forms = [
+        lapack.dsytrd(matrix, lower=1, lwork=64 * len(matrix), overwrite_a=1)[1:3]
+        for matrix in matrices
+    ]
+    diagonal, off_diagonal = (np.array(part).T[:, :, None] for part in zip(*forms, strict=True))
+    chunks = (slice(i, i + MATRICES_AT_ONCE) for i in range(0, len(forms), MATRICES_AT_ONCE))
+    return np.vstack(
+        [_eliminate(diagonal[:, c], off_diagonal[:, c] ** 2, powers, in_rows) for c in chunks]
     )
-    # Eliminate I + A² T from its far end. Each pivot is 1 + excess; rounding alone can make the
-    # excess negative.
-    power = amplitudes**2
-    excess = np.outer(diagonal[1:], power)
-    coupling = np.outer(off_diagonal[1:], power) ** 2
-    excess[-1] = np.maximum(excess[-1], 0.0)
-    for row in range(len(excess) - 2, -1, -1):
-        excess[row] = np.maximum(excess[row] - coupling[row] / (1 + excess[row + 1]), 0.0)
-    quadratic = off_diagonal[0] ** 2 * excess[0] / (1 + excess[0])
-    return 0.5 * (quadratic - np.log1p(excess).sum(axis=0))[:, None]
+
+
+def _eliminate(
+    diagonal: FloatArray, coupling: FloatArray, powers: FloatArray, in_rows: bool
+) -> FloatArray:
+    """Eliminate I + A² T from its far end, in place for speed."""
+    pivot = np.maximum(1 + diagonal[-1] * powers, 1.0)
+    product, ln_det = pivot.copy(), np.zeros_like(pivot)
+    for row in range(len(diagonal) - 2, 0, -1):
+        np.divide(powers, pivot, out=pivot)
+        pivot *= coupling[row]
+        np.subtract(diagonal[row], pivot, out=pivot)
+        pivot *= powers
+        np.maximum(pivot, 0.0, out=pivot)  # only rounding makes it negative
+        pivot += 1.0
+        product *= pivot
+        if row % 6 == 0:  # logarithms are slow, and a longer product could overflow
+            ln_det += np.log(product)
+            product.fill(1.0)
+    if in_rows:
+        explained = coupling[0] * (1 - 1 / pivot)
+    else:
+        explained = np.minimum(coupling[0] * powers / pivot, diagonal[0])
+    return 0.5 * (explained - ln_det - np.log(product))

@@ -1,7 +1,9 @@
 """A projected array as a NetCDF file."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from ptalike.config.bases import BasisSettings
@@ -28,6 +30,8 @@ def write_projection(projected: CompressedArray, path: str | Path, seed: int | N
     variables["span"] = labelled("", projected.span, "span of the array", "s")
     variables |= pack("basis", [p.basis for p in pulsars], "whitened, compressed columns", "1/s")
     variables |= pack("data", [p.data for p in pulsars], "whitened, compressed residuals")
+    errors = [np.broadcast_to(p.column_errors, p.basis.shape[1]) for p in pulsars]
+    variables["column_error"] = labelled("pulsar column", errors, "rounding error", "1/s")
     if compressors := [p.compressor for p in pulsars if p.compressor is not None]:
         variables |= pack("compressor", compressors, "map from residuals to data", "1/s")
     attributes = provenance("projection", seed, projected.notes, spectrum=projected.bases)
@@ -39,12 +43,16 @@ def read_projection(path: str | Path, compressors: bool = False) -> CompressedAr
     with opened(path) as stored:
         dataset = stored.drop_vars([] if compressors else ["compressor"], errors="ignore").load()
     parts = [unpack(dataset, name) for name in ("basis", "data", "compressor") if name in dataset]
+    errors = dataset["column_error"].values if "column_error" in dataset else [0.0] * len(parts[0])
     return CompressedArray(
         names=tuple(map(str, dataset["pulsar"].values)),
         positions=dataset["position"].values,
         span=float(dataset["span"]),
         bases=recorded(dataset, "spectrum", BasisSettings),
-        pulsars=tuple(CompressedPulsar(*own) for own in zip(*parts, strict=True)),
+        pulsars=tuple(
+            replace(CompressedPulsar(*own), column_errors=error)
+            for *own, error in zip(*parts, errors, strict=True)
+        ),
         notes=tuple(notes_of(dataset)),
         injected=injected_in(dataset),
     )

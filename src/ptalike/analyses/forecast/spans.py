@@ -18,8 +18,9 @@ from ptalike.labels import labelled, notes_of, provenance
 from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
 from ptalike.solvers.array import project_array
+from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import expected_snr_squared
-from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.modes import power_law_modes
 from ptalike.tables import as_text, number
 
 COMPARISONS = ("common_noise", "correlations")
@@ -114,11 +115,9 @@ def _one_span(
     scores = run_campaign(projected, campaign, seed, stream)
     hd, common = scores["ln_bayes_factor"].sel(model=list(DETECTION_MODELS)).values
     truth = campaign.injections[0]
-    snr_squared = expected_snr_squared(
-        signal_modes(projected, truth.gamma),
-        correlation_matrix("hd", projected.positions),
-        truth.amplitude or 0.0,
-    )
+    root = power_law_modes(projected, truth.gamma).response_root(truth.amplitude or 0.0)
+    cross = ColumnCorrelations.of(correlation_matrix("hd", projected.positions)).cross
+    snr_squared = expected_snr_squared(root, cross)
     return xr.Dataset(
         {
             "ln_bayes_factor": labelled(

@@ -18,12 +18,15 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
-from ptalike.model.correlation import CorrelationLike, correlation_matrix
+from ptalike.model.correlation import (
+    Correlation,
+    CorrelationLike,
+    correlation_matrix,
+    make_correlation,
+)
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.expansion import expected_snr_squared
-from ptalike.solvers.models import Correlation, make_correlation
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import spectral_radius
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import correlation_size
 
 
 def search_projected(
@@ -89,9 +92,7 @@ def _judge_expansions(
 
     def size_at(label: str) -> tuple[float, float]:
         amplitude, gamma = posteriors[label].maximum
-        modes = signal_modes(projected, gamma)
-        snr = expected_snr_squared(modes, hd, amplitude) ** 0.5
-        return snr, spectral_radius(modes, hd, amplitude)
+        return correlation_size(power_law_modes(projected, gamma).response_root(amplitude), hd)
 
     common = size_at("uncorrelated")
     dataset["spectral_radius"] = labelled(

@@ -21,15 +21,14 @@ from ptalike.config.simulation import DEFAULT_SEED
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.marginal.array import TabledArray, join_tables
 from ptalike.inference.marginal.convergence import relevant_difference
-from ptalike.inference.marginal.correlated import CorrelatedRatio
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
-from ptalike.model.correlation import CorrelationLike
+from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
 from ptalike.progress import progress
-from ptalike.solvers.models import Correlation, make_correlation
+from ptalike.solvers.point import PointSolver
 
 Result = tuple[xr.Dataset, dict[str, xr.Dataset]]
 REFUSED = "the model's weights degenerated, so no number is quoted; see the warnings"
@@ -72,7 +71,7 @@ def search_tables(
     _withhold(dataset, [label for label, result in results.items() if not result.reliable])
     dataset.update(_diagnostics(results))
 
-    empty = [table.name for table in array.tables if table.pulsar.data.size == 0]
+    empty = [table.name for table in array.tables if table.pulsar.compressed.data.size == 0]
     notes = [*notes, *(f"{n} adds nothing: its timing fit absorbs all of its TOAs" for n in empty)]
     notes += posterior_notes({k: p for k, p in posteriors.items() if results[k].reliable}, search)
     notes += pulsar_notes(dataset)
@@ -195,7 +194,7 @@ def _sampling_notes(
         advice = "raise max_draws"
         if model.order:
             advice = "quote hd instead"
-        elif settings.bridge_steps is not None and CorrelatedRatio(model.matrix).is_regular:
+        elif settings.bridge_steps is not None and PointSolver([model]).is_regular:
             advice += ", and raise or leave out bridge_steps"
         cause = f"at least {FEWEST_EFFECTIVE} are needed"
         if weights.effective_size >= FEWEST_EFFECTIVE:

@@ -7,9 +7,8 @@ import xarray as xr
 from ptalike.config.study import Scoring
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import NodeBlock, refine
-from ptalike.model.correlation import CorrelationLike
+from ptalike.model.correlation import CorrelationLike, make_correlation
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.models import make_correlation
 
 
 def evaluate_batch(

@@ -8,8 +8,8 @@ from ptalike.errors import InputError
 from ptalike.labels import labelled
 from ptalike.model.correlation import correlation_matrix, hellings_downs, separations
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import OptimalStatistic, StatisticWeights
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import OptimalStatistic, statistics_on_modes
 
 CURVE_ANGLES = np.linspace(0, 180, 181)
 
@@ -27,9 +27,9 @@ def statistic_dataset(
     projected: CompressedArray, amplitude: float, gamma: float, angle_bins: int
 ) -> xr.Dataset:
     """The statistic with weights that assume common noise of this amplitude and γ."""
-    modes = signal_modes(projected, gamma)
+    modes = power_law_modes(projected, gamma)
     hd = correlation_matrix("hd", projected.positions)
-    statistic = StatisticWeights(modes, hd, amplitude).apply(projected.data)
+    (statistic,) = statistics_on_modes(modes, projected.data[None], hd, amplitude)
     return statistic_variables(projected.positions, statistic, amplitude, gamma, angle_bins)
 
 

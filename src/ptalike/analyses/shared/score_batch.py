@@ -25,8 +25,8 @@ from ptalike.memory import require_memory
 from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import StatisticWeights
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import statistics_on_modes
 
 SCORE_NAMES = {**LONG_NAMES, "unresolved": "the posterior is too narrow for the grid"}
 
@@ -91,12 +91,12 @@ def _statistics(
     hd = correlation_matrix("hd", projected.positions)
     power, snr = np.empty((2, len(data)))
     for gamma in progress(np.unique(gammas), "Optimal statistic"):
-        modes = signal_modes(projected, gamma)
+        modes = power_law_modes(projected, gamma)
         for amplitude in np.unique(amplitudes[gammas == gamma]):
-            weights = StatisticWeights(modes, hd, amplitude)
-            for position in np.flatnonzero((gammas == gamma) & (amplitudes == amplitude)):
-                statistic = weights.apply(data[position])
-                power[position], snr[position] = statistic.amplitude_squared, statistic.snr
+            chosen = (gammas == gamma) & (amplitudes == amplitude)
+            statistics = statistics_on_modes(modes, data[chosen], hd, amplitude)
+            power[chosen] = [statistic.amplitude_squared for statistic in statistics]
+            snr[chosen] = [statistic.snr for statistic in statistics]
     return {
         "optimal_statistic": labelled("realisation", power, "optimal statistic's estimate of A^2"),
         "optimal_statistic_snr": labelled("realisation", snr, "optimal statistic's S/N"),

@@ -13,7 +13,9 @@ from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
-from ptalike.model.correlation import CorrelationLike, correlation_matrix
+from ptalike.model.correlation import CorrelationLike, make_correlation
+from ptalike.model.model import build_model
+from ptalike.model.signals import common_process, power_law_values
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_at_toas, inject_compressed
 from ptalike.simulation.time_domain import Draw, ResidualSimulator
@@ -36,40 +38,43 @@ def simulate_batch(
         campaign.domain == "toas" and projected.bases.continuous
     ):
         raise InputError("inject.band_widening: needs a continuous spectrum and domain: toas")
+    streams = [random_stream(seed, stream, index) for index in realisations]
+    truths = [
+        _truth(campaign.injections[index % n_kinds], grid, rng)
+        for index, rng in zip(realisations, streams, strict=True)
+    ]
     draws = [
-        _draw(campaign.injections[index % n_kinds], grid, random_stream(seed, stream, index))
-        for index in realisations
+        Draw(power_law_values(*truth), rng) for truth, rng in zip(truths, streams, strict=True)
+    ]
+    correlations = [
+        make_correlation(injection.correlation, projected.positions, custom)
+        for injection in campaign.injections
     ]
     if campaign.domain == "toas":
-        (injection,) = campaign.injections
-        correlation = correlation_matrix(injection.correlation, projected.positions, custom)
         compressors = _compressors(projected)
         assert load_array is not None
-        simulator = ResidualSimulator(
-            load_array(), projected.bases, correlation, injection.band_widening
-        )
+        model = build_model(load_array(), projected.bases, correlations[0])
+        simulator = ResidualSimulator(model, campaign.injections[0].band_widening)
         data = inject_at_toas(simulator, compressors, draws, realisations)
     else:
         data = np.empty((len(draws), projected.data.size))
-        for kind, injection in enumerate(campaign.injections):
+        for kind, correlation in enumerate(correlations):
             own = slice((kind - realisations.start) % n_kinds, None, n_kinds)
-            correlation = correlation_matrix(injection.correlation, projected.positions, custom)
-            data[own] = inject_compressed(projected, correlation, draws[own])
+            common = common_process(correlation, projected.bases, projected.span)
+            data[own] = inject_compressed(projected, [common], draws[own])
     return xr.Dataset(
         {
             "data": labelled("realisation row", data, "whitened, compressed post-fit residuals"),
-            "true_amplitude": labelled("realisation", [d.amplitude for d in draws], "injected A"),
-            "true_gamma": labelled("realisation", [d.gamma for d in draws], "injected gamma"),
+            "true_amplitude": labelled("realisation", [t[0] for t in truths], "injected A"),
+            "true_gamma": labelled("realisation", [t[1] for t in truths], "injected gamma"),
         },
         coords={"realisation": labelled("realisation", np.array(realisations), "realisation")},
         attrs=provenance("injections", seed, campaign=campaign, spectrum=projected.bases),
     )
 
 
-def _draw(injection: Injection, grid: Grid, rng: np.random.Generator) -> Draw:
-    if injection.amplitude is None:
-        return Draw(*grid.draw(rng), rng)
-    return Draw(injection.amplitude, injection.gamma, rng)
+def _truth(injection: Injection, grid: Grid, rng: np.random.Generator) -> tuple[float, float]:
+    return grid.draw(rng) if injection.amplitude is None else (injection.amplitude, injection.gamma)
 
 
 def _compressors(projected: CompressedArray) -> Sequence[FloatArray]:

@@ -11,11 +11,15 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.timing import TimingSettings
 from ptalike.constants import FloatArray
 from ptalike.labels import labelled, provenance
+from ptalike.model.correlation import Correlation, make_correlation
+from ptalike.model.model import build_model
+from ptalike.model.signals import power_law_values
 from ptalike.progress import progress
 from ptalike.simulation.time_domain import simulate_array
 from ptalike.solvers.array import project_array
 from ptalike.solvers.dense import DenseLikelihood
-from ptalike.solvers.models import make_correlation
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.scan import scan
 
 METHODS = ("dense_full", "dense_first_order", "fast_exact", "fast_first_order")
 GAMMA = 13 / 3
@@ -64,13 +68,16 @@ def _time_one_size(settings: TimingSettings, size: int, seed: int) -> FloatArray
     exact, first_order = (
         make_correlation(label, array.positions) for label in ("hd", "hd_first_order")
     )
-    dense = DenseLikelihood(array, SPECTRUM, exact.matrix, GAMMA)
-    data = projected.data[:, None]
+    dense = DenseLikelihood(build_model(array, SPECTRUM, exact), power_law_values(1.0, GAMMA))
+
+    def row(correlation: Correlation) -> FloatArray:
+        return scan(power_law_modes(projected, GAMMA), correlation, ROW)(projected.data[:, None])
+
     work: dict[str, tuple[Callable[[], object], int]] = {
         "dense_full": (lambda: dense.full(ROW[9]), 1),
         "dense_first_order": (lambda: dense.first_order(ROW[9]), 1),
-        "fast_exact": (lambda: exact.at_gamma(projected, GAMMA, ROW)(data), ROW.size),
-        "fast_first_order": (lambda: first_order.at_gamma(projected, GAMMA, ROW)(data), ROW.size),
+        "fast_exact": (lambda: row(exact), ROW.size),
+        "fast_first_order": (lambda: row(first_order), ROW.size),
     }
     if size * simulation.n_toas > settings.dense_full_max_toas:
         del work["dense_full"]

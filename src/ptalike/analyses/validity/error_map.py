@@ -1,6 +1,7 @@
 """Where is the expansion safe? Its error against exact, over amplitude and number of pulsars."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -15,15 +16,16 @@ from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
+from ptalike.model.correlation import EXPANSION_ORDERS, make_correlation
+from ptalike.model.signals import common_process, power_law_values
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw
 from ptalike.solvers.array import CompressedArray, project_array
-from ptalike.solvers.expansion import expansion, expected_snr_squared
-from ptalike.solvers.models import EXPANSION_ORDERS, make_correlation
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import spectral_radius
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import correlation_size
+from ptalike.solvers.scan import scan
 from ptalike.tables import as_text, number
 
 EXPANSIONS = ("hd_first_order", "hd_second_order")
@@ -76,21 +78,23 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
             f"pulsar_counts: the timing fit absorbs all TOAs of the first {len(projected.names)}"
         )
     gamma, amplitudes = float(grid.gammas[0]), grid.amplitudes
-    hd, modes = make_correlation("hd", projected.positions), signal_modes(projected, gamma)
-    exact = hd.at_gamma(projected, gamma, amplitudes, many=True)
+    hd, modes = make_correlation("hd", projected.positions), power_law_modes(projected, gamma)
+    exact = scan(modes, hd, amplitudes, many=True)
+    common = [common_process(hd, projected.bases, projected.span)]
     orders = [EXPANSION_ORDERS[label] for label in EXPANSIONS]
 
     def errors_at(index: int) -> FloatArray:
         """Shape (orders, realisations). All amplitudes share the random numbers: a smooth map."""
         own = amplitudes[index : index + 1]
-        expansions = [expansion(modes, hd.matrix, own, order) for order in orders]
+        expansions = [scan(modes, replace(hd, order=order), own) for order in orders]
+        truth = power_law_values(own[0], gamma)
         errors = []
         for start in range(0, realisations, CHUNK):
             draws = [
-                Draw(own[0], gamma, random_stream(seed, "validity", len(projected.names), number))
+                Draw(truth, random_stream(seed, "validity", len(projected.names), number))
                 for number in range(start, min(start + CHUNK, realisations))
             ]
-            data = inject_compressed(projected, hd.matrix, draws).T
+            data = inject_compressed(projected, common, draws).T
             errors.append(np.vstack([each(data) for each in expansions]) - exact(data)[index])
         return np.hstack(errors)
 
@@ -99,9 +103,9 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
         for errors in map(errors_at, progress(range(amplitudes.size), "Amplitudes"))
     ]
     mean, scatter, rms = np.transpose(moments, (1, 2, 0))
-    snr = [expected_snr_squared(modes, hd.matrix, a) ** 0.5 for a in amplitudes]
-    radius = [spectral_radius(modes, hd.matrix, a) for a in amplitudes]
-    safe = [[is_safe(order, *size) for size in zip(snr, radius, strict=True)] for order in orders]
+    sizes = [correlation_size(modes.response_root(a), hd.matrix) for a in amplitudes]
+    snr, radius = np.transpose(sizes)
+    safe = [[is_safe(order, *size) for size in sizes] for order in orders]
     both = "model amplitude"
     return xr.Dataset(
         {

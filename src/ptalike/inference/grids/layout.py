@@ -9,9 +9,14 @@ from scipy import linalg, sparse
 
 from ptalike.constants import YEAR, BoolArray, FloatArray
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.interpolation import (
+    STENCIL,
+    chebyshev_nodes,
+    chebyshev_weights,
+    stencil_weights,
+)
 
 RELEVANT_DEPTH = 20.0
-STENCIL = 10
 MARGIN = STENCIL // 2 + 1
 # The error of a centred 10-point Lagrange stencil is at most 2.4e-4 of the 10th difference. That
 # difference is only sampled, hence twice as much.
@@ -54,8 +59,7 @@ class ChebyshevLayout:
 
     @cached_property
     def gammas(self) -> FloatArray:
-        low, high = self.grid.gammas[[0, -1]]
-        return low + (high - low) * (1 + chebpts2(self.n_gamma)) / 2
+        return chebyshev_nodes(self.grid.gammas[0], self.grid.gammas[-1], self.n_gamma)
 
     def amplitudes(self, gamma: float) -> FloatArray:
         return np.exp((self._ln_powers + gamma * np.log(self.pivot * YEAR)) / 2)
@@ -103,8 +107,7 @@ class ChebyshevLayout:
 
     @cached_property
     def _gamma_weights(self) -> FloatArray:
-        rows = np.linspace(-1, 1, self.grid.gammas.size)
-        return chebvander(rows, self.n_gamma - 1) @ self._to_series
+        return chebyshev_weights(self.gammas, self.grid.gammas)
 
     @cached_property
     def _to_series(self) -> FloatArray:
@@ -115,13 +118,8 @@ class ChebyshevLayout:
     def _power_stencils(self) -> sparse.csr_array:
         n_rows, n_powers = self.grid.gammas.size, self._ln_powers.size
         position = (self._grid_powers - self._ln_powers[0]) / self.spacing
-        first = position.astype(int) - (STENCIL // 2 - 1)
-        offsets = np.arange(STENCIL)
-        weights = np.ones((*position.shape, STENCIL))
-        for other in offsets:
-            rest = offsets != other
-            weights[..., rest] *= (position - first - other)[..., None] / (offsets[rest] - other)
-        columns = (first + n_powers * np.arange(n_rows)[:, None])[..., None] + offsets
+        places, weights = stencil_weights(position)
+        columns = places + n_powers * np.arange(n_rows)[:, None, None]
         starts = np.arange(0, weights.size + 1, STENCIL)
         return sparse.csr_array(
             (weights.ravel(), columns.ravel(), starts), (position.size, n_rows * n_powers)

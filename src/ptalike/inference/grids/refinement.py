@@ -1,7 +1,7 @@
 """Evaluate sparse nodes, and add more until each realisation's grid is within tolerance."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,17 @@ from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import BoolArray, FloatArray, IntArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.grids.layout import STENCIL, ChebyshevLayout, DirectLayout, Layout
+from ptalike.inference.grids.interpolation import PIVOT_CYCLES, STENCIL
+from ptalike.inference.grids.layout import RELEVANT_DEPTH, ChebyshevLayout, DirectLayout, Layout
+from ptalike.model.correlation import Correlation
+from ptalike.model.spectra.power_law import unit_variances
 from ptalike.progress import progress
+from ptalike.solvers.accuracy import LARGEST_ERROR, require_accuracy, rounding_bound
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.models import Correlation
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.scan import scan
 
 FIRST_NODES = 7
-PIVOT_CYCLES = 3.0
 # Steps in ln P at a tolerance of 0.01. For one data set, extra amplitudes cost next to nothing.
 POWER_SPACING_MANY = 0.5
 POWER_SPACING_ONE = 0.25
@@ -33,6 +37,11 @@ class NodeBlock:
     values: FloatArray
     errors: FloatArray
 
+    def only(self, chosen: BoolArray) -> "NodeBlock":
+        return NodeBlock(
+            self.layout, self.positions[chosen], self.values[chosen], self.errors[chosen]
+        )
+
 
 def refine(
     projected: CompressedArray,
@@ -43,16 +52,41 @@ def refine(
 ) -> list[NodeBlock]:
     """Sparse nodes for `data`, shape (realisations, all rows); without a range, one data set.
 
-    Each realisation stops by its own error, so its values do not depend on its batch.
+    Each realisation stops by its own error, so its values do not depend on its batch. One whose
+    likely points are too loud for the usual factorisation is done again with a slower one.
     """
+    blocks = _refine(projected, model, grid, data, realisations, np.ones(len(data), dtype=bool))
+    doubtful = _rounding(projected, model, DirectLayout(grid)) > LARGEST_ERROR
+    if not doubtful.any():
+        return blocks
+    loud = np.zeros(len(data), dtype=bool)
+    for position, values, _, _ in dense_grids(blocks):
+        loud[position] = doubtful[values >= values.max() - RELEVANT_DEPTH].any()
+    again = _refine(projected, model, grid, data, realisations, loud.copy(), loud=True)
+    for position, values, _, _ in dense_grids(again):
+        _require_accuracy(projected, grid, data[position], values)
+    kept = (block.only(~loud[block.positions]) for block in blocks)
+    return [block for block in kept if block.positions.size] + again
+
+
+def _refine(
+    projected: CompressedArray,
+    model: Correlation,
+    grid: Grid,
+    data: FloatArray,
+    realisations: range | None,
+    pending: BoolArray,
+    loud: bool = False,
+) -> list[NodeBlock]:
     layouts = _layouts(projected, grid, many=realisations is not None)
-    pending = np.ones(len(data), dtype=bool)
     blocks = []
     values: FloatArray | None = None
     for layout in layouts:
+        if not pending.any():
+            break
         coarse = values if isinstance(layout, ChebyshevLayout) else None
-        values = _evaluate(projected, model, layout, data, realisations, pending, coarse)
-        rounding = _rounding(projected, model, layout)
+        values = _evaluate(projected, model, layout, data, realisations, pending, coarse, loud)
+        rounding = _rounding(projected, model, layout) * (not loud)
         errors = np.array([layout.error(nodes, rounding) for nodes in values])
         done = (errors <= grid.settings.tolerance) | (layout is layouts[-1])
         positions = np.flatnonzero(pending)[done]
@@ -60,8 +94,6 @@ def refine(
             blocks.append(NodeBlock(layout, positions, values[done], errors[done]))
         pending[positions] = False
         values = values[~done]
-        if not pending.any():
-            break
     return blocks
 
 
@@ -99,6 +131,7 @@ def _evaluate(
     realisations: range | None,
     pending: BoolArray,
     coarse: FloatArray | None,
+    loud: bool,
 ) -> FloatArray:
     """Node values for the pending realisations. `coarse` already holds every second node."""
     n_amplitudes = layout.amplitudes(layout.gammas[0]).size
@@ -110,9 +143,8 @@ def _evaluate(
     row_of = np.cumsum(pending) - 1
     for node in progress(new_nodes, f"{model.label}, {layout.gammas.size} nodes"):
         gamma = layout.gammas[node]
-        evaluate = model.at_gamma(
-            projected, gamma, layout.amplitudes(gamma), many=realisations is not None
-        )
+        modes = power_law_modes(projected, gamma)
+        evaluate = scan(modes, model, layout.amplitudes(gamma), realisations is not None, loud)
         if realisations is None:
             values[:, node] = evaluate(data.T).T
             continue
@@ -127,12 +159,20 @@ def _evaluate(
 
 
 def _rounding(projected: CompressedArray, model: Correlation, layout: Layout) -> FloatArray:
-    """An exact model's rounding error at each node: H's small eigenvalues are off by ε tr H."""
-    column_power = (projected.padded_basis**2).sum(axis=(0, 1))
-    epsilon = np.finfo(float).eps if model.order is None else 0.0
-    return epsilon * np.array(
-        [
-            layout.amplitudes(gamma) ** 2 * (column_power @ projected.fourier.variances(gamma))
-            for gamma in layout.gammas
-        ]
-    )
+    """A bound on the rounding error in ln L at each node."""
+    variances = np.array([unit_variances(projected.fourier, gamma) for gamma in layout.gammas])
+    amplitudes = np.array([layout.amplitudes(gamma) for gamma in layout.gammas])
+    return rounding_bound(projected.pulsars, variances, amplitudes, squared=model.order is None)
+
+
+def _require_accuracy(
+    projected: CompressedArray, grid: Grid, data: FloatArray, values: FloatArray
+) -> None:
+    """At the likely point with the most power."""
+    variances = np.array([unit_variances(projected.fourier, gamma) for gamma in grid.gammas])
+    power = np.outer(variances.sum(axis=1), grid.amplitudes**2)
+    likely = values >= values.max() - RELEVANT_DEPTH
+    row, column = divmod(int((power * likely).argmax()), grid.shape[1])
+    parts = zip(projected.pulsars, projected.pad(data), strict=True)
+    pulsars = [replace(pulsar, data=own[: pulsar.data.size]) for pulsar, own in parts]
+    require_accuracy(pulsars, grid.amplitudes[column] ** 2 * variances[row])

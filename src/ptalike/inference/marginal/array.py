@@ -13,11 +13,12 @@ from ptalike.config.marginalise import RedNoiseRanges
 from ptalike.constants import FloatArray, IntArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.marginal.state import ArrayState, array_state
 from ptalike.inference.marginal.surface import Background
 from ptalike.inference.marginal.table import KIND, NoiseTable, open_table
 from ptalike.labels import recorded
 from ptalike.model.bases import background_basis
+from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.filtering import FilteredArray, filter_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,17 @@ class TabledArray:
         """log10 A and γ, from shape (…, pulsars) to (…, pulsars, 2)."""
         return self._parameters[self._first_nodes + nodes]
 
-    def state(self, variances: FloatArray, nodes: IntArray) -> ArrayState:
-        pulsars = [table.pulsar for table in self.tables]
-        return array_state(pulsars, variances, self.red_noise(nodes))
+    @cached_property
+    def pulsars(self) -> list[CompressedPulsar]:
+        return [table.pulsar.compressed for table in self.tables]
+
+    def red_variances(self, nodes: IntArray) -> list[FloatArray]:
+        pairs = zip(self.tables, self.red_noise(nodes).tolist(), strict=True)
+        return [table.pulsar.variances(*noise) for table, noise in pairs]
+
+    def filtered(self, variances: FloatArray, nodes: IntArray, share: float = 1.0) -> FilteredArray:
+        """With a background of these `variances`, of which each pulsar takes this `share`."""
+        return filter_array(self.pulsars, variances, self.red_variances(nodes), share)
 
     @cached_property
     def _parameters(self) -> FloatArray:

@@ -12,8 +12,7 @@ import numpy as np
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.marginal.array import TabledArray
-from ptalike.inference.marginal.split import SplitCorrelation
-from ptalike.inference.marginal.state import ArrayState
+from ptalike.solvers.shared_part import SharedPart
 
 # Each move's spread in nodes. None proposes any node, however far.
 MOVES = (None, 1.0, 3.0)
@@ -29,23 +28,28 @@ class Bridge:
         self, variances: FloatArray, nodes: IntArray, rng: np.random.Generator
     ) -> tuple[float, IntArray]:
         """What stands for ln L of the starting noise in a weight, and the noise at the far end."""
-        state = self.array.state(variances, nodes)
-        ln_likelihood = state.ln_noise.sum()
-        for split in self._splits[:-1]:
-            before = split.solve(state)
-            state, nodes = self._move(split, before.draw(rng), variances, state, nodes, rng)
-            ln_likelihood += before.ratio - split.solve(state).ratio
-        return float(ln_likelihood + self._splits[-1].solve(state).ratio), nodes
+        ln_likelihood = 0.0
+        for own, root in self._splits[:-1]:
+            before, shared = self._solve(own, root, variances, nodes)
+            nodes = self._move(own, shared.draw(rng), variances, nodes, rng)
+            ln_likelihood += before - self._solve(own, root, variances, nodes)[0]
+        return ln_likelihood + self._solve(*self._splits[-1], variances, nodes)[0], nodes
+
+    def _solve(
+        self, own: float, root: FloatArray, variances: FloatArray, nodes: IntArray
+    ) -> tuple[float, SharedPart]:
+        """ln L for the correlation own · I + root rootᵀ, and the shared part's posterior."""
+        filtered = self.array.filtered(variances, nodes, own)
+        shared = SharedPart(filtered, [(slice(None), root)])
+        return float(filtered.ln_ratio.sum()) + shared.gain, shared
 
     @cached_property
-    def _splits(self) -> list[SplitCorrelation]:
+    def _splits(self) -> list[tuple[float, FloatArray]]:
         """Each pulsar keeps as much of the signal as it can: the least eigenvalue."""
         values, vectors = np.linalg.eigh(self.correlation)
         root = vectors[:, 1:] * np.sqrt(values[1:] - values[0])
-        return [
-            SplitCorrelation(1 - share + share * values[0], share**0.5 * root)
-            for share in np.linspace(0, 1, self.steps + 1)[1:]
-        ]
+        shares = np.linspace(0, 1, self.steps + 1)[1:]
+        return [(1 - share + share * values[0], share**0.5 * root) for share in shares]
 
     @cached_property
     def _shapes(self) -> IntArray:
@@ -67,26 +71,20 @@ class Bridge:
 
     def _move(
         self,
-        split: SplitCorrelation,
+        own: float,
         shared: FloatArray,
         variances: FloatArray,
-        state: ArrayState,
         nodes: IntArray,
         rng: np.random.Generator,
-    ) -> tuple[ArrayState, IntArray]:
-        ln_density = split.given_shared(state, shared) + self._ln_prior(nodes)
+    ) -> IntArray:
+        def ln_density(nodes: IntArray) -> FloatArray:
+            filtered = self.array.filtered(variances, nodes, own)
+            return filtered.given_shared(shared) + self._ln_prior(nodes)
+
+        here = ln_density(nodes)
         for spread in MOVES:
             proposed = self._propose(nodes, spread, rng)
-            other = self.array.state(variances, proposed)
-            ln_other = split.given_shared(other, shared) + self._ln_prior(proposed)
-            taken = ln_other + rng.standard_exponential(nodes.size) > ln_density
-            nodes, ln_density = (
-                np.where(taken, proposed, nodes),
-                np.where(taken, ln_other, ln_density),
-            )
-            state = ArrayState(
-                np.where(taken[:, None, None], other.information, state.information),
-                np.where(taken[:, None], other.projection, state.projection),
-                np.where(taken, other.ln_noise, state.ln_noise),
-            )
-        return state, nodes
+            there = ln_density(proposed)
+            taken = there + rng.standard_exponential(nodes.size) > here
+            nodes, here = np.where(taken, proposed, nodes), np.where(taken, there, here)
+        return nodes

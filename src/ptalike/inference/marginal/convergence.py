@@ -6,9 +6,9 @@ from ptalike.config.marginalise import RedNoiseRanges
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.layout import RELEVANT_DEPTH
-from ptalike.inference.marginal.free_noise import FreeNoisePulsar
 from ptalike.inference.marginal.quadrature import NoiseCases, NoiseNodes, noise_cases
 from ptalike.inference.marginal.surface import Background, Surface, build_surface
+from ptalike.inference.red_noise import RedNoisePulsar
 
 MOST_REFINEMENTS = 4
 FIRST_NODES = 5
@@ -30,7 +30,7 @@ def relevant_difference(values: FloatArray, better: FloatArray) -> float:
 
 
 def converged_nodes(
-    pulsar: FreeNoisePulsar, background: Background, prior: RedNoiseRanges, tolerance: float
+    pulsar: RedNoisePulsar, background: Background, prior: RedNoiseRanges, tolerance: float
 ) -> tuple[NoiseNodes, NoiseCases, float]:
     """Refine each axis until that no longer changes the grid's middle row, or noise alone."""
     row = background.grid.shape[0] // 2

@@ -12,10 +12,10 @@ from scipy import ndimage
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.marginal.array import TabledArray
-from ptalike.inference.marginal.split import SplitCorrelation
 from ptalike.inference.marginal.table import NoiseTable
 from ptalike.model.correlation import correlation_root
 from ptalike.progress import progress
+from ptalike.solvers.shared_part import SharedPart
 
 FIRST_SWEEPS = 3
 # What an anchor borrows from its neighbours in γ and in power. One chain alone explores too little.
@@ -32,13 +32,13 @@ class KnownSignal:
 
     @classmethod
     def of(cls, table: NoiseTable) -> "KnownSignal":
-        modes = map(table.pulsar.red_modes, table.nodes.gammas)
+        modes = map(table.pulsar.modes, table.nodes.gammas)
         strength, rotated = map(np.array, zip(*modes, strict=True))
         power = 100 ** table.nodes.log10_amplitudes[:, None] * strength[:, None]
         return cls(rotated, 1 / (1 + power), 0.5 * np.log1p(power).sum(axis=2))
 
     def ln_likelihoods(self, coefficients: FloatArray) -> FloatArray:
-        rest = self.rotated @ np.append(-coefficients, 1.0)
+        rest = self.rotated @ np.append(1.0, -coefficients)
         return (-0.5 * (self.precision @ rest[:, :, None] ** 2)[:, :, 0] - self.half_ln_det).ravel()
 
 
@@ -54,7 +54,7 @@ class LearnedNoise:
         rng: np.random.Generator,
     ) -> None:
         self._array, self._rng, self._shape = array, rng, anchors.shape
-        self._split = SplitCorrelation(0.0, correlation_root(correlation))
+        self._loadings = [(slice(None), correlation_root(correlation))]
         self._pulsars = [KnownSignal.of(table) for table in array.tables]
         self._nearest = _nearest_anchors(array, anchors)
         self._sums = [np.zeros((anchors.size, t.case_of.size), np.float32) for t in array.tables]
@@ -85,7 +85,8 @@ class LearnedNoise:
 
     def _sweep(self, anchor: int, point: int) -> None:
         variances, nodes = self._array.background.variances(point), self._nodes[anchor]
-        shared = self._split.solve(self._array.state(variances, nodes)).draw(self._rng)
+        filtered = self._array.filtered(variances, nodes, share=0.0)
+        shared = SharedPart(filtered, self._loadings).draw(self._rng)
         self._sweeps[anchor] += 1
         for index, coefficients in enumerate(shared * np.sqrt(variances)):
             ln_values = self._pulsars[index].ln_likelihoods(coefficients)

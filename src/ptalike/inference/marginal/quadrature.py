@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.linalg import lapack
 
 from ptalike.config.marginalise import RedNoiseRanges
 from ptalike.constants import FloatArray, IntArray
-from ptalike.inference.marginal.free_noise import FreeNoisePulsar
+from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.memory import require_memory
+from ptalike.solvers.scan import bordered_ratios
 
 FIRST_AMPLITUDE_STEP = 0.15
 FIRST_NODES_PER_GAMMA = 3
@@ -20,7 +20,6 @@ FEWEST_NODES = 9
 END_WEIGHTS = (3 / 8, 7 / 6, 23 / 24)
 # Noise that changes ln L by less than this is taken as none, and evaluated once.
 QUIET = 2e-5
-NODES_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +101,7 @@ class NoiseCases:
         # Either space gives the same ratio, and the smaller is cheaper.
         in_rows = rank < variances.size
         matrices = self._in_rows(scale) if in_rows else self._in_columns(scale)
-        forms = [lapack.dsytrd(matrix.T, lower=1, overwrite_a=1)[1:3] for matrix in matrices]
-        diagonal, off_diagonal = map(np.array, zip(*forms, strict=True))
-        chunks = (slice(i, i + NODES_AT_ONCE) for i in range(0, len(forms), NODES_AT_ONCE))
-        values = [_ratio_at_powers(diagonal[c], off_diagonal[c], powers, in_rows) for c in chunks]
-        return np.vstack(values).T + self.ln_noise
+        return bordered_ratios((each.T for each in matrices), powers, in_rows).T + self.ln_noise
 
     def ln_marginal(self, variances: FloatArray, powers: FloatArray) -> FloatArray:
         return ln_weighted_sum(self.ln_likelihood(variances, powers), self.weights)
@@ -146,13 +141,12 @@ def ln_weighted_sum(ln_values: FloatArray, weights: FloatArray) -> FloatArray:
     return peak.astype(float) + np.log(terms @ weights.astype(terms.dtype))
 
 
-def noise_cases(pulsar: FreeNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
+def noise_cases(pulsar: RedNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
     """Fold in each node's noise. One SVD serves every amplitude at its γ."""
-    plain = np.roll(pulsar.signal_and_data, 1, axis=1)
+    plain = np.column_stack([pulsar.compressed.data, pulsar.compressed.basis])
     modes, ln_noise, loud = [(plain, np.ones((1, len(plain))))], [np.zeros(1)], []
     for gamma in nodes.gammas:
-        strength, rotated = pulsar.red_modes(gamma)
-        rotated = np.roll(rotated, 1, axis=1)
+        strength, rotated = pulsar.modes(gamma)
         power = np.outer(100**nodes.log10_amplitudes, strength)
         loud.append(0.5 * power @ np.maximum(1, rotated[:, 0] ** 2) > QUIET)
         power = power[loud[-1]]
@@ -166,33 +160,3 @@ def noise_cases(pulsar: FreeNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
         np.where(is_loud, is_loud.cumsum(), 0),
         nodes.weights.ravel(),
     )
-
-
-def _ratio_at_powers(
-    diagonal: FloatArray, off_diagonal: FloatArray, powers: FloatArray, in_rows: bool
-) -> FloatArray:
-    """½ P vᵀ(I + PK)⁻¹v − ½ ln det(I + PK) from tridiagonal forms: shape (matrices, powers).
-
-    Tridiagonalising turns the border into the first unit vector; each power then costs one
-    elimination.
-    """
-    diagonal, off_diagonal = diagonal.T[:, :, None], off_diagonal.T[:, :, None]
-    coupling = off_diagonal**2
-    pivot = np.maximum(1 + diagonal[-1] * powers, 1.0)
-    product, ln_det = pivot.copy(), np.zeros_like(pivot)
-    for row in range(len(diagonal) - 2, 0, -1):
-        np.divide(powers, pivot, out=pivot)
-        pivot *= coupling[row]
-        np.subtract(diagonal[row], pivot, out=pivot)
-        pivot *= powers
-        np.maximum(pivot, 0.0, out=pivot)  # only rounding makes it negative
-        pivot += 1.0
-        product *= pivot
-        if row % 6 == 0:  # logarithms are slow, and a longer product could overflow
-            ln_det += np.log(product)
-            product.fill(1.0)
-    if in_rows:
-        explained = coupling[0] * (1 - 1 / pivot)
-    else:
-        explained = np.minimum(coupling[0] * powers / pivot, diagonal[0])
-    return 0.5 * (explained - ln_det - np.log(product))

@@ -7,13 +7,13 @@ import numpy as np
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.inference.marginal.array import TabledArray
-from ptalike.inference.marginal.correlated import CorrelatedRatio
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.sampler import Draws, Sampler
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, Weights
 from ptalike.inference.posterior import Posterior
+from ptalike.model.correlation import Correlation
 from ptalike.seeds import random_stream
-from ptalike.solvers.models import Correlation
+from ptalike.solvers.point import PointSolver
 
 # The error allowed in ln of a weight, as a share of the grid's tolerance.
 WEIGHT_SHARE = 0.1
@@ -67,14 +67,13 @@ def reweight(
     array: TabledArray, model: Correlation, settings: MarginaliseSettings, seed: int
 ) -> Marginalised:
     """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
-    tolerance = WEIGHT_SHARE * array.grid.settings.tolerance
-    ratio = CorrelatedRatio(model.matrix, model.order, tolerance)
-    if ratio.is_uncorrelated:
+    solver = PointSolver([model], tolerance=WEIGHT_SHARE * array.grid.settings.tolerance)
+    if solver.order == 0:
         return uncorrelated_draws(array, settings.effective_samples, seed)
-    ladder, budget, results = _ladder(ratio, settings), settings.max_draws, []
+    ladder, budget, results = _ladder(solver, settings), settings.max_draws, []
     for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
         rng = random_stream(seed, "marginalise", model.label, steps)
-        sampler = Sampler(array, model.label, ratio, steps, rng)
+        sampler = Sampler(array, model, solver, steps, rng)
         sampler.pilot()
         # Give up only while the next bridge can still be afforded.
         latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
@@ -91,9 +90,9 @@ def reweight(
     )
 
 
-def _ladder(ratio: CorrelatedRatio, settings: MarginaliseSettings) -> tuple[int, ...]:
+def _ladder(solver: PointSolver, settings: MarginaliseSettings) -> tuple[int, ...]:
     # An expansion is no Gaussian model, and a singular correlation has a proposal of its own.
-    if ratio.order or not ratio.is_regular:
+    if solver.order or not solver.is_regular:
         return (1,)
     return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
 

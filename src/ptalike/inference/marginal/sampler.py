@@ -8,19 +8,21 @@ from scipy import special
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.bridge import Bridge
-from ptalike.inference.marginal.correlated import CorrelatedRatio
 from ptalike.inference.marginal.learned_noise import LearnedNoise
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.smoothing import WeightSmoother
 from ptalike.inference.marginal.weights import Weights
 from ptalike.inference.posterior import Posterior
+from ptalike.model.correlation import Correlation
 from ptalike.progress import progress
+from ptalike.solvers.point import PointSolver
 
 # Shares of the draws, by the power to which they raise the estimated likelihood. The flatter ones
 # find what the estimate has missed.
 PILOT_MIXTURE = {1.0: 0.5, 0.3: 0.35, 0.1: 0.15}
 MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
-# Shares of the draws whose noise is broadly flattened. What is learned has more gaps than a table.
+# Shares of the draws whose noise is broadly flattened. A learned proposal misses the noise that its
+# short chains never visited, so more of its draws are flattened to cover that.
 BROAD_DRAWS = 0.07
 BROAD_LEARNED_DRAWS = 0.35
 PILOT_DRAWS = 100
@@ -60,18 +62,18 @@ class Sampler:
     def __init__(
         self,
         array: TabledArray,
-        label: str,
-        ratio: CorrelatedRatio,
+        correlation: Correlation,
+        solver: PointSolver,
         steps: int,
         rng: np.random.Generator,
     ) -> None:
-        self.array, self.label, self.steps = array, label, steps
-        self._ratio, self._rng = ratio, rng
-        self._bridge = Bridge(array, ratio.correlation, steps)
+        self.array, self.label, self.steps = array, correlation.label, steps
+        self._solver, self._rng = solver, rng
+        self._bridge = Bridge(array, correlation.matrix, steps)
         self.smoother = WeightSmoother(array.background)
         self._learned, self._baseline = None, array.uncorrelated
-        if not ratio.is_regular:
-            self._learned = LearnedNoise(array, ratio.correlation, self.smoother.survey, rng)
+        if not solver.is_regular:
+            self._learned = LearnedNoise(array, correlation.matrix, self.smoother.survey, rng)
             self._baseline = np.zeros(array.grid.shape)
         self.ln_ratio = self._baseline
         self.points, self._ln_gains = np.empty(0, dtype=int), np.empty(0)
@@ -112,8 +114,8 @@ class Sampler:
             if self.steps > 1:
                 ln_likelihood, nodes[draw] = self._bridge.cross(variances, nodes[draw], self._rng)
             else:
-                state = array.state(variances, nodes[draw])
-                ln_likelihood = self._ratio(state) + state.ln_noise.sum()
+                red = array.red_variances(nodes[draw])
+                ln_likelihood = self._solver.solve(array.pulsars, variances, red).ln_ratio
             estimates[draw] += ln_likelihood
         self.points = np.append(self.points, points)
         self._ln_gains = np.append(self._ln_gains, estimates - self._baseline.ravel()[points])

@@ -8,16 +8,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
-from scipy.interpolate import BarycentricInterpolator
 
 from ptalike.constants import YEAR, FloatArray, IntArray
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.grids.layout import STENCIL
-from ptalike.inference.grids.refinement import PIVOT_CYCLES
+from ptalike.inference.grids.interpolation import (
+    PIVOT_CYCLES,
+    STENCIL,
+    chebyshev_nodes,
+    chebyshev_weights,
+    stencil_weights,
+)
 from ptalike.inference.marginal.quadrature import QUIET, NoiseCases, ln_weighted_sum
 from ptalike.memory import require_memory
 from ptalike.model.bases import FourierBasis
+from ptalike.model.spectra.power_law import unit_variances
 
 # The step in ln P at a tolerance of 0.01.
 POWER_SPACING = 0.6
@@ -44,12 +48,14 @@ class Background:
 
     def unit_variances(self, gamma: float) -> FloatArray:
         """φ at P = 1."""
-        return self.fourier.variances(gamma) * np.exp(gamma * self._ln_pivot)
+        return unit_variances(self.fourier, gamma) * np.exp(gamma * self._ln_pivot)
 
     def variances(self, point: int) -> FloatArray:
         """φ at a point of the flattened grid."""
         row, column = divmod(point, self.grid.shape[1])
-        return self.grid.amplitudes[column] ** 2 * self.fourier.variances(self.grid.gammas[row])
+        return self.grid.amplitudes[column] ** 2 * unit_variances(
+            self.fourier, self.grid.gammas[row]
+        )
 
     def row_powers(self, row: int) -> FloatArray:
         return np.exp(self.ln_powers[row]) * (self.grid.amplitudes > 0)
@@ -74,12 +80,10 @@ class Surface:
         """ln L − `offset` at some amplitudes of one row of the grid: (columns, noise cases)."""
         step = self.ln_powers[1] - self.ln_powers[0]
         position = (self.background.ln_powers[row, columns] - self.ln_powers[0]) / step
-        position = np.maximum(position, STENCIL // 2 - 1)
-        first = position.astype(int) - (STENCIL // 2 - 1)
-        low, high = first.min(), first.max() + STENCIL
+        places, weights = stencil_weights(np.maximum(position, STENCIL // 2 - 1))
+        low, high = places.min(), places.max() + 1
         stencils = np.zeros((columns.size, high - low), dtype=self.values.dtype)
-        places = (first - low)[:, None] + np.arange(STENCIL)
-        stencils[np.arange(columns.size)[:, None], places] = _lagrange_weights(position - first)
+        np.put_along_axis(stencils, places - low, weights, axis=1)
         nodes = self.values[:, low:high].reshape(len(self.values), -1)
         values = stencils @ (self.gamma_weights[row] @ nodes).reshape(high - low, -1)
         values[self.background.grid.amplitudes[columns] == 0] = self.plain
@@ -123,11 +127,8 @@ def _gamma_nodes(grid: Grid, n_gamma: int) -> tuple[FloatArray, FloatArray]:
     """Chebyshev nodes and each row's weights on them, or the rows if they are no more."""
     if n_gamma >= grid.gammas.size:
         return grid.gammas, np.eye(grid.gammas.size)
-    low, high = grid.gammas[[0, -1]]
-    gammas = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, n_gamma))) / 2
-    weights = (-1.0) ** np.arange(n_gamma)
-    weights[[0, -1]] /= 2
-    return gammas, BarycentricInterpolator(gammas, np.eye(n_gamma), wi=weights)(grid.gammas)
+    gammas = chebyshev_nodes(grid.gammas[0], grid.gammas[-1], n_gamma)
+    return gammas, chebyshev_weights(gammas, grid.gammas)
 
 
 def _power_nodes(cases: NoiseCases, background: Background) -> FloatArray:
@@ -143,13 +144,3 @@ def _power_nodes(cases: NoiseCases, background: Background) -> FloatArray:
     sharper = np.clip(background.grid.settings.tolerance / 0.01, 1e-4, 1.0) ** (1 / STENCIL)
     step = POWER_SPACING * sharper
     return low + step * np.arange(1 - STENCIL // 2, int((high - low) / step) + STENCIL // 2 + 2)
-
-
-_OFFSETS = np.arange(STENCIL)
-_BARYCENTRIC = (-1.0) ** _OFFSETS * special.comb(STENCIL - 1, _OFFSETS)
-
-
-def _lagrange_weights(positions: FloatArray) -> FloatArray:
-    distances = positions[:, None] - _OFFSETS
-    terms = _BARYCENTRIC / np.where(distances == 0, 1e-30, distances)
-    return terms / terms.sum(axis=1, keepdims=True)

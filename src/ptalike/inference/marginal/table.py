@@ -8,22 +8,29 @@ import xarray as xr
 from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import RedNoiseRanges
-from ptalike.constants import FloatArray, IntArray
+from ptalike.constants import DAY, FloatArray, IntArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.marginal.convergence import converged_nodes, converged_surface, direct_row
-from ptalike.inference.marginal.free_noise import FreeNoisePulsar, free_red_noise
 from ptalike.inference.marginal.quadrature import NoiseNodes, ln_weighted_sum, noise_cases
 from ptalike.inference.marginal.surface import Background, Surface
+from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.labels import labelled, provenance, recorded
-from ptalike.model.bases import FourierBasis, background_basis
+from ptalike.model.bases import FourierBasis
+from ptalike.model.model import pulsar_model
+from ptalike.model.signals import background_process
+from ptalike.solvers.array import reduce_pulsar
+from ptalike.solvers.compression import CompressedPulsar
 
 KIND = "noise_table"
 # The errors of up to a hundred pulsars then add, in quadrature, to the grid's tolerance.
 PULSAR_SHARE = 0.1
 # Single-precision surfaces can do no better.
 FINEST_TOLERANCE = 5e-5
+# Any origin that all pulsars share gives the same likelihood. A fixed one lets each be compressed
+# without knowing the others.
+TIME_ORIGIN = 55000 * DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +43,7 @@ class NoiseTable:
 
     name: str
     position: FloatArray
-    pulsar: FreeNoisePulsar
+    pulsar: RedNoisePulsar
     nodes: NoiseNodes
     case_of: IntArray
     surface: Surface
@@ -68,8 +75,11 @@ def noise_table(
     Of the settings only the priors count. Red noise in the pulsar's own model is replaced.
     """
     prior = settings.as_a(RedNoiseRanges)
-    background = Background(Grid(grid), background_basis(bases, span))
-    free = free_red_noise(pulsar, bases, span)
+    common = background_process(bases, span, TIME_ORIGIN)
+    background = Background(Grid(grid), common.fourier)
+    model = pulsar_model(pulsar, bases, span, "red", origin=TIME_ORIGIN)
+    compressed = reduce_pulsar(model, [common], span).compress()
+    free = RedNoisePulsar(compressed, model.free[0].fourier)
     tolerance = max(PULSAR_SHARE * grid.tolerance, FINEST_TOLERANCE) / 2
     nodes, cases, quadrature_error = converged_nodes(free, background, prior, tolerance)
     surface, surface_error = converged_surface(cases, background, tolerance)
@@ -87,11 +97,13 @@ def noise_table(
         "error": labelled("", quadrature_error + surface_error, "estimated error in ln L"),
         "span": labelled("", span, "span of the array", "s"),
         "position": labelled("axis", pulsar.position, "unit vector, equatorial"),
-        "background_basis": labelled("row column", free.background, "whitened columns", "1/s"),
-        "red_basis": labelled("row red_column", free.red, "whitened columns of red noise", "1/s"),
-        "data": labelled("row", free.data, "whitened, compressed residuals"),
-        "red_frequency": labelled("harmonic", free.red_fourier.frequencies, "frequency", "Hz"),
-        "red_bandwidth": labelled("harmonic", free.red_fourier.bandwidths, "bandwidth", "Hz"),
+        "background_basis": labelled("row column", compressed.basis, "whitened columns", "1/s"),
+        "red_basis": labelled(
+            "row red_column", compressed.own, "whitened columns of red noise", "1/s"
+        ),
+        "data": labelled("row", compressed.data, "whitened, compressed residuals"),
+        "red_frequency": labelled("harmonic", free.fourier.frequencies, "frequency", "Hz"),
+        "red_bandwidth": labelled("harmonic", free.fourier.bandwidths, "bandwidth", "Hz"),
         "case_of": labelled(
             "red_gamma red_amplitude", cases.case_of.reshape(nodes.weights.shape), "noise case"
         ),
@@ -115,7 +127,7 @@ def open_table(table: xr.Dataset, background: Background) -> NoiseTable:
     return NoiseTable(
         name=str(table.attrs["pulsar"]),
         position=values["position"],
-        pulsar=FreeNoisePulsar(signal, red, values["data"], red_fourier),
+        pulsar=RedNoisePulsar(CompressedPulsar(signal, values["data"], own=red), red_fourier),
         nodes=NoiseNodes(recorded(table, "prior", RedNoiseRanges), n_amplitudes, n_gammas),
         case_of=values["case_of"].ravel(),
         surface=Surface(

@@ -1,5 +1,6 @@
 """Importance weights: the evidence that they give, and how far to trust it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ HARMLESS_WEIGHT = 10.0
 # Nothing is quoted from fewer effective draws, or from a heavy tail in which one holds more.
 FEWEST_EFFECTIVE = 100
 LARGEST_SHARE = 0.02
-SHORTEST_TAIL = 5
+SHORTEST_TAIL = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +49,13 @@ class Weights:
     @cached_property
     def tail_shape(self) -> float:
         """The Pareto k of the largest weights; moments of order 1/k and above do not exist."""
-        size = self.ln_values.size
-        ordered = np.sort(self.normalised)[-int(np.ceil(min(size / 5, 3 * size**0.5))) - 1 :]
-        excess = (ordered[1:] - ordered[0]) / ordered[-1]
-        excess = excess[excess > 1e-300]
-        if excess.size >= SHORTEST_TAIL:
-            return _pareto_shape(excess)
-        # Either all weights are equal, or a few hold everything.
+        from arviz_stats.base import array_stats
+
+        # The fit fails where all weights are equal, or where a few hold everything.
+        with suppress(ValueError, IndexError), np.errstate(all="ignore"):
+            shape = array_stats.pareto_khat(self.normalised[None].copy(), r_eff=1, tail="right")
+            if np.isfinite(shape) and np.count_nonzero(self.normalised) >= SHORTEST_TAIL:
+                return float(shape)
         return -np.inf if self.efficiency > 0.5 else np.inf
 
     @property
@@ -75,15 +76,3 @@ class Weights:
         cumulative = np.cumsum(self.normalised)
         places = (rng.random() + np.arange(count)) / count * cumulative[-1]
         return rng.permutation(np.searchsorted(cumulative, places))
-
-
-def _pareto_shape(excess: FloatArray) -> float:
-    """Zhang and Stephens's estimate from sorted excesses: a profile likelihood's mean."""
-    size, n_trials = excess.size, 30 + int(excess.size**0.5)
-    spread = 1 - np.sqrt(n_trials / (np.arange(n_trials) + 0.5))
-    slopes = 1 / excess[-1] + spread / (3 * excess[int(size / 4 + 0.5) - 1])
-    slopes = slopes[slopes != 0]
-    shapes = np.log1p(-np.outer(slopes, excess)).mean(axis=1)
-    slope = special.softmax(size * (np.log(-slopes / shapes) - shapes - 1)) @ slopes
-    # Ten imagined values at ½ steady a short tail.
-    return float((np.log1p(-slope * excess).sum() + 5) / (size + 10))

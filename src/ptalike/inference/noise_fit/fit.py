@@ -11,12 +11,13 @@ from ptalike.config.reading import ReadSettings
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
-from ptalike.inference.marginal.free_noise import given_red_noise, without_red_noise
 from ptalike.inference.noise_fit.slopes import Trial
 from ptalike.inference.noise_fit.white import maximise
+from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
+from ptalike.model.white_noise import find_backends
 from ptalike.progress import progress
 from ptalike.readers.noise_dictionary import apply_noise, noise_dictionary
-from ptalike.solvers.rewhitening import FreeWhitePulsar, free_white_noise
+from ptalike.solvers.rewhitening import FreeWhitePulsar
 
 # Stands for an EQUAD or ECORR of zero. enterprise needs a logarithm for every backend, and a key
 # left out would let an earlier dictionary's value through.
@@ -40,11 +41,12 @@ class NoiseFit:
 def fit_pulsar_noise(
     pulsar: Pulsar, span: float, bases: BasisSettings, settings: NoiseFitSettings
 ) -> NoiseFit:
-    """`span` is the array's. The pulsar's chromatic processes are held, and not written."""
+    """`span` is the array's. The pulsar's other processes are held, and not written."""
     if span <= 0:
         raise InputError("the array's TOAs are all at one moment")
-    free = free_white_noise(pulsar, bases, span)
-    best, converged = maximise(free, settings)
+    model, backends = pulsar_model(pulsar, bases, span, "red"), find_backends(pulsar)
+    free = FreeWhitePulsar(model, [], span)
+    best, converged = maximise(free, backends, model.free[0].fourier, settings)
     white = {
         backend: WhiteNoise(
             efac=scale**0.5,
@@ -52,14 +54,14 @@ def fit_pulsar_noise(
             ecorr=max(jitter**0.5, NEGLIGIBLE_SECONDS),
         )
         for backend, (scale, added, jitter) in zip(
-            free.backends.names, best.components.tolist(), strict=True
+            backends.names, best.components.tolist(), strict=True
         )
     }
-    given = given_red_noise(pulsar)
+    given = red_noise_of(pulsar)
     red = PowerLawNoise(
         best.red.log10_amplitude, best.red.gamma, harmonics=given.harmonics if given else None
     )
-    notes = list(_cautions(free, best, settings))
+    notes = list(_cautions(best, settings))
     if not converged:
         notes.append(f"did not converge; raise max_iterations from {settings.max_iterations}")
     return NoiseFit(
@@ -69,12 +71,12 @@ def fit_pulsar_noise(
     )
 
 
-def _cautions(pulsar: FreeWhitePulsar, best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
-    if not pulsar.degrees_of_freedom:
+def _cautions(best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
+    if not best.pulsar.reduction.degrees_of_freedom:
         yield "the timing fit absorbs all of its TOAs, so nothing was fitted"
         return
-    names = np.array([name or "unnamed" for name in pulsar.backends.names])
-    few = np.bincount(pulsar.backends.of_toa) < FEW_TOAS
+    names = np.array([name or "unnamed" for name in best.backends.names])
+    few = np.bincount(best.backends.of_toa) < FEW_TOAS
     if few.any():
         yield f"under {FEW_TOAS} TOAs leave the white noise of {', '.join(names[few])} uncertain"
     for limit in settings.efac if settings.efac[0] < settings.efac[1] else ():
@@ -100,14 +102,14 @@ def fit_noise(array: PulsarArray, bases: BasisSettings, settings: NoiseFitSettin
 def with_fitted_noise(
     array: PulsarArray, dictionary: Mapping[str, float], notes: Iterable[str] = ()
 ) -> PulsarArray:
-    """The array with the fit for its white and achromatic red noise. Chromatic noise stays."""
+    """The array with the fit for its white and red noise. Its other processes stay."""
     bare = [replace(pulsar, noise=PulsarNoise(), noise_dictionary={}) for pulsar in array]
     fitted, _ = apply_noise(bare, [("the noise fit", dictionary)], ReadSettings())
     pulsars = []
     for pulsar, new in zip(array, fitted, strict=True):
-        red = given_red_noise(new)
+        red = red_noise_of(new)
         if red is None or not new.noise.white.keys() >= set(np.unique(pulsar.backends)):
             raise InputError(f"the noise fit lacks white or red noise for {pulsar.name}")
-        processes = (red, *without_red_noise(pulsar).noise.processes)
+        processes = (red, *without_red_noise(pulsar))
         pulsars.append(replace(pulsar, noise=PulsarNoise(new.noise.white, processes)))
     return replace(array, pulsars=tuple(pulsars), notes=(*array.notes, *notes))

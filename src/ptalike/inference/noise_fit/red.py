@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from ptalike.config.marginalise import RedNoiseRanges
-from ptalike.inference.marginal.free_noise import FreeNoisePulsar
+from ptalike.inference.red_noise import RedNoisePulsar
 
 # The surface can have several peaks, so each axis is scanned before it is refined.
 GAMMA_STEP = 0.5
@@ -22,7 +22,7 @@ class RedFit(NamedTuple):
     gamma: float
 
 
-def best_red_noise(pulsar: FreeNoisePulsar, ranges: RedNoiseRanges) -> RedFit:
+def best_red_noise(pulsar: RedNoisePulsar, ranges: RedNoiseRanges) -> RedFit:
     def best_at(gamma: float) -> RedFit:
         return _best_amplitude(pulsar, float(gamma), *ranges.red_log10_amplitude)
 
@@ -39,9 +39,9 @@ def best_red_noise(pulsar: FreeNoisePulsar, ranges: RedNoiseRanges) -> RedFit:
     return max(best, best_at(refined.x))
 
 
-def _best_amplitude(pulsar: FreeNoisePulsar, gamma: float, low: float, high: float) -> RedFit:
-    strength, on_modes = pulsar.red_modes(gamma)
-    power = on_modes[..., -1] ** 2
+def _best_amplitude(pulsar: RedNoisePulsar, gamma: float, low: float, high: float) -> RedFit:
+    strength, on_modes = pulsar.modes(gamma)
+    power = on_modes[:, 0] ** 2
     for _ in range(AMPLITUDE_ZOOMS):
         trials = np.linspace(low, high, AMPLITUDE_POINTS)
         signal = np.outer(100**trials, strength)

@@ -8,23 +8,33 @@ components. The curvature is the average of the observed and expected informatio
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.constants import FloatArray
+from ptalike.constants import YEAR, FloatArray
 from ptalike.inference.noise_fit.red import RedFit
-from ptalike.solvers.rewhitening import FreeWhitePulsar, WhitenedPulsar
+from ptalike.inference.red_noise import RedNoisePulsar
+from ptalike.model.white_noise import Backends
+from ptalike.solvers.rewhitening import FreeWhitePulsar, Precision, WhitenedPulsar
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    pulsar: FreeWhitePulsar
+    backends: Backends
     components: FloatArray
     whitened: WhitenedPulsar
+    red_pulsar: RedNoisePulsar
     red: RedFit
 
     @property
     def ln_likelihood(self) -> float:
-        return self.whitened.ln_likelihood + self.red.ln_ratio
+        compressed = self.whitened.compressed
+        return (
+            compressed.ln_constant
+            - float(compressed.data @ compressed.data) / 2
+            + self.red.ln_ratio
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,47 +70,27 @@ class QuadraticModel:
         return np.clip(moved, lower, upper), float(promised)
 
 
-def quadratic_model(
-    pulsar: FreeWhitePulsar, trial: Trial, settings: NoiseFitSettings
-) -> QuadraticModel:
-    backends, white = pulsar.backends, trial.whitened.covariance
-    epochs, size = backends.epochs, len(backends.names)
-    unfitted = pulsar.basis[:, pulsar.n_timing :]
-    red = np.zeros((pulsar.residuals.size, pulsar.red.shape[1]))
-    red[: len(pulsar.red)] = pulsar.red * np.sqrt(pulsar.red_fourier.variances(trial.red.gamma))
-    red *= 10**trial.red.log10_amplitude
-    absorbed = _absorbed(pulsar, trial.whitened, np.hstack([red, pulsar.chromatic]))
-
-    def precision(columns: FloatArray) -> FloatArray:
-        solved = white.whiten_transposed(white.whiten(columns))
-        return solved - absorbed @ (absorbed.T @ columns)
-
-    weighted = precision(unfitted @ pulsar.residuals[:, None])[:, 0]
-    epoch_weighted = epochs.T @ weighted
-
-    # The diagonal of P, and its sum over each epoch's block.
-    weights = white.sigma**-2.0
-    jitter, epoch_weights = trial.components[backends.of_epoch, 2], epochs.T @ weights
-    shrink = 1 / (1 + jitter * epoch_weights)
-    diagonal = weights - weights**2 * (epochs @ (jitter * shrink))
-    diagonal -= np.einsum("nc,nc->n", absorbed, absorbed)
-    blocks = epoch_weights * shrink - np.square(epochs.T @ absorbed).sum(axis=1)
+def quadratic_model(trial: Trial, settings: NoiseFitSettings) -> QuadraticModel:
+    pulsar, backends = trial.pulsar, trial.backends
+    epochs, size, weights = (
+        backends.epochs,
+        len(backends.names),
+        trial.whitened.covariance.sigma**-2.0,
+    )
+    variances = trial.red_pulsar.variances(trial.red.log10_amplitude, trial.red.gamma)
+    red = pulsar.reduction.own * np.sqrt(variances)
+    precision = Precision(pulsar, trial.whitened, red)
+    gradient, weighted = precision.gradient(backends, trial.components), precision.weighted[:, 0]
 
     def by_backend(values: FloatArray) -> FloatArray:
         return np.bincount(backends.of_toa, values, size).astype(float)
 
-    excess = weighted**2 - diagonal
-    epoch_excess = np.bincount(backends.of_epoch, epoch_weighted**2 - blocks, size)
-    gradient = 0.5 * np.column_stack(
-        [by_backend(excess * backends.errors**2), by_backend(excess), epoch_excess]
-    )
-
     pulls = np.zeros((weighted.size, size, 3))
     pulls[np.arange(weighted.size), backends.of_toa] = np.column_stack(
-        [backends.errors**2 * weighted, weighted, epochs @ epoch_weighted]
+        [backends.errors**2 * weighted, weighted, epochs @ (epochs.T @ weighted)]
     )
-    coefficients = red.T @ (unfitted.T @ weighted)
-    red_pulls = unfitted @ (red @ (coefficients * _red_directions(pulsar, trial.red, settings)).T)
+    columns = pulsar.on_toas(red)
+    red_pulls = columns @ (weighted @ columns * _red_directions(trial, settings)).T
     directions = np.hstack([pulls.reshape(weighted.size, -1), red_pulls])
     information = _profiled(0.5 * directions.T @ precision(directions), 3 * size)
 
@@ -111,21 +101,9 @@ def quadratic_model(
     return QuadraticModel(trial.components, units, gradient, information)
 
 
-def _absorbed(pulsar: FreeWhitePulsar, whitened: WhitenedPulsar, noise: FloatArray) -> FloatArray:
-    """Y with P = N⁻¹ − Y Yᵀ. `noise` holds the coordinates of every red process's F φ^½."""
-    n_timing, white = pulsar.n_timing, whitened.covariance
-    vectors, singular, _ = linalg.svd(
-        whitened.factor[n_timing:, n_timing:] @ noise, full_matrices=False, lapack_driver="gesvd"
-    )
-    shares = linalg.block_diag(np.eye(n_timing), vectors * singular / np.sqrt(1 + singular**2))
-    columns = pulsar.basis @ linalg.solve_triangular(whitened.factor, shares)
-    return white.whiten_transposed(white.whiten(columns))
-
-
-def _red_directions(pulsar: FreeWhitePulsar, red: RedFit, settings: NoiseFitSettings) -> FloatArray:
+def _red_directions(trial: Trial, settings: NoiseFitSettings) -> FloatArray:
     """How ln φ can change, up to a factor: one row for each red parameter not at a limit."""
-    flat = pulsar.red_fourier.variances(0.0)
-    tilt = np.log(pulsar.red_fourier.variances(1.0) / flat)
+    red, tilt = trial.red, np.repeat(-np.log(trial.red_pulsar.fourier.frequencies * YEAR), 2)
     inside = [
         settings.red_log10_amplitude[0] < red.log10_amplitude < settings.red_log10_amplitude[1],
         settings.red_gamma[0] < red.gamma < settings.red_gamma[1],

@@ -10,7 +10,10 @@ from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.constants import FloatArray
 from ptalike.inference.noise_fit.red import best_red_noise
 from ptalike.inference.noise_fit.slopes import QuadraticModel, Trial, quadratic_model
-from ptalike.solvers.rewhitening import Backends, FreeWhitePulsar
+from ptalike.inference.red_noise import RedNoisePulsar
+from ptalike.model.bases import FourierBasis
+from ptalike.model.white_noise import Backends
+from ptalike.solvers.rewhitening import FreeWhitePulsar
 
 # Stop when a whole Newton step promises less than this in ln L.
 CONVERGED_GAIN = 1e-4
@@ -30,11 +33,13 @@ class Peak(NamedTuple):
     converged: bool
 
 
-def maximise(pulsar: FreeWhitePulsar, settings: NoiseFitSettings) -> tuple[Trial, bool]:
+def maximise(
+    pulsar: FreeWhitePulsar, backends: Backends, red: FourierBasis, settings: NoiseFitSettings
+) -> tuple[Trial, bool]:
     """The best trial, and whether its steps converged."""
-    climber = Climber(pulsar, settings, *_limits(pulsar.backends, settings))
+    climber = Climber(pulsar, backends, red, settings, *_limits(backends, settings))
     start = climber.attempt(np.array([1.0, 0.0, 0.0]))
-    if (climber.lower == climber.upper).all() or not pulsar.degrees_of_freedom:
+    if (climber.lower == climber.upper).all() or not pulsar.reduction.degrees_of_freedom:
         return start, True
     best = climber.climb(start, CONVERGED_GAIN)
     for pinned, start in _without_each_ecorr(climber, best):
@@ -49,19 +54,23 @@ class Climber:
     """Damped Newton steps that keep the components between `lower` and `upper`."""
 
     pulsar: FreeWhitePulsar
+    backends: Backends
+    red: FourierBasis
     settings: NoiseFitSettings
     lower: FloatArray
     upper: FloatArray
 
     def attempt(self, components: FloatArray) -> Trial:
         components = np.clip(components, self.lower, self.upper)
-        whitened = self.pulsar.at(self.pulsar.backends.covariance(components))
-        return Trial(components, whitened, best_red_noise(whitened.compressed, self.settings))
+        whitened = self.pulsar.at(self.backends.covariance(components))
+        free = RedNoisePulsar(whitened.compressed, self.red)
+        red = best_red_noise(free, self.settings)
+        return Trial(self.pulsar, self.backends, components, whitened, free, red)
 
     def climb(self, best: Trial, least_gain: float) -> Peak:
         damping = FIRST_DAMPING
         for _ in range(self.settings.max_iterations):
-            model = quadratic_model(self.pulsar, best, self.settings)
+            model = quadratic_model(best, self.settings)
             if model.step(self.lower, self.upper, LEAST_DAMPING)[1] < least_gain:
                 return Peak(best, model, True)
             while True:

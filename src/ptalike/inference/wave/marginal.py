@@ -12,10 +12,11 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.wave.evidence import Evidence, SkyIntegrator, WavePrior
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import WaveArray
+from ptalike.model.correlation import Correlation
 from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.models import Correlation
-from ptalike.solvers.modes import signal_modes
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.scan import scan
 
 # A point of the background's grid, as (γ index, amplitude index).
 Point = tuple[int, int]
@@ -66,7 +67,8 @@ def starting_points(projected: CompressedArray, model: Correlation, grid: Grid) 
     # The uncorrelated peak is near the exact one, and costs next to nothing.
     guide = replace(model, order=model.order or 0)
     data = projected.data[:, None]
-    values = np.array([guide.at_gamma(projected, g, grid.amplitudes)(data) for g in grid.gammas])
+    shapes = (power_law_modes(projected, gamma) for gamma in grid.gammas)
+    values = np.array([scan(modes, guide, grid.amplitudes)(data) for modes in shapes])
     row, column = divmod(int(values.argmax()), grid.shape[1])
     return [(row, int(weaker)) for weaker in np.linspace(column, 0, STARTS_IN_AMPLITUDE)]
 
@@ -85,7 +87,7 @@ def marginalise(
     A point is negligible if a whole grid of its like would add less than the tolerance.
     """
     columns = array.columns(frequencies)
-    modes = lru_cache(CACHED_GAMMAS)(partial(signal_modes, array.background))
+    modes = lru_cache(CACHED_GAMMAS)(partial(power_law_modes, array.background))
     integrate = SkyIntegrator(prior, grid.settings.tolerance / 2)
     ln_prior = np.log(grid.prior_mass)
     negligible = np.log(min(grid.settings.tolerance, 1.0) / 2 / ln_prior.size)

@@ -11,9 +11,8 @@ from ptalike.inference.wave.posterior import WavePosterior, frequency_prior
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.resolution import coarse_grids, cut_edges
 from ptalike.inference.wave.search import WaveSearch
-from ptalike.solvers.expansion import expected_snr_squared
-from ptalike.solvers.modes import signal_modes
-from ptalike.solvers.optimal_statistic import spectral_radius
+from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.optimal_statistic import correlation_size
 
 
 def indefinite_share(posterior: WavePosterior) -> float:
@@ -54,9 +53,9 @@ def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
     }
     snr = radius = 0.0
     for amplitude, gamma in points:
-        modes = signal_modes(search.array.background, gamma)
-        snr = max(snr, expected_snr_squared(modes, model.matrix, amplitude) ** 0.5)
-        radius = max(radius, spectral_radius(modes, model.matrix, amplitude))
+        modes = power_law_modes(search.array.background, gamma)
+        size = correlation_size(modes.response_root(amplitude), model.matrix)
+        snr, radius = max(snr, size[0]), max(radius, size[1])
     if not is_safe(model.order, snr, radius):
         notes.append(
             f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
@@ -73,7 +72,7 @@ def _error_at_peak(search: WaveSearch, label: str) -> float:
     ln_joint = posterior.marginal.ln_joint
     row, column, index = np.unravel_index(ln_joint.argmax(), ln_joint.shape)
     columns = search.array.columns(posterior.frequencies[[index]])
-    modes = signal_modes(search.array.background, posterior.grid.gammas[row])
+    modes = power_law_modes(search.array.background, posterior.grid.gammas[row])
     exact = wave_products(
         columns, modes, replace(model, order=None), posterior.grid.amplitudes[column]
     )

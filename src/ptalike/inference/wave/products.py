@@ -7,13 +7,12 @@ E = Y Γ Yᵀ holds the correlations. First order puts I − E for (I + E)⁻¹,
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ptalike.constants import FloatArray
-from ptalike.errors import InputError
 from ptalike.inference.wave.projection import WaveColumns
-from ptalike.solvers.expansion import cross_correlation
-from ptalike.solvers.models import Correlation
+from ptalike.model.correlation import Correlation
+from ptalike.solvers.column_correlations import ColumnCorrelations
+from ptalike.solvers.coupling import Coupling
 from ptalike.solvers.modes import Modes, diagonal_ratio
 
 
@@ -56,7 +55,7 @@ def wave_products(
         modes.strength.ravel(), coefficients.reshape(-1, 1), np.array([amplitude])
     ).item()
     n_pulsars, rank, _, n_frequencies = columns.inside.shape
-    whitening = (1 + amplitude**2 * modes.strength)[:, :, None] ** -0.5
+    whitening = modes.whitening(amplitude)
     data = (whitening * coefficients).ravel()
     flat = (whitening * modes.rotation) @ columns.inside.reshape(n_pulsars, rank, -1)
     wave = flat.reshape(columns.inside.shape)
@@ -82,20 +81,13 @@ def wave_products(
 
 def _inverse(modes: Modes, model: Correlation, amplitude: float) -> tuple[FloatArray, float]:
     """(I + E)⁻¹ and ln det(I + E), as the model has them."""
-    n_pulsars, rank = modes.strength.shape
-    root = modes.response_root(amplitude).reshape(n_pulsars * rank, -1)
-    matrix = root @ root.T.copy()
-    sign = 1.0 if model.order is None else -1.0
-    blocks = matrix.reshape(n_pulsars, rank, n_pulsars * rank)
-    blocks *= np.repeat(sign * cross_correlation(model.matrix), rank, axis=1)[:, None, :]
-    np.fill_diagonal(matrix, 1.0)
-    if model.order is not None:
-        return matrix, 0.0
-    factor, failed = lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)
-    if failed:
-        raise InputError(f"the {model.label} likelihood overflows; check the data's units")
-    ln_determinant = 2 * float(np.log(np.diag(factor)).sum())
-    lower = lapack.dpotri(factor, lower=1, overwrite_c=1)[0]
+    root, cross = modes.response_root(amplitude), ColumnCorrelations.of(model.matrix).cross
+    every_row = np.ones(root.shape[:2], dtype=bool)
+    if model.order is None:
+        coupling = Coupling(root, every_row, cross)
+        lower, ln_determinant = coupling.inverse(), 2 * coupling.half_ln_det
+    else:
+        lower, ln_determinant = np.eye(every_row.size) - cross.between_rows(root, every_row), 0.0
     inverse = lower + lower.T
-    np.fill_diagonal(inverse, np.diag(lower))
+    np.fill_diagonal(inverse, lower.diagonal())
     return inverse, ln_determinant

@@ -3,18 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
-from scipy.interpolate import BarycentricInterpolator
 
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.model.bases import FourierBasis, background_basis
-from ptalike.model.red_noise import noise_columns
+from ptalike.inference.grids.interpolation import chebyshev_nodes, chebyshev_weights
+from ptalike.model.bases import FourierBasis
+from ptalike.model.model import build_model
+from ptalike.model.signals import covariance_root
 from ptalike.progress import progress
-from ptalike.solvers.array import CompressedArray, column_importance
-from ptalike.solvers.compression import ROW_TOLERANCE, CompressedPulsar, compress_pulsar
+from ptalike.solvers.array import CompressedArray, column_importance, join_pulsars
+from ptalike.solvers.compression import CompressedPulsar, compress_pulsar
 
 MOST_CYCLES = 1000
 
@@ -48,7 +48,7 @@ class WaveArray:
     outside: tuple[FloatArray, ...]
 
     def columns(self, frequencies: FloatArray) -> WaveColumns:
-        weights = _interpolation_weights(self.nodes, frequencies).T / (2 * np.pi * frequencies)
+        weights = chebyshev_weights(self.nodes, frequencies).T / (2 * np.pi * frequencies)
         inside, with_data, overlap = [], [], []
         for rows, data in zip(self.rows, self.outside, strict=True):
             first, rest = np.split(rows @ weights, [len(rows) - data.size])
@@ -75,60 +75,30 @@ def band_nodes(low: float, high: float, span: float) -> FloatArray:
     # The series' terms are the Bessel functions J_n(reach), which die off just beyond n = reach.
     reach = np.pi * cycles / 2
     count = int(reach + 10 * np.cbrt(reach)) + 6
-    return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
-
-
-def _interpolation_weights(nodes: FloatArray, frequencies: FloatArray) -> FloatArray:
-    if nodes.size == 1:
-        return np.ones((frequencies.size, 1))
-    weights = (-1.0) ** np.arange(nodes.size)
-    weights[[0, -1]] /= 2
-    return BarycentricInterpolator(nodes, np.eye(nodes.size), wi=weights)(frequencies)
+    return chebyshev_nodes(low, high, count)
 
 
 def project_for_waves(
     array: PulsarArray, bases: BasisSettings, low: float, high: float
 ) -> WaveArray:
     """After this, a wave of any frequency from `low` to `high` Hz needs no TOAs."""
-    start, span = array.start, array.span
-    fourier, nodes = background_basis(bases, span), band_nodes(low, high, span)
-    band = FourierBasis(nodes, np.ones_like(nodes))
-    importance = column_importance(fourier, span)
+    model, span = build_model(array, bases), array.span
+    (common,), nodes = model.common, band_nodes(low, high, span)
+    band, importance = FourierBasis(nodes, np.ones_like(nodes)), column_importance([common], span)
     pulsars, rows, outside = [], [], []
-    for pulsar in progress(array, "Projecting pulsars"):
-        times = pulsar.toas - start
-        joint = compress_pulsar(
-            pulsar,
-            np.hstack([fourier.columns(times), band.columns(times - span / 2)]),
-            noise_columns(pulsar, bases, span),
-            np.concatenate([importance, np.ones(band.n_columns)]),
+    for own in progress(model.pulsars, "Projecting pulsars"):
+        toas = own.pulsar.toas
+        noise, wave = (
+            covariance_root(own.fixed, toas, {}),
+            band.columns(toas - array.start - span / 2),
         )
-        basis, wave = np.hsplit(joint.basis, [fourier.n_columns])
-        rotation, rank = _background_first(basis, importance)
-        data = rotation @ joint.data
-        pulsars.append(CompressedPulsar(rotation[:rank] @ basis, data[:rank]))
-        rows.append((rotation @ wave).reshape(len(wave), nodes.size, 2).mT.copy())
-        outside.append(data[rank:])
-    empty = [name for name, own in zip(array.names, rows, strict=True) if len(own) == 0]
-    if len(array) - len(empty) < 2:
+        joint = compress_pulsar(own.pulsar, common.columns(toas), noise, importance, own=wave)
+        first = joint.private_rows
+        pulsars.append(CompressedPulsar(joint.basis[first:], joint.data[first:]))
+        rows.append(np.roll(joint.own, -first, axis=0).reshape(-1, nodes.size, 2).mT.copy())
+        outside.append(joint.data[:first])
+    if sum(len(own) > 0 for own in rows) < 2:
         raise InputError(
             "a wave search needs at least two pulsars with more TOAs than timing parameters"
         )
-    notes = [f"{name} adds nothing: its timing fit absorbs all of its TOAs" for name in empty]
-    background = CompressedArray(
-        array.names,
-        array.positions,
-        span,
-        bases,
-        tuple(pulsars),
-        (*array.notes, *notes),
-        array.injected,
-    )
-    return WaveArray(background, nodes, tuple(rows), tuple(outside))
-
-
-def _background_first(basis: FloatArray, importance: FloatArray) -> tuple[FloatArray, int]:
-    """A rotation of the rows after which `basis` is zero beyond its rank, and that rank."""
-    vectors, singular, _ = linalg.svd(basis * importance, lapack_driver="gesvd")
-    floor = ROW_TOLERANCE * np.linalg.norm(basis, axis=0).max()
-    return vectors.T, int((singular > floor).sum())
+    return WaveArray(join_pulsars(model, pulsars), nodes, tuple(rows), tuple(outside))

@@ -20,8 +20,8 @@ from ptalike.inference.wave.projection import WaveArray, project_for_waves
 from ptalike.inference.wave.resolution import cells_to_refine, heavy_directions
 from ptalike.inference.wave.sky import SkyCells, antenna_patterns
 from ptalike.memory import require_memory
-from ptalike.solvers.models import Correlation, make_correlation
-from ptalike.solvers.modes import signal_modes
+from ptalike.model.correlation import Correlation, make_correlation
+from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.scan import TOO_LARGE_ADVICE
 
 DEFAULT_CYCLES = (0.5, 32.0, 127)
@@ -47,7 +47,7 @@ class WaveSearch:
         row, column = posterior.best_background
         products = wave_products(
             self.array.columns(posterior.frequencies),
-            signal_modes(self.array.background, posterior.grid.gammas[row]),
+            power_law_modes(self.array.background, posterior.grid.gammas[row]),
             self.models[label],
             posterior.grid.amplitudes[column],
         )

@@ -1,0 +1,158 @@
+"""The model: white noise and signals, each fixed or free. It is simulated from and fitted."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import Literal, TypeVar
+
+from ptalike.config.bases import BasisSettings
+from ptalike.data.noise import RED_NOISE, PowerLawNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.errors import InputError
+from ptalike.model.correlation import Correlation, make_correlation
+from ptalike.model.parameters import LIMITS, Parameters, limits_of
+from ptalike.model.priors import Setting, Uniform, is_free
+from ptalike.model.signals import CommonProcess, Process, common_process, own_process
+from ptalike.model.spectrum import SpectrumLike
+from ptalike.model.white_noise import Backends, find_backends
+
+# Which of a pulsar's own processes are free. `red` and `all` give every pulsar red noise.
+Freedom = Literal["none", "red", "all"]
+P = TypeVar("P", bound=Process)
+
+
+@dataclass(frozen=True, eq=False)
+class PulsarModel:
+    """A pulsar's own processes. With `backends` its white noise is free, and else as given."""
+
+    pulsar: Pulsar
+    processes: tuple[Process, ...]
+    backends: Backends | None = None
+
+    @cached_property
+    def free(self) -> tuple[Process, ...]:
+        return tuple(process for process in self.processes if process.free_names)
+
+    @cached_property
+    def fixed(self) -> tuple[Process, ...]:
+        return tuple(process for process in self.processes if not process.free_names)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    array: PulsarArray
+    bases: BasisSettings
+    common: tuple[CommonProcess, ...]
+    pulsars: tuple[PulsarModel, ...]
+
+    @property
+    def processes(self) -> list[Process]:
+        return [*self.common, *(process for own in self.pulsars for process in own.processes)]
+
+    @cached_property
+    def priors(self) -> dict[str, Setting]:
+        """The prior of each free parameter of the processes; None where it has none."""
+        return {n: s for p in self.processes for n, s in p.parameters.items() if is_free(s)}
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """All that are free, with the limits that keep the arithmetic finite."""
+        named = [
+            (name, limits_of(name, {} if process.spectrum.source else LIMITS))
+            for process in self.processes
+            for name in process.free_names
+        ]
+        white = [name for own in self.pulsars if own.backends for name in own.backends.parameters]
+        return Parameters([*named, *((name, limits_of(name, LIMITS)) for name in white)])
+
+    def with_common(self, name: str, spectrum: SpectrumLike, correlation: Correlation) -> "Model":
+        """With one more common process, such as a clock error beside the background."""
+        array = self.array
+        added = common_process(correlation, self.bases, array.span, array.start, spectrum, name)
+        return replace(self, common=(*self.common, added))
+
+    def with_priors(self, settings: Mapping[str, Setting]) -> "Model":
+        """Keys are names, in which * stands for anything; later ones win. A number fixes."""
+        used = set()
+
+        def changed(process: P) -> P:
+            parameters = dict(process.parameters)
+            for pattern, setting in settings.items():
+                if isinstance(setting, Uniform) and setting.low == setting.high:
+                    setting = setting.low
+                for name in filter(lambda name: _matches(name, pattern), process.parameters):
+                    parameters[name] = setting
+                    used.add(pattern)
+            return replace(process, parameters=parameters)
+
+        common = tuple(map(changed, self.common))
+        pulsars = tuple(replace(p, processes=(*map(changed, p.processes),)) for p in self.pulsars)
+        if unused := [pattern for pattern in settings if pattern not in used]:
+            known = ", ".join(list(self.priors)[:8])
+            raise InputError(f"the prior for {unused[0]} names no parameter; some are {known}")
+        return replace(self, common=common, pulsars=pulsars)
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """`gw_log10_rho` also names each of `gw_log10_rho_0`, `gw_log10_rho_1`, …"""
+    return fnmatchcase(name, pattern) or fnmatchcase(re.sub(r"_\d+$", "", name), pattern)
+
+
+def pulsar_model(
+    pulsar: Pulsar,
+    bases: BasisSettings,
+    array_span: float,
+    free: Freedom = "none",
+    free_white: bool = False,
+    origin: float | None = None,
+) -> PulsarModel:
+    """The noise that the pulsar carries. A count of harmonics holds even where it is freed."""
+    entries = pulsar.noise.processes
+    if free != "none":
+        entries = (red_noise_of(pulsar) or PowerLawNoise(0.0, 0.0), *without_red_noise(pulsar))
+    origin = float(pulsar.toas.min()) if origin is None else origin
+    processes = tuple(
+        own_process(pulsar, noise, bases, array_span, origin, _is_freed(noise, free))
+        for noise in entries
+    )
+    return PulsarModel(pulsar, processes, find_backends(pulsar) if free_white else None)
+
+
+def _is_freed(noise: PowerLawNoise, free: Freedom) -> bool:
+    return free == "all" or (free == "red" and _is_red(noise))
+
+
+def _is_red(noise: PowerLawNoise) -> bool:
+    return noise.name == RED_NOISE and not noise.chromatic_index
+
+
+def red_noise_of(pulsar: Pulsar) -> PowerLawNoise | None:
+    return next(filter(_is_red, pulsar.noise.processes), None)
+
+
+def without_red_noise(pulsar: Pulsar) -> tuple[PowerLawNoise, ...]:
+    """All its other processes, achromatic ones too."""
+    return tuple(noise for noise in pulsar.noise.processes if not _is_red(noise))
+
+
+def build_model(
+    array: PulsarArray,
+    bases: BasisSettings,
+    correlation: Correlation | None = None,
+    spectrum: SpectrumLike = "power_law",
+    free: Freedom = "none",
+    free_white: bool = False,
+) -> Model:
+    """The default model: one background, by default Hellings-Downs, and each pulsar's noise."""
+    start, span = array.start, array.span
+    correlation = correlation or make_correlation("hd", array.positions)
+    # Free noise counts time as the background does, so that equal frequencies share columns.
+    origin = None if free == "none" else start
+    return Model(
+        array,
+        bases,
+        (common_process(correlation, bases, span, start, spectrum),),
+        tuple(pulsar_model(pulsar, bases, span, free, free_white, origin) for pulsar in array),
+    )

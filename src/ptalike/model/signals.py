@@ -1,0 +1,141 @@
+"""Signals: Gaussian processes, written as F diag(φ) Fᵀ."""
+
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ptalike.config.bases import BasisSettings
+from ptalike.constants import FloatArray
+from ptalike.data.noise import PowerLawNoise
+from ptalike.data.pulsar import Pulsar
+from ptalike.discovery import module_names
+from ptalike.errors import InputError
+from ptalike.model.bases import FourierBasis, background_basis, harmonic_basis
+from ptalike.model.correlation import Correlation
+from ptalike.model.priors import Setting, Uniform, is_free
+from ptalike.model.spectra import power_law
+from ptalike.model.spectrum import Spectrum, SpectrumLike, find_spectrum
+
+# Parameters by their full names. Fixed ones need not be among them.
+Values = Mapping[str, float]
+BACKGROUND = "gw"
+NOISE_PRIORS = (Uniform(-20, -11), Uniform(0, 7))
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A Gaussian process. `parameters` has the spectrum's, in its order, by their full names.
+
+    Times count from `origin`, in seconds. `weights` multiplies each TOA's row of F, and is zero
+    outside the process's selection.
+    """
+
+    name: str
+    spectrum: Spectrum
+    fourier: FourierBasis
+    parameters: Mapping[str, Setting]
+    origin: float
+    weights: FloatArray | None = None
+
+    @cached_property
+    def free_names(self) -> frozenset[str]:
+        return frozenset(name for name, setting in self.parameters.items() if is_free(setting))
+
+    def columns(self, toas: FloatArray) -> FloatArray:
+        """F, shape (TOAs, columns)."""
+        columns = self.fourier.columns(toas - self.origin)
+        if self.weights is not None:
+            columns *= self.weights[:, None]
+        return columns
+
+    def variances(self, values: Values) -> FloatArray:
+        """φ, one for each column."""
+        return self.spectrum.variances(self.fourier, self.arguments(values))
+
+    def gradient(self, values: Values, by_variance: FloatArray) -> dict[str, float]:
+        """The chain rule, from ∂ ln L/∂φ to the free parameters."""
+        slopes = self.spectrum.slopes(self.fourier, np.array(self.arguments(values), dtype=float))
+        pairs = zip(self.parameters, slopes @ by_variance, strict=True)
+        return {name: float(slope) for name, slope in pairs if name in self.free_names}
+
+    def arguments(self, values: Values) -> list[object]:
+        """The spectrum's arguments, fixed and free."""
+        return [values[n] if n in self.free_names else v for n, v in self.parameters.items()]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CommonProcess(Process):
+    """A process that all pulsars share, with Fourier coefficients of covariance ζ ⊗ φ."""
+
+    correlation: Correlation
+
+
+def background_process(
+    bases: BasisSettings,
+    span: float,
+    origin: float = 0.0,
+    spectrum: SpectrumLike = "power_law",
+    name: str = BACKGROUND,
+) -> Process:
+    """On the background's frequencies, with the spectrum's default priors."""
+    spectrum, fourier = find_spectrum(spectrum), background_basis(bases, span)
+    if spectrum.per_frequency and bases.continuous:
+        raise InputError("a free spectrum needs harmonics, not a continuous spectrum")
+    ends = [f"_{k}" for k in range(fourier.frequencies.size)] if spectrum.per_frequency else [""]
+    parameters = {f"{name}_{key}{end}": p for key, p in spectrum.priors.items() for end in ends}
+    return Process(name, spectrum, fourier, parameters, origin)
+
+
+def common_process(correlation: Correlation, *arguments: Any, **options: Any) -> CommonProcess:
+    """The `background_process` of these arguments, shared by all pulsars."""
+    return CommonProcess(**vars(background_process(*arguments, **options)), correlation=correlation)
+
+
+def power_law_values(amplitude: float, gamma: float) -> dict[str, float]:
+    """The background's parameters for a strain amplitude A, which may be zero."""
+    log10_amplitude = np.log10(amplitude) if amplitude else -np.inf
+    return {f"{BACKGROUND}_log10_A": log10_amplitude, f"{BACKGROUND}_gamma": gamma}
+
+
+def own_process(
+    pulsar: Pulsar,
+    noise: PowerLawNoise,
+    bases: BasisSettings,
+    array_span: float,
+    origin: float,
+    free: bool,
+) -> Process:
+    """The process of one entry of a pulsar's noise: free, or fixed at the entry's values."""
+    span = pulsar.span if bases.noise_span == "pulsar" and pulsar.span > 0 else array_span
+    kind = noise.name if noise.name in module_names("model.processes") else "chromatic"
+    weights = importlib.import_module(f"ptalike.model.processes.{kind}").weights(pulsar, noise)
+    name = f"{pulsar.name}_{noise.name}"
+    settings = NOISE_PRIORS if free else (noise.log10_amplitude, noise.gamma)
+    return Process(
+        name,
+        power_law.SPECTRUM,
+        harmonic_basis(noise.harmonics or bases.red_harmonics, span),
+        {f"{name}_log10_A": settings[0], f"{name}_gamma": settings[1]},
+        origin,
+        noise.scale * weights,
+    )
+
+
+def joined_columns(processes: Sequence[Process], toas: FloatArray) -> FloatArray:
+    """The processes' F side by side."""
+    return np.hstack([np.empty((toas.size, 0)), *(process.columns(toas) for process in processes)])
+
+
+def joined_variances(processes: Sequence[Process], values: Values) -> FloatArray:
+    return np.concatenate([np.empty(0), *(process.variances(values) for process in processes)])
+
+
+def covariance_root(processes: Sequence[Process], toas: FloatArray, values: Values) -> FloatArray:
+    """F φ^½ of every process side by side: columns whose coefficients have unit variance."""
+    root = joined_columns(processes, toas)
+    root *= np.sqrt(joined_variances(processes, values))
+    return root

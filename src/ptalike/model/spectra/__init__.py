@@ -1,0 +1,1 @@
+"""The built-in spectra. Each file defines SPECTRUM, and its name is the spectrum's."""

@@ -1,0 +1,114 @@
+"""A whole model's ln L and gradient, as functions of its named parameters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ptalike.constants import FloatArray
+from ptalike.memory import require_memory
+from ptalike.model.model import Model, PulsarModel
+from ptalike.model.signals import Process, Values, joined_variances
+from ptalike.model.white_noise import white_covariance
+from ptalike.progress import progress
+from ptalike.solvers.accuracy import require_accuracy
+from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.gradient import Gradient
+from ptalike.solvers.point import PointSolver, Solution
+from ptalike.solvers.rewhitening import FreeWhitePulsar, WhitenedPulsar
+
+# The gradient divides by the variances. This much, in s², changes no digit of ln L.
+LEAST_VARIANCE = 1e-150
+
+
+class ModelDensity:
+    """The normalised density of the residuals in seconds, with the timing model projected out."""
+
+    def __init__(self, model: Model, tolerance: float = 0.0) -> None:
+        self._common = model.common
+        widths = [process.fourier.n_columns for process in model.common]
+        self._solver = PointSolver([each.correlation for each in model.common], widths, tolerance)
+        _require_room(model, sum(widths), self._solver.order is None)
+        span = model.array.span
+        self._terms = [
+            _PulsarTerm(own, model.common, span)
+            for own in progress(model.pulsars, "Projecting pulsars")
+        ]
+
+    def value(self, values: Values) -> float:
+        pulsars = [term.at(values).compressed for term in self._terms]
+        common, own = self._variances(values)
+        require_accuracy(pulsars, common, own, self._solver.tolerance)
+        return _ln_density(pulsars, self._solver.solve(pulsars, common, own))
+
+    def value_and_gradient(self, values: Values) -> tuple[float, dict[str, float]]:
+        whitened = [term.at(values) for term in self._terms]
+        pulsars = [each.compressed for each in whitened]
+        common, own = self._variances(values)
+        common = np.maximum(common, LEAST_VARIANCE)
+        require_accuracy(pulsars, common, own)
+        solution = self._solver.solve(pulsars, common, own, exact=True)
+        gradient = Gradient(solution, common, own)
+        by_common, by_own = gradient.by_variance(pulsars)
+        slopes = _by_parameter(self._common, values, by_common)
+        for index, term in enumerate(self._terms):
+            slopes |= _by_parameter(term.processes, values, by_own[index])
+            if term.backends and term.free:
+                by_component = gradient.by_white_noise(
+                    index,
+                    term.free,
+                    whitened[index],
+                    term.backends,
+                    term.backends.components(values),
+                )
+                slopes |= term.backends.gradient(values, by_component)
+        return _ln_density(pulsars, solution), slopes
+
+    def _variances(self, values: Values) -> tuple[FloatArray, list[FloatArray]]:
+        own = [joined_variances(term.processes, values) for term in self._terms]
+        return joined_variances(self._common, values), own
+
+
+class _PulsarTerm:
+    """A compressed pulsar and its free processes. It is redone when its white noise changes."""
+
+    def __init__(self, model: PulsarModel, common: Sequence[Process], span: float) -> None:
+        self.processes = [replace(process, weights=None) for process in model.free]
+        self.backends, pulsar = model.backends, FreeWhitePulsar(model, common, span)
+        self.free = pulsar if model.backends else None
+        self._last = b"?", pulsar.at(white_covariance(model.pulsar))
+
+    def at(self, values: Values) -> WhitenedPulsar:
+        # Read once, so that threads which share the likelihood cannot mix their values.
+        last = self._last
+        if self.backends and self.free:
+            components = self.backends.components(values)
+            if (key := components.tobytes()) != last[0]:
+                last = self._last = key, self.free.at(self.backends.covariance(components))
+        return last[1]
+
+
+def _ln_density(pulsars: Sequence[CompressedPulsar], solution: Solution) -> float:
+    constant = sum(pulsar.ln_constant for pulsar in pulsars)
+    return float(constant + solution.array.ln_density.sum() + solution.gain)
+
+
+def _by_parameter(
+    processes: Sequence[Process], values: Values, by_variance: FloatArray
+) -> dict[str, float]:
+    slopes: dict[str, float] = {}
+    for process in processes:
+        own, by_variance = np.split(by_variance, [process.fourier.n_columns])
+        slopes |= process.gradient(values, own)
+    return slopes
+
+
+def _require_room(model: Model, n_columns: int, correlated: bool) -> None:
+    numbers = 10 * len(model.array) * n_columns**2
+    if correlated:
+        numbers += 2 * sum(min(n_columns, pulsar.toas.size) for pulsar in model.array) ** 2
+    for own in filter(lambda own: own.backends, model.pulsars):
+        n_toas, n_timing = own.pulsar.design.shape
+        width = max(n_columns, sum(process.fourier.n_columns for process in own.processes))
+        numbers += n_toas * min(n_toas, n_timing + width)
+    require_memory(8 * numbers, "the likelihood", "use fewer harmonics or pulsars")
