@@ -14,6 +14,20 @@ from ptalike.errors import InputError
 
 DEFAULT_BACKEND = ""
 SPARSE_BELOW_FILL = 0.5
+SUN_FIELDS = ("sun_distances", "sun_angles")
+
+
+@dataclass(frozen=True)
+class ParFile:
+    """What a par file says beyond its timing model.
+
+    `noise` holds its noise lines, which apply where no dictionary gives that term. `n_toas` is its
+    NTOA, and `rms_residual` its TRES, in seconds.
+    """
+
+    noise: PulsarNoise = field(default_factory=PulsarNoise)
+    n_toas: int | None = None
+    rms_residual: float | None = None
 
 
 def distinct(labels: Any) -> tuple[Any, IntArray]:
@@ -34,6 +48,9 @@ class Pulsar:
     `aliases` are the pulsar's other names. `noise_dictionary` holds the raw entries that came
     inside its file, and `noise` the model that analyses use. `notes` record every substitution
     made in reading it. `flags` are the TOAs' flags by name, each of shape (n,).
+
+    The solar wind needs `sun_distances`, from the observatory to the Sun in light-seconds, and
+    `sun_angles`, between the Sun and the pulsar in radians. Both have shape (n,), or are None.
     """
 
     name: str
@@ -49,6 +66,9 @@ class Pulsar:
     noise_dictionary: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     flags: Mapping[str, StrArray] = field(default_factory=dict)
+    par_file: ParFile = field(default_factory=ParFile)
+    sun_distances: FloatArray | None = None
+    sun_angles: FloatArray | None = None
 
     def __post_init__(self) -> None:
         n_toas = np.size(self.toas)
@@ -59,6 +79,9 @@ class Pulsar:
                 self._set(key, np.full(n_toas, getattr(self, key)))
         for key in ("toas", "residuals", "errors", "radio_frequencies_mhz"):
             self._set(key, self._finite(key, getattr(self, key), (n_toas,)))
+        if self.sun_distances is not None or self.sun_angles is not None:
+            for key in SUN_FIELDS:
+                self._set(key, self._finite(key, getattr(self, key), (n_toas,)))
         self._set("backends", np.asarray(self.backends, dtype=str))
         if self.backends.shape != (n_toas,):
             raise self._error("backends", f"has shape {self.backends.shape}, not ({n_toas},)")

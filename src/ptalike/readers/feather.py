@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,11 @@ from pyarrow import feather
 
 from ptalike.atomic import atomic_path
 from ptalike.constants import FloatArray, StrArray
-from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.data.pulsar import Pulsar
+from ptalike.data.flags import LazyFlags
+from ptalike.data.pulsar import SUN_FIELDS, Pulsar
+from ptalike.data.records import as_records, from_records
 from ptalike.errors import InputError
-from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
+from ptalike.readers.flags import backends_from_flags, refuse_wideband
 from ptalike.readers.noise_dictionary import noise_dictionary
 from ptalike.readers.sizes import require_size
 from ptalike.readers.text import file_size, naming
@@ -52,13 +53,16 @@ def write_feather(pulsar: Pulsar, path: str | Path) -> None:
     n_toas = pulsar.toas.size
     columns: dict[str, Any] = {name: getattr(pulsar, field) for field, name in COLUMNS.items()}
     columns["backend_flags"] = columns["flags_f"] = pa.array(pulsar.backends, pa.string())
+    columns |= {f"flags_{name}": pa.array(v, pa.string()) for name, v in pulsar.flags.items()}
+    if pulsar.sun_distances is not None:
+        columns |= {name: getattr(pulsar, name) for name in SUN_FIELDS}
     columns["telescope"] = pa.repeat("", n_toas)
     columns |= {f"Mmat_{i}": column for i, column in enumerate(pulsar.dense_design().T)}
     columns |= {f"pos_t_{i}": np.full(n_toas, x) for i, x in enumerate(pulsar.position)}
     columns |= dict.fromkeys(UNKNOWN_COLUMNS, pa.array(np.full(n_toas, np.nan)))
     metadata = {"json": json.dumps(_metadata(pulsar), default=_plain)}
-    with atomic_path(path) as partial:
-        feather.write_feather(pa.table(columns, metadata=metadata), str(partial))
+    with atomic_path(path) as unfinished:
+        feather.write_feather(pa.table(columns, metadata=metadata), str(unfinished))
 
 
 def _plain(value: Any) -> Any:
@@ -84,8 +88,8 @@ def _metadata(pulsar: Pulsar) -> dict[str, Any]:
             "aliases": pulsar.aliases,
             "notes": pulsar.notes,
             "noise_dictionary": raw,
-            "white": {name: asdict(terms) for name, terms in pulsar.noise.white.items()},
-            "processes": [asdict(process) for process in pulsar.noise.processes],
+            "flags": list(pulsar.flags),
+            **as_records(pulsar),
         },
     }
 
@@ -105,19 +109,27 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
     refuse_wideband(flag_columns)
     n_toas = feather.read_table(path, columns=["toas"]).num_rows
     require_size(n_toas, len(design_names))
-    # A file of ours keeps only the backends, which any backend_flag has already chosen.
-    if "backend_flags" in names and (backend_flag is None or OWN_KEY in metadata):
-        backends, notes = _strings(path, "backend_flags"), list[str]()
+    fields = _own_fields(metadata)
+    # A file of ours has a column flags_f for enterprise's sake, even if no TOA has that flag.
+    own_flags = fields.pop("flags", flag_columns)
+    flag_columns = {flag: name for flag, name in flag_columns.items() if flag in own_flags}
+    flag_table = feather.read_table(path, columns=["toas", *flag_columns.values()])
+    columns = {flag: flag_table[name] for flag, name in flag_columns.items()}
+    flags = LazyFlags(columns, partial(_flag, columns))
+    # Without flags, a file of ours has only the backends, which backend_flag has already chosen.
+    if "backend_flags" in names and (backend_flag is None or (OWN_KEY in metadata and not flags)):
+        backends = _strings(feather.read_table(path, columns=["backend_flags"])[0])
+        notes: list[str] = []
     else:
-        wanted = set(flags_needed(backend_flag)) & set(flag_columns)
-        flags = {flag: _strings(path, flag_columns[flag]) for flag in wanted}
         backends, notes = backends_from_flags(flags, n_toas, backend_flag)
-    table = feather.read_table(path, columns=[*COLUMNS.values(), *design_names])
+    sun_names = [name for name in SUN_FIELDS if name in names]
+    table = feather.read_table(path, columns=[*COLUMNS.values(), *design_names, *sun_names])
     design = np.empty((n_toas, len(design_names)))
     for index, name in enumerate(design_names):
         design[:, index] = _numbers(table, name)
-    fields: dict[str, Any] = {field: _numbers(table, name) for field, name in COLUMNS.items()}
-    fields |= _own_fields(metadata)
+    fields |= {field: _numbers(table, name) for field, name in COLUMNS.items()}
+    fields |= {name: _numbers(table, name) for name in sun_names}
+    fields["flags"] = flags
     fields["notes"] = (*fields.get("notes", ()), *notes)
     return Pulsar(
         name=metadata["name"], position=metadata["pos"], design=design, backends=backends, **fields
@@ -153,11 +165,10 @@ def _own_fields(metadata: dict[str, Any]) -> dict[str, Any]:
         return {"noise_dictionary": entries}
     try:
         own = metadata[OWN_KEY]
-        noise = PulsarNoise(
-            {name: WhiteNoise(**terms) for name, terms in own["white"].items()},
-            tuple(PowerLawNoise(**process) for process in own["processes"]),
-        )
-        fields = {"aliases": tuple(own["aliases"]), "notes": tuple(own["notes"])}
+        fields = from_records(own)
+        noise = fields.pop("noise")
+        fields |= {"aliases": tuple(own["aliases"]), "notes": tuple(own["notes"])}
+        fields["flags"] = {name.lower() for name in own.get("flags", ())}
         as_written = noise_dictionary(metadata["name"], noise) or own["noise_dictionary"]
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(f"its metadata's {OWN_KEY!r} entry is damaged") from None
@@ -185,6 +196,9 @@ def _numbers(table: pa.Table, name: str) -> FloatArray:
     return np.array(column.to_numpy(), dtype=np.float64)
 
 
-def _strings(path: str, name: str) -> StrArray:
-    column = feather.read_table(path, columns=[name])[name].cast(pa.string())
-    return np.array([value or "" for value in column.to_pylist()], dtype=str)
+def _flag(columns: dict[str, pa.ChunkedArray], name: str) -> StrArray:
+    return _strings(columns[name])
+
+
+def _strings(column: pa.ChunkedArray) -> StrArray:
+    return np.array([value or "" for value in column.cast(pa.string()).to_pylist()], dtype=str)

@@ -20,6 +20,7 @@ def backends_from_flags(
     flags: Mapping[str, StrArray], n_toas: int, chosen: str | None = None
 ) -> tuple[StrArray, list[str]]:
     """Each TOA's backend, and notes on the choice. A TOA without a flag has "" for it."""
+    flags = {name: flags[name] for name in flags_needed(chosen) if name in flags}
     for name, values in flags.items():
         if values.shape != (n_toas,):
             raise InputError(f"flag -{name} has shape {values.shape}, not ({n_toas},)")

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import re
-from dataclasses import asdict
+import zlib
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +13,10 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
-from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.constants import StrArray
+from ptalike.data.flags import LazyFlags
+from ptalike.data.pulsar import SUN_FIELDS, Pulsar, PulsarArray
+from ptalike.data.records import as_records, from_records
 from ptalike.labels import labelled, notes_of
 from ptalike.storage.netcdf import opened, write_dataset
 from ptalike.storage.ragged import pack, unpack
@@ -22,6 +26,10 @@ TOA_COLUMNS = {
     "residuals": ("timing residual", "s"),
     "errors": ("TOA error", "s"),
     "radio_frequencies_mhz": ("radio frequency; 0 if unknown or infinite", "MHz"),
+}
+SUN_COLUMNS = {
+    "sun_distances": ("distance to the Sun; none if unknown", "light-second"),
+    "sun_angles": ("angle between the Sun and the pulsar; none if unknown", "rad"),
 }
 DESIGN_PARTS = ("data", "indices", "indptr")
 
@@ -53,8 +61,7 @@ def describe(pulsar: Pulsar) -> str:
             "aliases": pulsar.aliases,
             "backends": np.unique(pulsar.backends).tolist(),
             "design_columns": pulsar.design.shape[1],
-            "white": {name: asdict(noise) for name, noise in pulsar.noise.white.items()},
-            "processes": [asdict(process) for process in pulsar.noise.processes],
+            **as_records(pulsar),
         },
         sort_keys=True,
     )
@@ -72,6 +79,15 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
         variables |= pack(name, [getattr(pulsar, name) for pulsar in array], *labels)
     backends = [np.unique(pulsar.backends, return_inverse=True)[1] for pulsar in array]
     variables |= pack("backend", backends, "index into the pulsar's backends")
+    for name, labels in SUN_COLUMNS.items():
+        variables |= pack(name, [_or_empty(getattr(pulsar, name)) for pulsar in array], *labels)
+    flag_names = [json.dumps(list(pulsar.flags)) for pulsar in array]
+    variables["flag_names"] = labelled("pulsar", flag_names, "names of the TOAs' flags, as JSON")
+    variables |= pack(
+        "flags",
+        [_deflated(pulsar.flags) for pulsar in array],
+        "each flag's values, as JSON in UTF-8, compressed by zlib",
+    )
     designs = [sparse.csr_array(pulsar.design) for pulsar in array]
     for part in DESIGN_PARTS:
         pieces = [getattr(design, part) for design in designs]
@@ -99,6 +115,9 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
     for values in (
         pulsar.position,
         pulsar.backends,
+        *(_or_empty(getattr(pulsar, name)) for name in SUN_FIELDS),
+        *(term.selection.mask(pulsar) for term in pulsar.noise.processes),
+        *(term.selection.mask(pulsar) for term in pulsar.noise.selected_white),
         *(getattr(pulsar, name) for name in TOA_COLUMNS),
         *(getattr(design, part) for part in DESIGN_PARTS),
     ):
@@ -106,25 +125,39 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
     return f"{re.sub(r'[^A-Za-z0-9+-]', '_', pulsar.name)[:40]}_{digest.hexdigest()[:16]}"
 
 
+def _or_empty(values: Any) -> Any:
+    return np.empty(0) if values is None else values
+
+
+def _deflated(flags: Mapping[str, StrArray]) -> Any:
+    text = json.dumps({name: np.asarray(values).tolist() for name, values in flags.items()})
+    return np.frombuffer(zlib.compress(text.encode(), 1), dtype=np.uint8)
+
+
+def _flag(deflated: bytes, name: str) -> StrArray:
+    return np.array(json.loads(zlib.decompress(deflated))[name], dtype=str)
+
+
 def _pulsars(dataset: xr.Dataset, which: slice) -> list[Pulsar]:
-    columns = {name: unpack(dataset, name, which) for name in (*TOA_COLUMNS, "backend")}
+    newer = [name for name in (*SUN_COLUMNS, "flags") if name in dataset]
+    columns = {name: unpack(dataset, name, which) for name in (*TOA_COLUMNS, "backend", *newer)}
     designs = zip(*(unpack(dataset, f"design_{p}", which) for p in DESIGN_PARTS), strict=True)
     dataset = dataset.isel(pulsar=which)
     pulsars = []
     for index, design in enumerate(designs):
         about = json.loads(dataset["description"].values[index])
         own: dict[str, Any] = {name: columns[name][index] for name in TOA_COLUMNS}
-        noise = PulsarNoise(
-            {name: WhiteNoise(**terms) for name, terms in about["white"].items()},
-            tuple(PowerLawNoise(**process) for process in about["processes"]),
-        )
+        own |= from_records(about)
+        if newer:
+            own |= {name: columns[name][index] for name in SUN_COLUMNS if columns[name][index].size}
+            names = json.loads(dataset["flag_names"].values[index])
+            own["flags"] = LazyFlags(names, partial(_flag, columns["flags"][index].tobytes()))
         pulsars.append(
             Pulsar(
                 name=str(dataset["pulsar"].values[index]),
                 design=sparse.csr_array(design, (own["toas"].size, about["design_columns"])),
                 position=dataset["position"].values[index],
                 backends=np.array(about["backends"])[columns["backend"][index]],
-                noise=noise,
                 aliases=tuple(about["aliases"]),
                 **own,
             )

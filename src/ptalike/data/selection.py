@@ -1,0 +1,51 @@
+"""A choice among one pulsar's TOAs."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ptalike.constants import DAY, BoolArray
+
+if TYPE_CHECKING:
+    from ptalike.data.pulsar import Pulsar
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The TOAs that meet every condition given; with none, all of them.
+
+    `values` are exact values of the flag `flag` (lower case, no dash), or backends if no flag is
+    named. `radio_mhz` and `mjd` are ranges that hold their upper end but not their lower.
+    """
+
+    flag: str | None = None
+    values: tuple[str, ...] | None = None
+    radio_mhz: tuple[float, float] | None = None
+    mjd: tuple[float, float] | None = None
+
+    def mask(self, pulsar: "Pulsar") -> BoolArray:
+        chosen = np.ones(pulsar.toas.size, dtype=bool)
+        if self.values is not None:
+            labels = pulsar.backends if self.flag is None else pulsar.flags.get(self.flag)
+            chosen &= False if labels is None else np.isin(labels, self.values)
+        for limits, values in (
+            (self.radio_mhz, pulsar.radio_frequencies_mhz),
+            (self.mjd, pulsar.toas / DAY),
+        ):
+            if limits is not None:
+                chosen &= (limits[0] < values) & (values <= limits[1])
+        return chosen
+
+    def __str__(self) -> str:
+        parts = []
+        if self.values is not None:
+            parts.append(f"{f'-{self.flag}' if self.flag else 'backend'} {'|'.join(self.values)}")
+        if self.radio_mhz is not None:
+            parts.append("{:g} to {:g} MHz".format(*self.radio_mhz))
+        if self.mjd is not None:
+            parts.append("MJD {:g} to {:g}".format(*self.mjd))
+        return ", ".join(parts) or "all TOAs"
+
+
+ALL_TOAS = Selection()
