@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanSolarWind
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import ParFile, Pulsar, PulsarArray
 from ptalike.data.selection import Selection
@@ -20,6 +21,13 @@ def full_pulsar():
         {"x": WhiteNoise(1.1, ecorr=1e-7)},
         (PowerLawNoise(-14.0, 3.0, "band", span=3e8, selection=low),),
         (SelectedWhiteNoise("late", Selection(mjd=(55000.0, np.inf)), WhiteNoise(ecorr=2e-7)),),
+        (
+            ExponentialDip("dip", -6.0, 55000.0, 1.5, epoch_range=(54900.0, 55100.0)),
+            GaussianBump("bump", -6.5, 55500.0, 2.0, selection=Selection(backends=("x",))),
+            AnnualDelay("dm1yr", -7.0, 1.0),
+            MeanSolarWind("n_earth", 4.0),
+        ),
+        red_harmonics=0,
     )
     return Pulsar(
         "J0001+0001",
@@ -35,6 +43,7 @@ def full_pulsar():
         par_file=ParFile(replace(noise, white={}), 6, 1.5e-6),
         sun_distances=rng.uniform(490, 510, 6),
         sun_angles=rng.uniform(0, 3, 6),
+        distance_kpc=(1.2, 0.1),
     )
 
 
@@ -57,5 +66,5 @@ def test_round_trip(through, is_bare, tmp_path):
     again = pickle.loads(pickle.dumps(through(pulsar, tmp_path)))
     assert (again.noise, again.par_file) == (pulsar.noise, pulsar.par_file)
     np.testing.assert_equal(dict(again.flags), dict(pulsar.flags))
-    for name in ("backends", "sun_distances", "sun_angles"):
+    for name in ("backends", "sun_distances", "sun_angles", "distance_kpc"):
         np.testing.assert_array_equal(getattr(again, name), getattr(pulsar, name))

@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from ptalike.constants import FloatArray
+from ptalike.data.delays import Delay
 from ptalike.data.selection import ALL_TOAS, Selection
 
 RED_NOISE = "red_noise"
+DM_NOISE = "dm_gp"
+CHROMATIC_NOISE = "chrom_gp"
+SOLAR_WIND_NOISE = "gp_sw"
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,8 @@ class PowerLawNoise:
 
     `name` is the process in a noise dictionary's spelling. With no count of its own it takes the
     analysis's `red_harmonics`, and with no `span` (seconds, or whose span) its `noise_span`. The
-    basis is zero outside `selection`.
+    basis is zero outside `selection`. The process named SOLAR_WIND_NOISE has index 2, and in place
+    of that power of ν the delay, in seconds, of a wind with 1 electron per cm³ at 1 AU.
     """
 
     log10_amplitude: float
@@ -53,12 +61,33 @@ class PowerLawNoise:
     scale: float = 1.0
     span: float | Literal["pulsar", "array"] | None = None
     selection: Selection = ALL_TOAS
+    log_spaced: bool = False
+    highest_frequency: float | None = None
+
+    def frequencies(self, span: float, count: int) -> tuple[FloatArray, FloatArray]:
+        """Frequencies and their bandwidths in Hz, once the span and the count are settled.
+
+        They run from 1/span to `highest_frequency`, by default count/span. As in enterprise, each
+        stands for the band down to the one before it.
+        """
+        if not self.log_spaced and self.highest_frequency is None:
+            return np.arange(1, count + 1) / span, np.full(count, 1 / span)
+        spaced = np.geomspace if self.log_spaced else np.linspace
+        frequencies = spaced(1 / span, self.highest_frequency or count / span, count)
+        return frequencies, np.diff(frequencies, prepend=0.0)
 
 
 @dataclass(frozen=True)
 class PulsarNoise:
-    """White noise by backend, and red processes. A backend left out keeps its TOA errors."""
+    """White noise, Gaussian processes and delays. A backend left out keeps its TOA errors.
+
+    The processes and delays of a pulsar that was read have distinct names. `red_harmonics` is for
+    a pulsar with no process named RED_NOISE: the harmonics that an analysis gives it on freeing its
+    noise. Zero says that it has no red noise, and None leaves the count to the analysis.
+    """
 
     white: Mapping[str, WhiteNoise] = field(default_factory=dict)
     processes: tuple[PowerLawNoise, ...] = ()
     selected_white: tuple[SelectedWhiteNoise, ...] = ()
+    delays: tuple[Delay, ...] = ()
+    red_harmonics: int | None = None

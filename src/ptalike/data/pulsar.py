@@ -51,6 +51,7 @@ class Pulsar:
 
     The solar wind needs `sun_distances`, from the observatory to the Sun in light-seconds, and
     `sun_angles`, between the Sun and the pulsar in radians. Both have shape (n,), or are None.
+    `distance_kpc` is the pulsar's distance and its standard deviation, if they are known.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Pulsar:
     par_file: ParFile = field(default_factory=ParFile)
     sun_distances: FloatArray | None = None
     sun_angles: FloatArray | None = None
+    distance_kpc: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         n_toas = np.size(self.toas)
@@ -82,6 +84,9 @@ class Pulsar:
         if self.sun_distances is not None or self.sun_angles is not None:
             for key in SUN_FIELDS:
                 self._set(key, self._finite(key, getattr(self, key), (n_toas,)))
+        if self.distance_kpc is not None:
+            distance = self._finite("distance_kpc", self.distance_kpc, (2,))
+            self._set("distance_kpc", tuple(distance.tolist()))
         self._set("backends", np.asarray(self.backends, dtype=str))
         if self.backends.shape != (n_toas,):
             raise self._error("backends", f"has shape {self.backends.shape}, not ({n_toas},)")

@@ -1,38 +1,54 @@
-"""A pulsar's noise and its par file's own figures as JSON, for every file that stores them."""
+"""A pulsar's noise and its other small records as JSON, for every file that stores them."""
 
 from dataclasses import asdict
 from typing import Any
 
+from ptalike.data.delays import DELAY_KINDS, delay_kind
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import ParFile, Pulsar
 from ptalike.data.selection import Selection
 
 
 def as_records(pulsar: Pulsar) -> dict[str, Any]:
-    return {**asdict(pulsar.noise), "par_file": asdict(pulsar.par_file)}
+    par_file = asdict(pulsar.par_file) | {"noise": _noise_records(pulsar.par_file.noise)}
+    others = {"par_file": par_file, "distance_kpc": pulsar.distance_kpc}
+    return _noise_records(pulsar.noise) | others
 
 
 def from_records(records: dict[str, Any]) -> dict[str, Any]:
     """The Pulsar fields that `as_records` stored. Older files lack the newer entries."""
     par_file = dict(records.get("par_file", {}))
     par_file["noise"] = _noise(par_file.get("noise", {"white": {}, "processes": ()}))
-    return {"noise": _noise(records), "par_file": ParFile(**par_file)}
+    return {
+        "noise": _noise(records),
+        "par_file": ParFile(**par_file),
+        "distance_kpc": records.get("distance_kpc"),
+    }
+
+
+def _noise_records(noise: PulsarNoise) -> dict[str, Any]:
+    delays = [{"kind": delay_kind(delay), **asdict(delay)} for delay in noise.delays]
+    return asdict(noise) | {"delays": delays}
 
 
 def _noise(records: dict[str, Any]) -> PulsarNoise:
+    selected = [_fields(term) for term in records.get("selected_white", ())]
+    delays = [_fields(delay) for delay in records.get("delays", ())]
     return PulsarNoise(
         {backend: WhiteNoise(**terms) for backend, terms in records["white"].items()},
-        tuple(PowerLawNoise(**_with_selection(process)) for process in records["processes"]),
+        tuple(PowerLawNoise(**_fields(process)) for process in records["processes"]),
         tuple(
-            SelectedWhiteNoise(**_with_selection(term) | {"noise": WhiteNoise(**term["noise"])})
-            for term in records.get("selected_white", ())
+            SelectedWhiteNoise(term["name"], term["selection"], WhiteNoise(**term["noise"]))
+            for term in selected
         ),
+        tuple(DELAY_KINDS[delay.pop("kind")](**delay) for delay in delays),
+        records.get("red_harmonics"),
     )
 
 
-def _with_selection(record: dict[str, Any]) -> dict[str, Any]:
-    conditions: dict[str, Any] = {
-        key: tuple(value) if isinstance(value, list) else value
-        for key, value in record.get("selection", {}).items()
-    }
-    return record | {"selection": Selection(**conditions)}
+def _fields(record: dict[str, Any]) -> dict[str, Any]:
+    return _with_tuples(record) | {"selection": Selection(**_with_tuples(record.get("selection")))}
+
+
+def _with_tuples(record: dict[str, Any] | None) -> dict[str, Any]:
+    return {k: tuple(v) if isinstance(v, list) else v for k, v in (record or {}).items()}

@@ -15,20 +15,23 @@ if TYPE_CHECKING:
 class Selection:
     """The TOAs that meet every condition given; with none, all of them.
 
-    `values` are exact values of the flag `flag` (lower case, no dash), or backends if no flag is
-    named. `radio_mhz` and `mjd` are ranges that hold their upper end but not their lower.
+    `values` are exact values of the flag `flag` (lower case, no dash). `radio_mhz` and `mjd` are
+    ranges that hold their upper end but not their lower.
     """
 
     flag: str | None = None
     values: tuple[str, ...] | None = None
     radio_mhz: tuple[float, float] | None = None
     mjd: tuple[float, float] | None = None
+    backends: tuple[str, ...] | None = None
 
     def mask(self, pulsar: "Pulsar") -> BoolArray:
         chosen = np.ones(pulsar.toas.size, dtype=bool)
-        if self.values is not None:
-            labels = pulsar.backends if self.flag is None else pulsar.flags.get(self.flag)
-            chosen &= False if labels is None else np.isin(labels, self.values)
+        if self.flag is not None:
+            labels = pulsar.flags.get(self.flag)
+            chosen &= False if labels is None else np.isin(labels, self.values or ())
+        if self.backends is not None:
+            chosen &= np.isin(pulsar.backends, self.backends)
         for limits, values in (
             (self.radio_mhz, pulsar.radio_frequencies_mhz),
             (self.mjd, pulsar.toas / DAY),
@@ -39,8 +42,10 @@ class Selection:
 
     def __str__(self) -> str:
         parts = []
-        if self.values is not None:
-            parts.append(f"{f'-{self.flag}' if self.flag else 'backend'} {'|'.join(self.values)}")
+        if self.flag is not None:
+            parts.append(f"-{self.flag} {'|'.join(self.values or ())}")
+        if self.backends is not None:
+            parts.append(f"backend {'|'.join(self.backends)}")
         if self.radio_mhz is not None:
             parts.append("{:g} to {:g} MHz".format(*self.radio_mhz))
         if self.mjd is not None:

@@ -17,6 +17,7 @@ from ptalike.data.pulsar import SUN_FIELDS, Pulsar
 from ptalike.data.records import as_records, from_records
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, refuse_wideband
+from ptalike.readers.geometry import PLACEHOLDER_DISTANCE_KPC, known_distance, sun_fields
 from ptalike.readers.noise_dictionary import noise_dictionary
 from ptalike.readers.sizes import require_size
 from ptalike.readers.text import file_size, naming
@@ -29,13 +30,14 @@ COLUMNS = {
 }
 DESIGN_COLUMN = re.compile(r"Mmat_([0-9]+)")
 OWN_KEY = "ptalike"
+# The Sun, the Earth and the direction to the pulsar, three columns each.
+SUN_GEOMETRY = tuple(f"{v}_{axis}" for v in ("sunssb", "planetssb_2", "pos_t") for axis in range(3))
 # enterprise cannot open a file without these. As NaN they cannot pass for real positions.
 UNKNOWN_COLUMNS = (
     "stoas",
     *(f"sunssb_{axis}" for axis in range(6)),
     *(f"planetssb_{planet}_{axis}" for planet in range(9) for axis in range(6)),
 )
-ENTERPRISE_DEFAULT_DISTANCE_KPC = (1.0, 0.2)
 
 
 def read_feather(path: str | Path, backend_flag: str | None = None) -> Pulsar:
@@ -77,8 +79,8 @@ def _metadata(pulsar: Pulsar) -> dict[str, Any]:
         "pos": pulsar.position,
         "phi": np.arctan2(y, x) % (2 * np.pi),
         "theta": np.arctan2(np.hypot(x, y), z),
-        "pdist": ENTERPRISE_DEFAULT_DISTANCE_KPC,
-        "_pdist": ENTERPRISE_DEFAULT_DISTANCE_KPC,
+        "pdist": pulsar.distance_kpc or PLACEHOLDER_DISTANCE_KPC,
+        "_pdist": pulsar.distance_kpc or PLACEHOLDER_DISTANCE_KPC,
         "dm": None,
         "dmx": None,
         "fitpars": [f"Mmat_{i}" for i in range(pulsar.design.shape[1])],
@@ -122,13 +124,19 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
         notes: list[str] = []
     else:
         backends, notes = backends_from_flags(flags, n_toas, backend_flag)
-    sun_names = [name for name in SUN_FIELDS if name in names]
+    sun_names = [name for name in (*SUN_FIELDS, *SUN_GEOMETRY) if name in names]
     table = feather.read_table(path, columns=[*COLUMNS.values(), *design_names, *sun_names])
     design = np.empty((n_toas, len(design_names)))
     for index, name in enumerate(design_names):
         design[:, index] = _numbers(table, name)
     fields |= {field: _numbers(table, name) for field, name in COLUMNS.items()}
-    fields |= {name: _numbers(table, name) for name in sun_names}
+    if set(SUN_FIELDS) <= set(names):
+        fields |= {name: _numbers(table, name) for name in SUN_FIELDS}
+    elif set(SUN_GEOMETRY) <= set(names):
+        vectors = np.column_stack([_numbers(table, name) for name in SUN_GEOMETRY])
+        fields |= sun_fields(*np.hsplit(vectors, 3))
+    if fields.get("distance_kpc") is None:
+        fields["distance_kpc"] = known_distance(metadata.get("pdist") or metadata.get("_pdist"))
     fields["flags"] = flags
     fields["notes"] = (*fields.get("notes", ()), *notes)
     return Pulsar(

@@ -14,6 +14,7 @@ from ptalike.constants import StrArray
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
+from ptalike.readers.geometry import known_distance
 from ptalike.readers.sizes import require_size
 from ptalike.readers.text import file_size, naming
 
@@ -51,6 +52,8 @@ def _pulsar(file: h5py.File, backend_flag: str | None) -> Pulsar:
     }
     backends, notes = backends_from_flags(flags, n_toas, backend_flag)
     columns = {key: _dataset(file, name, n_toas, unit)[()] for key, (name, unit) in COLUMNS.items()}
+    if isinstance(distance := file.get("Estimated distance"), h5py.Dataset) and distance.size == 2:
+        columns["distance_kpc"] = known_distance(distance[()])
     return Pulsar(
         name=str(_text(_dataset(file, "Name", 1)).item()).strip(),
         design=_design(design),

@@ -8,7 +8,8 @@ import numpy as np
 from ptalike.data.design import design_matrix, sky_position
 from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
-from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
+from ptalike.readers.flags import backends_from_flags, refuse_wideband
+from ptalike.readers.geometry import known_distance, sun_fields
 
 BUILT_DESIGN_NOTE = (
     "no design matrix was given, so one is built for spin, spin-down, position, proper motion, "
@@ -20,7 +21,8 @@ COLUMNS = {"toas": "toas", "residuals": "residuals", "errors": "toaerrs"}
 def from_object(source: Any, backend_flag: str | None = None) -> Pulsar:
     """A pulsar from `name`, `toas`, `residuals`, `toaerrs` (seconds) and `pos`.
 
-    `Mmat`, `freqs` (MHz), `backend_flags` or `flags`, and `noisedict` are used if they are there.
+    `Mmat`, `freqs` (MHz), `backend_flags`, `flags`, `noisedict`, `pdist` (kpc) and, for the solar
+    wind, `sunssb`, `planetssb` and `pos_t` are used if they are there.
     """
     for attribute in ("name", *COLUMNS.values()):
         if _get(source, attribute) is None:
@@ -34,10 +36,12 @@ def from_object(source: Any, backend_flag: str | None = None) -> Pulsar:
     if _get(source, "freqs") is not None:
         fields["radio_frequencies_mhz"] = _values(source, name, "freqs", "MHz")
     try:
-        backends, notes = _backends(source, n_toas, backend_flag)
+        fields["flags"] = _flags(source, n_toas)
+        backends, notes = _backends(source, fields["flags"], n_toas, backend_flag)
     except InputError as error:
         raise InputError(f"pulsar {name}: {error}") from None
     fields |= {"name": name, "position": _position(source, name), "backends": backends}
+    fields |= _sun(source, n_toas) | {"distance_kpc": known_distance(_get(source, "pdist"))}
     design = _get(source, "Mmat")
     if design is None:
         checked = Pulsar(design=np.empty((n_toas, 0)), **fields)
@@ -72,12 +76,29 @@ def _position(source: Any, name: str) -> Any:
     return sky_position(phi, np.pi / 2 - theta)
 
 
-def _backends(source: Any, n_toas: int, backend_flag: str | None) -> tuple[Any, list[str]]:
-    flags = _get(source, "flags")
-    flags = {str(k).lower(): v for k, v in flags.items()} if isinstance(flags, Mapping) else {}
+def _sun(source: Any, n_toas: int) -> dict[str, Any]:
+    try:
+        sun, planets, direction = (_get(source, key) for key in ("sunssb", "planetssb", "pos_t"))
+        vectors = np.stack([sun[:, :3], planets[:, 2, :3], direction])
+    except (TypeError, IndexError, ValueError):  # enterprise leaves them out when it is asked to
+        return {}
+    return sun_fields(*vectors) if vectors.shape == (3, n_toas, 3) else {}
+
+
+def _flags(source: Any, n_toas: int) -> dict[str, Any]:
+    given = _get(source, "flags")
+    flags = {}
+    for name, values in given.items() if isinstance(given, Mapping) else ():
+        if np.shape(values) != (n_toas,):
+            raise InputError(f"flag -{name} has shape {np.shape(values)}, not ({n_toas},)")
+        flags[str(name).lower()] = np.asarray(values, dtype=str)
     refuse_wideband(flags)
+    return flags
+
+
+def _backends(
+    source: Any, flags: dict[str, Any], n_toas: int, backend_flag: str | None
+) -> tuple[Any, list[str]]:
     if backend_flag is None and _get(source, "backend_flags") is not None:
         return np.asarray(_get(source, "backend_flags"), dtype=str), []
-    wanted = set(flags_needed(backend_flag)) & set(flags)
-    as_text = {flag: np.asarray(flags[flag], dtype=str) for flag in wanted}
-    return backends_from_flags(as_text, n_toas, backend_flag)
+    return backends_from_flags(flags, n_toas, backend_flag)

@@ -118,6 +118,7 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
         *(_or_empty(getattr(pulsar, name)) for name in SUN_FIELDS),
         *(term.selection.mask(pulsar) for term in pulsar.noise.processes),
         *(term.selection.mask(pulsar) for term in pulsar.noise.selected_white),
+        *(term.selection.mask(pulsar) for term in pulsar.noise.delays),
         *(getattr(pulsar, name) for name in TOA_COLUMNS),
         *(getattr(design, part) for part in DESIGN_PARTS),
     ):
