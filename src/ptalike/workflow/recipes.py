@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
@@ -24,7 +25,14 @@ from ptalike.workflow.settings import ANALYSES, Config
 
 
 def recipe(**parts: Any) -> str:
-    return json.dumps(to_jsonable_python(parts), sort_keys=True)
+    return json.dumps(parts, default=_plain, sort_keys=True)
+
+
+def _plain(value: Any) -> Any:
+    # Before pydantic 2.14, only `model_dump` builds a serialiser that was deferred.
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    return to_jsonable_python(value)
 
 
 @cache
