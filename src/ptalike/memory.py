@@ -1,6 +1,7 @@
 """Refuse work that cannot fit in memory, before it starts."""
 
 import resource
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,18 +9,32 @@ import psutil
 
 from ptalike.errors import InputError
 
-CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+MEMBERSHIP = Path("/proc/self/cgroup")
+CGROUPS = Path("/sys/fs/cgroup")
 
 
 def memory_limit() -> int:
-    """Bytes this process may use: the least of the machine, its container and `ulimit -v`."""
+    """Bytes this process may use: the least of the machine, its cgroups and `ulimit -v`."""
     limits = [psutil.virtual_memory().total]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space)
-    with suppress(OSError, ValueError):  # no container, or its limit reads "max"
-        limits.append(int(CONTAINER_LIMIT.read_text()))
+    for file in _cgroup_limit_files():
+        with suppress(OSError, ValueError):  # this level has no limit, or it reads "max"
+            limits.append(int(file.read_text()))
     return min(limits)
+
+
+def _cgroup_limit_files() -> Iterator[Path]:
+    """Those of this process's own group, and of each above it: SLURM limits the job's level."""
+    for line in MEMBERSHIP.read_text().splitlines() if MEMBERSHIP.exists() else ():
+        _, controllers, group = line.split(":", 2)
+        own = Path(group.lstrip("/"))
+        for level in (own, *own.parents):
+            if not controllers:  # version 2
+                yield CGROUPS / level / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield CGROUPS / controllers / level / "memory.limit_in_bytes"
 
 
 def require_memory(n_bytes: float, what: str, advice: str) -> None:

@@ -90,7 +90,11 @@ def test_a_cancelled_job_and_a_killed_run(slurm, tmp_path):
         else:
             victim.send_signal(signal.SIGKILL)
         assert victim.wait(timeout=300) != 0
+    own_job = ["sbatch", "--parsable", "--hold", "--job-name", "ptalike_run.sh", "--wrap", "true"]
+    bystander = subprocess.check_output(own_job, cwd=directory, text=True).strip()
     assert "was killed" in run(directory, "results", *ON_SLURM)
+    assert queued(directory) == [bystander]
+    subprocess.run(["scancel", bystander], check=True)
     assert_same_results(directory, local)
 
 

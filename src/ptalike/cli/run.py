@@ -12,6 +12,7 @@ from ptalike.atomic import require_writable, write_text
 from ptalike.errors import BAD_INPUT, InputError
 from ptalike.memory import memory_limit
 from ptalike.workflow import FOLDER, display, outcome
+from ptalike.workflow.cluster_jobs import job_name_prefix
 from ptalike.workflow.config_file import BUNDLED, default_config, load_config
 from ptalike.workflow.directory_lock import STATE, claim_directory
 from ptalike.workflow.preflight import check_files, check_run
@@ -99,6 +100,8 @@ def _snakemake(config: Config, arguments: list[str], profile: list[str], show_jo
     check_run(config)
     recover(claim)
     options.rerun_incomplete = True
+    if options.executor == "slurm":
+        options.slurm_jobname_prefix = job_name_prefix(options.slurm_jobname_prefix, claim.token)
     if not (show_jobs or options.verbose or options.printshellcmds or options.debug_dag):
         display.show_only_progress()
     if cli.args_to_api(options, parser):

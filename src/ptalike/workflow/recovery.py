@@ -1,10 +1,8 @@
 """Clear up after a run that was killed, and set damaged files aside so that they are made again."""
 
-import getpass
 import json
 import os
 import shutil
-import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -12,25 +10,22 @@ from pathlib import Path
 
 import psutil
 
-from ptalike.errors import WARNING_PREFIX, InputError
+from ptalike.errors import WARNING_PREFIX
+from ptalike.workflow.cluster_jobs import cancel_jobs
 from ptalike.workflow.directory_lock import TOKEN_VARIABLE, Claim
 from ptalike.workflow.settings import ANALYSES
 
 RESULTS = Path("results")
 OWN_FOLDERS = ("arrays", "projections", "work", *ANALYSES)
 OWN_FILES = ("summary.nc", "timing.nc")
-# As in the SLURM profile.
-JOB_NAME_PREFIX = "ptalike_"
-PATIENCE_SECONDS = 120
 
 
 def recover(claim: Claim) -> None:
-    if not claim.is_exclusive:  # then Snakemake's own lock is all that guards a live run
-        return
-    if claim.killed_run:
+    if claim.was_killed:
         print("The last run here was killed; clearing up after it.", file=sys.stderr)
-        _cancel_cluster_jobs()
-        _end_processes(claim.killed_run)
+        cancel_jobs(claim.token)
+        _end_processes(claim.token)
+        claim.was_killed = False
     shutil.rmtree(".snakemake/locks", ignore_errors=True)
     for partial in RESULTS.rglob(".*.partial"):
         partial.unlink()
@@ -56,28 +51,6 @@ def _belongs_to(process: psutil.Process, token: str) -> bool:
         )
     except psutil.Error:
         return False
-
-
-def _cancel_cluster_jobs() -> None:
-    if not (Path(".snakemake/slurm_logs").exists() and shutil.which("squeue")):
-        return
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while jobs := _cluster_jobs():
-        if time.monotonic() > deadline:
-            raise InputError(f"SLURM jobs {', '.join(jobs)} of the killed run will not stop")
-        subprocess.run(["scancel", *jobs], check=False, capture_output=True)
-        time.sleep(1)
-
-
-def _cluster_jobs() -> list[str]:
-    command = ["squeue", "--noheader", "--user", getpass.getuser(), "--format", "%i|%j|%Z"]
-    listing = subprocess.run(command, check=False, capture_output=True, text=True).stdout
-    rows = [line.split("|", 2) for line in listing.splitlines() if line.count("|") >= 2]
-    return [
-        job
-        for job, name, folder in rows
-        if name.startswith(JOB_NAME_PREFIX) and Path(folder).resolve() == Path.cwd()
-    ]
 
 
 def _drop_unreadable_records() -> None:

@@ -13,7 +13,7 @@ latency-wait: 60
 # Needed where SLURM keeps no accounting database; Snakemake would wait for ever.
 # slurm-status-command: squeue
 
-# `ptalike run` knows a killed run's jobs by this name, and cancels them.
+# `ptalike run` adds a token to this name, by which it knows a killed run's jobs.
 slurm-jobname-prefix: ptalike
 slurm-pass-command-as-script: true
 
