@@ -2,12 +2,16 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 BAD_INPUT = 2
 ERROR_PREFIX = "Error: "
 WARNING_PREFIX = "Warning: "
+MOST_PROBLEMS = 100
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class InputError(ValueError):
@@ -16,6 +20,28 @@ class InputError(ValueError):
 
 class PtalikeWarning(UserWarning):
     """Something the user should know before trusting a result."""
+
+
+def raise_together(problems: Sequence[object]) -> None:
+    """One error that lists every distinct problem, so that all can be mended in one go."""
+    lines = list(dict.fromkeys(map(str, problems)))
+    if len(lines) > 1:
+        listed = "".join(f"\n  {line}" for line in lines[:MOST_PROBLEMS])
+        raise InputError(f"{len(lines)} problems:{listed}")
+    if lines:
+        raise InputError(lines[0])
+
+
+def try_each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`work` on every item. Bad input in some is reported once all have been tried."""
+    results, problems = [], []
+    for item in items:
+        try:
+            results.append(work(item))
+        except InputError as error:
+            problems.append(str(error))
+    raise_together(problems)
+    return results
 
 
 @contextmanager
