@@ -5,11 +5,10 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import pytest
+from installing import PINNED, ROOT, install, uv
 from workflow_runs import (
     AWKWARD_NAME,
     assert_same_results,
@@ -22,24 +21,10 @@ from workflow_runs import (
 )
 
 pytestmark = pytest.mark.slow
-ROOT = Path(__file__).parents[2]
 ON_SLURM = (
     "--profile", "slurm", "--slurm-status-command", "squeue", "--latency-wait", "5",
     "--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1",
 )  # fmt: skip
-
-
-def uv(*arguments):
-    subprocess.run([sys.executable, "-m", "uv", "--quiet", *map(str, arguments)], check=True)
-
-
-def install(requirement, environment):
-    uv("venv", "--python", sys.executable, environment)
-    python = environment / "bin" / "python"
-    # uv splits this option's value at spaces.
-    pins = (ROOT / "constraints.txt").as_uri()
-    uv("pip", "install", "--python", python, "--constraint", pins, requirement)
-    return python
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +32,19 @@ def wheel_run(tmp_path_factory):
     """The quick config's results, from a wheel with no extras in a folder with an awkward name."""
     folder = tmp_path_factory.mktemp("wheel")
     uv("build", "--out-dir", folder, ROOT)
-    python = install(next(folder.glob("*.whl")), folder / "l'environnement été")
+    python = install(folder / "l'environnement été", *PINNED, *folder.glob("*.whl"))
     run(folder / "run", "--config", "quick", python=python)
     return folder / "run"
+
+
+def test_the_quick_config_on_the_lowest_versions_allowed(tmp_path):
+    lowest = ("--resolution", "lowest-direct", "--requirement", ROOT / "pyproject.toml")
+    python = install(tmp_path / "environment", *lowest, ROOT)
+    floor = re.search(r'"numpy>=([\d.]+)"', (ROOT / "pyproject.toml").read_text())[1]
+    version = subprocess.check_output([python, "-c", "import numpy; print(numpy.__version__)"])
+    assert version.decode().startswith(floor)
+    run(tmp_path, "--config", "quick", python=python)
+    run(tmp_path, "--config", "quick", "--report", "report.html", python=python)
 
 
 @pytest.fixture
@@ -106,7 +101,7 @@ def test_a_path_that_snakemake_would_misquote_is_refused(slurm, tmp_path):
 
 
 def test_from_a_git_url(tmp_path):
-    python = install(f"git+{ROOT.as_uri()}", tmp_path / "environment")
+    python = install(tmp_path / "environment", *PINNED, f"git+{ROOT.as_uri()}")
     assert "aggregate_study/m15_a3" in jobs(run(tmp_path / "paper", "--dry-run", python=python))
 
     directory = tmp_path / AWKWARD_NAME
