@@ -72,7 +72,9 @@ def legend_below(figure: Figure) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     for columns in range(min(len(entries), 5), 0, -1):
-        legend = figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        legend = figure.legend(
+            [*entries.values()], [*entries], loc="outside lower center", ncols=columns
+        )
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             return
         legend.remove()
