@@ -1,0 +1,1 @@
+"""An exact Gibbs sampler for any spectrum and correlation, with every pulsar's noise free."""

@@ -1,0 +1,137 @@
+"""A model's evidence, by Bennett's ratio between its posterior and a reference of known evidence.
+
+In the reference, the common parameters follow a fitted density. The pulsars are independent: each
+sees a fixed Gaussian in place of the common processes, so its noise is a small integral.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ptalike.constants import FloatArray
+from ptalike.inference.sampler.bennett import BayesFactor, acceptance_ratio
+from ptalike.inference.sampler.common_step import GivenNoise, settled_shared
+from ptalike.inference.sampler.metropolis import Blocks
+from ptalike.inference.sampler.noise_integral import integrate_noise
+from ptalike.inference.sampler.noise_step import GivenCommon
+from ptalike.inference.sampler.running import Samples
+from ptalike.inference.sampler.scores import ln_prior
+from ptalike.inference.sampler.target import Target
+from ptalike.progress import progress
+from ptalike.seeds import random_stream
+from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.point import PointSolver
+
+# The share of each chain that shapes the reference. Using draws twice would bias the ratio.
+TRAINING = 1 / 3
+STAND_IN_DRAWS = 60
+FEWEST_EVALUATIONS = 300
+MOST_EVALUATIONS = 5000
+# It bounds a second-order term that is kept. What is dropped is over ten times smaller.
+TOLERANCE = 0.05
+
+
+class ExactLikelihood:
+    """ln L at some scores, relative to no free or common process. Each point is worked out once."""
+
+    def __init__(self, target: Target) -> None:
+        correlations = [part.process.correlation for part in target.common]
+        self._solver = PointSolver(correlations, [target.width] * len(correlations), TOLERANCE)
+        self._target, self._known = target, dict[bytes, float]()
+
+    def __call__(self, points: FloatArray) -> FloatArray:
+        each = progress(points.reshape(-1, points.shape[-1]), "Evaluating for Bayes factors")
+        return np.reshape([self._at(scores) for scores in each], points.shape[:-1])
+
+    def _at(self, scores: FloatArray) -> float:
+        if (key := scores.tobytes()) not in self._known:
+            target = self._target
+            values = target.scores.values(scores)
+            batch, data, rest = target.without_noise(values)
+            columns = np.tile(batch.columns.mT, len(target.common))
+            pulsars = list(map(CompressedPulsar, columns, data))
+            solution = self._solver.solve(pulsars, target.common_variances(values).ravel())
+            own = solution.array.ln_density + rest - target.ln_plain
+            self._known[key] = own.sum() + solution.gain
+        return self._known[key]
+
+
+def ever_denser(scores: FloatArray) -> Iterator[FloatArray]:
+    """Evenly thinned draws (chains, draws, …), each set holding the one before."""
+    total = scores.shape[0] * scores.shape[1]
+    stride = 2 ** int(np.log2(max(total / FEWEST_EVALUATIONS, 1)))
+    while stride and total / stride <= MOST_EVALUATIONS:
+        yield scores[:, ::stride]
+        stride //= 2
+
+
+class Evidence:
+    """Against no free or common process at all, to about `error` in ln if the draws allow."""
+
+    def __init__(self, samples: Samples, error: float) -> None:
+        self.samples, self.likelihood, self._error = samples, ExactLikelihood(samples.target), error
+        self._rng = random_stream(samples.seed, "evidence", samples.label)
+        training, self.scores = np.split(
+            samples.scores, [int(TRAINING * samples.scores.shape[1])], 1
+        )
+        self.training = np.concatenate(training)
+
+    @cached_property
+    def total(self) -> BayesFactor:
+        target, rng = self.samples.target, self._rng
+        integral = integrate_noise(self._stand_in(), self.training, self._error / 2, rng)
+        if integral.total.refusal:
+            return integral.total
+        common, pulsars = self._common_densities(), np.arange(len(target.data))
+
+        def ln_ratios(points: FloatArray) -> FloatArray:
+            flat = points.reshape(-1, points.shape[-1])
+            ln_reference = np.sum(
+                [integral.given.ln_likelihoods(z, pulsars) - target.ln_plain for z in flat], axis=1
+            )
+            for group in common:
+                own = flat[:, group.places].swapaxes(0, 1)
+                ln_reference += (group.mixture.ln_density(own) - ln_prior(own)).sum(axis=0)
+            return self.likelihood(points) - ln_reference.reshape(points.shape[:-1])
+
+        at_reference, pair = (
+            np.empty((1, 0)),
+            f"the posterior of {self.samples.label} and its reference",
+        )
+        for scores in ever_denser(self.scores):
+            new = integral.draw(scores[..., 0].size - at_reference.size, rng)
+            for group in common:
+                new[:, group.places] = group.mixture.draw(len(new), rng).swapaxes(0, 1)
+            at_reference = np.hstack([at_reference, ln_ratios(new[None])])
+            ratio = acceptance_ratio(ln_ratios(scores), at_reference, pair)
+            total = ratio - BayesFactor(-integral.total.ln_value, integral.total.error)
+            if total.error <= self._error or ratio.error <= total.error / 2:
+                break
+        return total
+
+    def _stand_in(self) -> GivenCommon:
+        """The own share, and the posterior mean and variance of the shared part."""
+        target, draws = (
+            self.samples.target,
+            self.training[:: max(len(self.training) // STAND_IN_DRAWS, 1)],
+        )
+        states = (GivenNoise.at(target, target.scores.values(scores)) for scores in draws)
+        each = [given.for_noise(settled_shared(given, self._rng)) for given in states]
+        means = np.array([given.mean for given in each])
+        variance = np.mean([given.variance for given in each], axis=0) + means.var(axis=0)
+        return GivenCommon(target, means.mean(axis=0), variance)
+
+    def _common_densities(self) -> list[Blocks]:
+        """One mixture for each frequency of a free spectrum, and one for all other parameters."""
+        target = self.samples.target
+        single = [
+            p for part in target.common if part.process.spectrum.per_frequency for p in part.free
+        ]
+        blocks = [*np.reshape(single, (-1, 1)), np.setdiff1d(np.arange(target.n_common), single)]
+        groups = Blocks.by_size(
+            {i: places for i, places in enumerate(blocks) if places.size}, target.scores
+        )
+        for group in groups:
+            group.learn(self.training, self._rng)
+        return groups

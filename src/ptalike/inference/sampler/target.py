@@ -1,0 +1,155 @@
+"""The posterior of a model, laid out for sampling."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ptalike.constants import FloatArray, IntArray
+from ptalike.errors import InputError
+from ptalike.inference.sampler.scores import Scores
+from ptalike.inference.sampler.variances import Arguments, NoiseVariances
+from ptalike.model.model import Model, PulsarModel
+from ptalike.model.signals import CommonProcess, Process, joined_variances
+from ptalike.solvers.accuracy import require_accuracy
+from ptalike.solvers.array import CompressedArray, compress
+from ptalike.solvers.batch import PulsarBatch
+from ptalike.solvers.point import REGULAR_EIGENVALUE
+from ptalike.solvers.shared_draw import split_correlation
+
+
+@dataclass(frozen=True, eq=False)
+class SplitProcess:
+    """A common process with ζ = c I + U Uᵀ: c is a pulsar's own `share`, and U the `loading`."""
+
+    process: CommonProcess
+    arguments: Arguments
+    share: float
+    loading: FloatArray
+
+    @classmethod
+    def of(cls, process: CommonProcess, places: Mapping[str, int]) -> "SplitProcess":
+        split = split_correlation(process.correlation.matrix)
+        return cls(process, Arguments.of([process], places), *split)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the own share is so large that the data cannot pin the shared part down."""
+        return self.share >= REGULAR_EIGENVALUE
+
+    @property
+    def free(self) -> IntArray:
+        """The places of its free parameters."""
+        return self.arguments.indices[self.arguments.indices >= 0]
+
+    def variances(self, values: FloatArray) -> FloatArray:
+        return self.process.spectrum.variances(self.process.fourier, self.arguments(values)[0])
+
+
+class Target:
+    """`names` has the `n_common` free parameters of the common processes, then each pulsar's.
+
+    The last `width` columns of `batch` serve every common process, and each of a pulsar's own that
+    has the same sines and cosines. `noise_blocks` has the places of the free parameters of each
+    process of each pulsar. `compressed` is `compress(model)`, if that is at hand.
+    """
+
+    def __init__(self, model: Model, compressed: CompressedArray | None = None) -> None:
+        _require_supported(model)
+        self.model = model
+        self.names = _free_names(model.processes)
+        self.n_common = len(_free_names(model.common))
+        self.scores = Scores.of(model, self.names)
+        places = {name: place for place, name in enumerate(self.names)}
+        self.common = [SplitProcess.of(process, places) for process in model.common]
+        self.noise_blocks = [
+            [np.array([places[name] for name in _free_names([each])]) for each in own.free]
+            for own in model.pulsars
+        ]
+        self.frequencies = model.common[0].fourier.frequencies
+        self.width = 2 * self.frequencies.size
+        self.compressed = compressed or compress(model)
+        self._lay_out(places)
+
+    @cached_property
+    def ln_plain(self) -> FloatArray:
+        """Each pulsar's ln density with no free or common process."""
+        return -0.5 * np.vecdot(self.data, self.data)
+
+    def common_variances(self, values: FloatArray) -> FloatArray:
+        """φ, shape (processes, width)."""
+        return np.array([part.variances(values) for part in self.common])
+
+    def without_noise(self, values: FloatArray) -> tuple[PulsarBatch, FloatArray, FloatArray]:
+        """The common columns and the data, whitened against each pulsar's own noise."""
+        return self.batch.whitened(self.noise_variances(values), self.data, self.width)
+
+    def require_accuracy(self, values: FloatArray) -> None:
+        named = dict(zip(self.names, values, strict=True))
+        own = [joined_variances(pulsar.free, named) for pulsar in self.model.pulsars]
+        require_accuracy(self.compressed.pulsars, self.common_variances(values).ravel(), own)
+
+    def _lay_out(self, places: Mapping[str, int]) -> None:
+        matrices, from_end = [], []
+        for own, pulsar in zip(self.model.pulsars, self.compressed.pulsars, strict=True):
+            slots = _slots_from_end(own, self.model.common[0])
+            apart = np.concatenate([np.empty(0, dtype=int), *slots.values()]) < -self.width
+            matrices.append(np.hstack([pulsar.own[:, apart], pulsar.basis[:, : self.width]]))
+            from_end.append(slots)
+        self.batch, rotations = PulsarBatch.of(matrices)
+        n_pulsars, n_columns, n_rows = self.batch.columns.shape
+        self.data = np.zeros((n_pulsars, n_rows))
+        for row, rotation, pulsar in zip(
+            self.data, rotations, self.compressed.pulsars, strict=True
+        ):
+            row[n_rows - len(rotation) :] = rotation @ pulsar.data
+        slots = {
+            process: (index + 1) * n_columns + slots
+            for index, own_slots in enumerate(from_end)
+            for process, slots in own_slots.items()
+        }
+        self.noise_variances = NoiseVariances(slots, places, (n_pulsars, n_columns))
+
+
+def _slots_from_end(own: PulsarModel, common: Process) -> dict[Process, IntArray]:
+    """The negative index of each column of each free process. The common columns come last."""
+    width = common.fourier.n_columns
+    shared = [_shared_columns(process, common) for process in own.free]
+    start = -width - sum(process.fourier.n_columns for process in own.free) + sum(shared)
+    slots = {}
+    for process, count in zip(own.free, shared, strict=True):
+        stop = start + process.fourier.n_columns - count
+        slots[process], start = np.r_[-width : count - width, start:stop], stop
+    return slots
+
+
+def _shared_columns(process: Process, common: Process) -> int:
+    """How many leading columns the two have in common."""
+    if process.origin != common.origin or np.any(
+        process.weights is not None and process.weights != 1
+    ):
+        return 0
+    pairs = zip(process.fourier.frequencies, common.fourier.frequencies, strict=False)
+    return 2 * int(np.argmin([*(first == second for first, second in pairs), False]))
+
+
+def _free_names(processes: Iterable[Process]) -> tuple[str, ...]:
+    return tuple(n for process in processes for n in process.parameters if n in process.free_names)
+
+
+def _require_supported(model: Model) -> None:
+    first = model.common[0]
+    for process in model.common:
+        if process.correlation.order:
+            raise InputError(
+                f"{process.correlation.label} is an expansion, which the sampler does not need; "
+                "sample the exact model, hd"
+            )
+        counts = {process.fourier.n_columns, first.fourier.n_columns}
+        if counts != {_shared_columns(process, first)}:
+            raise InputError(f"{process.name} and {first.name} should have the same frequencies")
+    if any(own.backends for own in model.pulsars):
+        raise InputError("the sampler holds white noise fixed; fit it first, with fit-noise")
+    if not model.priors:
+        raise InputError("every parameter is fixed, so there is nothing to sample")

@@ -1,0 +1,128 @@
+"""Resuming, stopping, refusing, and what is made from the draws."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from sampler.dense_posterior import Dense, small_array, small_model, with_signals
+
+from ptalike.errors import InputError
+from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
+from ptalike.inference.sampler.chain import Chain, StaleCheckpoint
+from ptalike.inference.sampler.diagnostics import diagnose
+from ptalike.inference.sampler.reconstruction import reconstruct
+from ptalike.inference.sampler.running import Goal, run_alone, run_together, sample_model
+from ptalike.inference.sampler.target import Target
+from ptalike.model.priors import Normal, Uniform
+
+TRUTH = {"gw_log10_A": -13.7, "gw_gamma": 4.0, "P0_red_noise_log10_A": -13.6}
+ARRAY = with_signals(small_model(small_array(), {}), TRUTH, 1)
+SHORTEST = Goal(effective_samples=1000, chains=1, max_sweeps=250)
+
+
+@pytest.fixture(scope="module")
+def short_run():
+    return sample_model(Target(small_model(ARRAY, {})), SHORTEST, 0, "hd")
+
+
+def test_a_chain_resumes_to_the_same_draws(tmp_path):
+    target = Target(small_model(ARRAY, {}, "free", clock=True))
+    whole, resumed = Chain(target, 1, "hd", 0), Chain(target, 1, "hd", 0)
+    whole.advance(220)
+    for turn, sweeps in enumerate((7, 113, 85, 15)):
+        resumed.advance(sweeps)
+        resumed.checkpoint().to_netcdf(tmp_path / f"{turn}.nc")
+        resumed = Chain(target, 1, "hd", 0, xr.load_dataset(tmp_path / f"{turn}.nc"))
+    xr.testing.assert_identical(resumed.checkpoint(), whole.checkpoint())
+
+
+@pytest.mark.parametrize(
+    ("seed", "model"),
+    [
+        (2, small_model(ARRAY, {})),
+        (1, small_model(ARRAY, {"gw_gamma": Uniform(0, 6)})),
+        (1, small_model(ARRAY, {"P1*_A": -14.0})),
+        (1, small_model(ARRAY, {}, correlation="dipole")),
+        (1, small_model(with_signals(small_model(ARRAY, {}), TRUTH, 2), {})),
+    ],
+)
+def test_another_posterior_refuses_the_checkpoint(seed, model):
+    checkpoint = Chain(Target(small_model(ARRAY, {})), 1, "hd", 0).checkpoint()
+    with pytest.raises(StaleCheckpoint):
+        Chain(Target(model), seed, "hd", 0, checkpoint)
+
+
+def test_a_larger_goal_extends_the_same_chain(short_run):
+    chain, saved = Chain(short_run.target, 0, "hd", 0), []
+    run_alone(chain, SHORTEST, lambda chain: saved.append(chain.checkpoint()))
+    longer = run_together([Chain(short_run.target, 0, "hd", 0, saved[-1])], Goal(100, 1))
+    assert longer.diagnostics.converged
+    assert longer.diagnostics.bulk[:2].min() >= 100
+    np.testing.assert_array_equal(longer.draws[:, :50], short_run.draws)
+
+
+def test_a_spent_budget_is_said_plainly(short_run):
+    assert short_run.draws.shape == (1, 50, 3)
+    assert not short_run.diagnostics.converged
+    assert re.search(
+        r"bulk effective size is \d+ for \w+, below 100", str(short_run.diagnostics.problems)
+    )
+
+
+def test_chains_that_disagree_give_no_bayes_factor(short_run):
+    scores = np.random.default_rng(0).standard_normal((2, 2000, 3))
+    scores[1, :, 2] += 1
+    diagnostics = diagnose(scores, short_run.target.names, 2, 100)
+    assert diagnostics.problems[0].startswith("R-hat is 1.1")
+    factor = bayes_factors([replace(short_run, diagnostics=diagnostics)])["hd", NOISE_ONLY]
+    assert np.isnan(factor.ln_value)
+    assert "disagree: R-hat is 1.1" in factor.refusal
+    assert "P0_red_noise_log10_A" in factor.refusal
+
+
+@pytest.mark.parametrize(
+    ("priors", "options", "message"),
+    [
+        ({"gw_gamma": None}, {}, "gw_gamma has no prior"),
+        ({"gw_gamma": Uniform(7, 0)}, {}, "gw_gamma"),
+        ({"gw_gamma": Normal(4, 0)}, {}, "gw_gamma"),
+        ({"gw_log10_A": Uniform(-18, 400)}, {}, "gw_log10_A: should lie within"),
+        (TRUTH, {}, "nothing to sample"),
+        ({}, {"correlation": "hd_first_order"}, "is an expansion"),
+    ],
+)
+def test_bad_models_are_refused(priors, options, message):
+    with pytest.raises(InputError, match=message):
+        Target(small_model(ARRAY, priors, **options))
+
+
+def test_a_users_spectrum_that_turns_negative_stops_the_chain():
+    def tilted(f, slope):
+        return 1e-6 * slope * np.ones_like(f)
+
+    target = Target(small_model(ARRAY, {"gw_slope": Uniform(-1, 1)}, tilted))
+    with pytest.raises(InputError, match=r"tilted in .*test_chains.py: at slope = -"):
+        Chain(target, 0, "hd", 0).advance(100)
+
+
+def test_reconstruction_is_the_dense_conditional_gaussian(short_run):
+    target, scores = short_run.target, short_run.scores[:, :1].repeat(400, axis=1)
+    found = reconstruct(replace(short_run, scores=scores), draws=400)
+    values, dense = target.scores.values(scores[0, 0]), Dense(target.model)
+    process, pulsar = target.model.common[0], 1
+    variances = process.variances(dict(zip(target.names, values, strict=True)))
+    link = (
+        variances[:, None]
+        * dense.common_columns.T
+        * process.correlation.matrix[pulsar, dense.owner]
+    )
+    solved = np.linalg.solve(dense.covariances([values])[0], link.T).T
+    curves = process.columns(found.times[pulsar])
+    quadratic = np.vander(np.linspace(0, 1, len(curves)), 3)
+    curves -= quadratic @ np.linalg.lstsq(quadratic, curves)[0]
+    widths = np.sqrt(np.diag(curves @ (np.diag(variances) - solved @ link.T) @ curves.T))
+    expected = curves @ solved @ dense.residuals + np.outer([-1.645, 0, 1.645], widths)
+    assert found.components == ("gw", "own", "total")
+    assert np.abs((found.quantiles[:, 0, pulsar] - expected) / widths).max() < 0.45
