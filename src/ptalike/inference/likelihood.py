@@ -13,13 +13,15 @@ from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
-from ptalike.model.model import build_model
+from ptalike.model.model import Freedom, build_model
 from ptalike.model.spectrum import SpectrumLike
 from ptalike.solvers.density import ModelDensity
 
 
 class LikelihoodSettings(BasisSettings):
+    free_noise: Freedom = "red"
     free_white_noise: bool = False
+    free_delays: bool = False
     tolerance: NonNegative = 0.0
 
 
@@ -32,10 +34,11 @@ class Likelihood:
     `model` is a model's label, or your own correlation as a matrix or a function of the angle.
     `spectrum` is the background's: `power_law`, `free`, `broken_power_law`, `turnover`, or a
     function from frequencies in Hz and its own parameters to the residuals' power in s²/Hz.
-    `free_white_noise` makes each backend's EFAC, EQUAD and ECORR parameters too; otherwise the
-    array's are used. Chromatic noise is always the array's. `tolerance` is the error in ln L that
-    may be traded for speed; 0 is exact. `bases` takes `harmonics`, `red_harmonics` and the other
-    frequency settings of a search; a simulated array's own are the default.
+    `free_noise` says which of the pulsars' processes are parameters: `red`, `all` or `none`.
+    `free_white_noise` adds each backend's EFAC and EQUAD and every ECORR, and `free_delays` the
+    dips, bumps and mean solar wind. What is not free is the array's. `tolerance` is the error in
+    ln L that may be traded for speed; 0 is exact. `bases` takes `harmonics`, `red_harmonics` and
+    the other frequency settings of a search; a simulated array's own are the default.
     """
 
     def __init__(
@@ -44,17 +47,30 @@ class Likelihood:
         *,
         model: str | CorrelationLike = "hd",
         spectrum: SpectrumLike = "power_law",
+        free_noise: Freedom = "red",
         free_white_noise: bool = False,
+        free_delays: bool = False,
         tolerance: float = 0.0,
         **bases: Any,
     ) -> None:
         if not isinstance(array, PulsarArray):
             raise InputError(f"Likelihood: needs a PulsarArray, not {type(array).__name__}")
-        own = {"free_white_noise": free_white_noise, "tolerance": tolerance}
+        own = {
+            "free_noise": free_noise,
+            "free_white_noise": free_white_noise,
+            "free_delays": free_delays,
+            "tolerance": tolerance,
+        }
         settings = LikelihoodSettings.parse(inheriting(array.spectrum, bases) | own, "Likelihood")
         correlation = _correlation(model, array.positions)
         built = build_model(
-            array, settings, correlation, spectrum, "red", settings.free_white_noise
+            array,
+            settings,
+            correlation,
+            spectrum,
+            settings.free_noise,
+            settings.free_white_noise,
+            settings.free_delays,
         )
         self._parameters = built.parameters
         self._density = ModelDensity(built, settings.tolerance)

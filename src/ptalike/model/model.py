@@ -12,24 +12,27 @@ from ptalike.data.noise import RED_NOISE, PowerLawNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, make_correlation
+from ptalike.model.delays import DelaySignal, delay_signal, summed_delays
 from ptalike.model.parameters import LIMITS, Parameters, limits_of
 from ptalike.model.priors import Setting, Uniform, is_free
-from ptalike.model.signals import CommonProcess, Process, common_process, own_process
+from ptalike.model.signals import CommonProcess, Process, Signal, common_process, own_process
 from ptalike.model.spectrum import SpectrumLike
 from ptalike.model.white_noise import Backends, find_backends
 
-# Which of a pulsar's own processes are free. `red` and `all` give every pulsar red noise.
+# Which of a pulsar's own processes are free. `red` gives every pulsar red noise, and so does `all`
+# unless the pulsar's noise says that it has none.
 Freedom = Literal["none", "red", "all"]
-P = TypeVar("P", bound=Process)
+S = TypeVar("S", bound=Signal)
 
 
 @dataclass(frozen=True, eq=False)
 class PulsarModel:
-    """A pulsar's own processes. With `backends` its white noise is free, and else as given."""
+    """A pulsar's own signals. With `backends` its white noise is free, and else as given."""
 
     pulsar: Pulsar
     processes: tuple[Process, ...]
     backends: Backends | None = None
+    delays: tuple[DelaySignal, ...] = ()
 
     @cached_property
     def free(self) -> tuple[Process, ...]:
@@ -38,6 +41,18 @@ class PulsarModel:
     @cached_property
     def fixed(self) -> tuple[Process, ...]:
         return tuple(process for process in self.processes if not process.free_names)
+
+    @cached_property
+    def free_delays(self) -> tuple[DelaySignal, ...]:
+        return tuple(delay for delay in self.delays if delay.free_names)
+
+    @cached_property
+    def cleaned(self) -> Pulsar:
+        """The pulsar with its fixed delays taken from its residuals."""
+        fixed = [delay for delay in self.delays if not delay.free_names]
+        if not fixed:
+            return self.pulsar
+        return replace(self.pulsar, residuals=self.pulsar.residuals - summed_delays(fixed, {}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +66,23 @@ class Model:
     def processes(self) -> list[Process]:
         return [*self.common, *(process for own in self.pulsars for process in own.processes)]
 
+    @property
+    def signals(self) -> list[Signal]:
+        return [*self.processes, *(delay for own in self.pulsars for delay in own.delays)]
+
     @cached_property
     def priors(self) -> dict[str, Setting]:
-        """The prior of each free parameter of the processes; None where it has none."""
-        return {n: s for p in self.processes for n, s in p.parameters.items() if is_free(s)}
+        """The prior of each free parameter of the signals; None where it has none."""
+        return {n: s for p in self.signals for n, s in p.parameters.items() if is_free(s)}
 
     @cached_property
     def parameters(self) -> Parameters:
         """All that are free, with the limits that keep the arithmetic finite."""
+        users = {process for process in self.processes if process.spectrum.source}
         named = [
-            (name, limits_of(name, {} if process.spectrum.source else LIMITS))
-            for process in self.processes
-            for name in process.free_names
+            (name, limits_of(name, {} if signal in users else LIMITS, signal.parameters[name]))
+            for signal in self.signals
+            for name in signal.free_names
         ]
         white = [name for own in self.pulsars if own.backends for name in own.backends.parameters]
         return Parameters([*named, *((name, limits_of(name, LIMITS)) for name in white)])
@@ -77,7 +97,7 @@ class Model:
         """Keys are names, in which * stands for anything; later ones win. A number fixes."""
         used = set()
 
-        def changed(process: P) -> P:
+        def changed(process: S) -> S:
             parameters = dict(process.parameters)
             for pattern, setting in settings.items():
                 if isinstance(setting, Uniform) and setting.low == setting.high:
@@ -88,7 +108,10 @@ class Model:
             return replace(process, parameters=parameters)
 
         common = tuple(map(changed, self.common))
-        pulsars = tuple(replace(p, processes=(*map(changed, p.processes),)) for p in self.pulsars)
+        pulsars = tuple(
+            replace(p, processes=(*map(changed, p.processes),), delays=(*map(changed, p.delays),))
+            for p in self.pulsars
+        )
         if unused := [pattern for pattern in settings if pattern not in used]:
             known = ", ".join(list(self.priors)[:8])
             raise InputError(f"the prior for {unused[0]} names no parameter; some are {known}")
@@ -107,17 +130,20 @@ def pulsar_model(
     free: Freedom = "none",
     free_white: bool = False,
     origin: float | None = None,
+    free_delays: bool = False,
 ) -> PulsarModel:
     """The noise that the pulsar carries. A count of harmonics holds even where it is freed."""
     entries = pulsar.noise.processes
-    if free != "none":
-        entries = (red_noise_of(pulsar) or PowerLawNoise(0.0, 0.0), *without_red_noise(pulsar))
+    red, count = red_noise_of(pulsar), pulsar.noise.red_harmonics
+    if free == "red" or (free == "all" and (red or count != 0)):
+        entries = (red or PowerLawNoise(0.0, 0.0, harmonics=count), *without_red_noise(pulsar))
     origin = float(pulsar.toas.min()) if origin is None else origin
     processes = tuple(
         own_process(pulsar, noise, bases, array_span, origin, _is_freed(noise, free))
         for noise in entries
     )
-    return PulsarModel(pulsar, processes, find_backends(pulsar) if free_white else None)
+    delays = tuple(delay_signal(pulsar, delay, free_delays) for delay in pulsar.noise.delays)
+    return PulsarModel(pulsar, processes, find_backends(pulsar) if free_white else None, delays)
 
 
 def _is_freed(noise: PowerLawNoise, free: Freedom) -> bool:
@@ -144,6 +170,7 @@ def build_model(
     spectrum: SpectrumLike = "power_law",
     free: Freedom = "none",
     free_white: bool = False,
+    free_delays: bool = False,
 ) -> Model:
     """The default model: one background, by default Hellings-Downs, and each pulsar's noise."""
     start, span = array.start, array.span
@@ -154,5 +181,8 @@ def build_model(
         array,
         bases,
         (common_process(correlation, bases, span, start, spectrum),),
-        tuple(pulsar_model(pulsar, bases, span, free, free_white, origin) for pulsar in array),
+        tuple(
+            pulsar_model(pulsar, bases, span, free, free_white, origin, free_delays)
+            for pulsar in array
+        ),
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
+from ptalike.model.priors import Setting, Uniform
 
 Limits = tuple[float, float]
 # By the end of a name. They are far wider than any prior, and keep the arithmetic finite.
@@ -17,6 +18,9 @@ LIMITS = {
     "log10_A": (-100.0, LOG10_AMPLITUDE_RANGE[1]),
     "gamma": GAMMA_RANGE,
     "log10_rho": (-100.0, 3.0),
+    "log10_Amp": (-100.0, 3.0),
+    "log10_tau": (-10.0, 10.0),
+    "log10_sigma": (-10.0, 10.0),
     "efac": (1e-3, 1e3),
     "log10_t2equad": (-100.0, -1.0),
     "log10_ecorr": (-100.0, -1.0),
@@ -24,9 +28,12 @@ LIMITS = {
 ANY_NUMBER = (-1e300, 1e300)
 
 
-def limits_of(name: str, limits: Mapping[str, Limits]) -> Limits:
+def limits_of(name: str, limits: Mapping[str, Limits], prior: Setting = None) -> Limits:
     stem = name.rstrip("0123456789").removesuffix("_")
-    return next((limits[end] for end in limits if stem.endswith(end)), ANY_NUMBER)
+    low, high = next((limits[end] for end in limits if stem.endswith(end)), ANY_NUMBER)
+    return (
+        (min(low, prior.low), max(high, prior.high)) if isinstance(prior, Uniform) else (low, high)
+    )
 
 
 class Parameters:

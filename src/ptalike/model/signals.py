@@ -14,8 +14,9 @@ from ptalike.data.noise import PowerLawNoise
 from ptalike.data.pulsar import Pulsar
 from ptalike.discovery import module_names
 from ptalike.errors import InputError
-from ptalike.model.bases import FourierBasis, background_basis, harmonic_basis
+from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.model.correlation import Correlation
+from ptalike.model.dispersion import selected
 from ptalike.model.priors import Setting, Uniform, is_free
 from ptalike.model.spectra import power_law
 from ptalike.model.spectrum import Spectrum, SpectrumLike, find_spectrum
@@ -27,23 +28,33 @@ NOISE_PRIORS = (Uniform(-20, -11), Uniform(0, 7))
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
-    """A Gaussian process. `parameters` has the spectrum's, in its order, by their full names.
+class Signal:
+    """`parameters` has each parameter's prior or fixed value, in order, by its full name."""
+
+    name: str
+    parameters: Mapping[str, Setting]
+
+    @cached_property
+    def free_names(self) -> frozenset[str]:
+        return frozenset(name for name, setting in self.parameters.items() if is_free(setting))
+
+    def arguments(self, values: Values) -> list[object]:
+        """Every parameter's value, fixed or free."""
+        return [values[n] if n in self.free_names else v for n, v in self.parameters.items()]
+
+
+@dataclass(frozen=True, eq=False)
+class Process(Signal):
+    """A Gaussian process, whose parameters are its spectrum's.
 
     Times count from `origin`, in seconds. `weights` multiplies each TOA's row of F, and is zero
     outside the process's selection.
     """
 
-    name: str
     spectrum: Spectrum
     fourier: FourierBasis
-    parameters: Mapping[str, Setting]
     origin: float
     weights: FloatArray | None = None
-
-    @cached_property
-    def free_names(self) -> frozenset[str]:
-        return frozenset(name for name, setting in self.parameters.items() if is_free(setting))
 
     def columns(self, toas: FloatArray) -> FloatArray:
         """F, shape (TOAs, columns)."""
@@ -61,10 +72,6 @@ class Process:
         slopes = self.spectrum.slopes(self.fourier, np.array(self.arguments(values), dtype=float))
         pairs = zip(self.parameters, slopes @ by_variance, strict=True)
         return {name: float(slope) for name, slope in pairs if name in self.free_names}
-
-    def arguments(self, values: Values) -> list[object]:
-        """The spectrum's arguments, fixed and free."""
-        return [values[n] if n in self.free_names else v for n, v in self.parameters.items()]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,7 +94,7 @@ def background_process(
         raise InputError("a free spectrum needs harmonics, not a continuous spectrum")
     ends = [f"_{k}" for k in range(fourier.frequencies.size)] if spectrum.per_frequency else [""]
     parameters = {f"{name}_{key}{end}": p for key, p in spectrum.priors.items() for end in ends}
-    return Process(name, spectrum, fourier, parameters, origin)
+    return Process(name, parameters, spectrum, fourier, origin)
 
 
 def common_process(correlation: Correlation, *arguments: Any, **options: Any) -> CommonProcess:
@@ -110,19 +117,23 @@ def own_process(
     free: bool,
 ) -> Process:
     """The process of one entry of a pulsar's noise: free, or fixed at the entry's values."""
-    span = pulsar.span if bases.noise_span == "pulsar" and pulsar.span > 0 else array_span
-    kind = noise.name if noise.name in module_names("model.processes") else "chromatic"
-    weights = importlib.import_module(f"ptalike.model.processes.{kind}").weights(pulsar, noise)
-    name = f"{pulsar.name}_{noise.name}"
-    settings = NOISE_PRIORS if free else (noise.log10_amplitude, noise.gamma)
-    return Process(
-        name,
-        power_law.SPECTRUM,
-        harmonic_basis(noise.harmonics or bases.red_harmonics, span),
-        {f"{name}_log10_A": settings[0], f"{name}_gamma": settings[1]},
-        origin,
-        noise.scale * weights,
+    span = noise.span or bases.noise_span
+    if isinstance(span, str):
+        span = pulsar.span if span == "pulsar" and pulsar.span > 0 else array_span
+    fourier = FourierBasis(*noise.frequencies(span, noise.harmonics or bases.red_harmonics))
+    file = noise.name if noise.name in module_names("model.processes") else "chromatic"
+    kind = importlib.import_module(f"ptalike.model.processes.{file}")
+    weights = (
+        noise.scale * kind.weights(pulsar, noise) * selected(pulsar, noise.selection, noise.name)
     )
+    settings: tuple[Setting, Setting] = noise.log10_amplitude, noise.gamma
+    if free:
+        # The same range of delays, whichever normalisation the amplitude has.
+        (amplitude, gamma), shift = getattr(kind, "PRIORS", NOISE_PRIORS), np.log10(noise.scale)
+        settings = Uniform(float(amplitude.low - shift), float(amplitude.high - shift)), gamma
+    name = f"{pulsar.name}_{noise.name}"
+    parameters = {f"{name}_log10_A": settings[0], f"{name}_gamma": settings[1]}
+    return Process(name, parameters, power_law.SPECTRUM, fourier, origin, weights)
 
 
 def joined_columns(processes: Sequence[Process], toas: FloatArray) -> FloatArray:

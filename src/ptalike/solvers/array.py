@@ -79,7 +79,7 @@ def reduce_pulsar(
     keep_q: bool = False,
 ) -> Reduction:
     """One pulsar of an array of this `span`, on the common columns and its own free ones."""
-    pulsar, toas = model.pulsar, model.pulsar.toas
+    pulsar, toas = model.cleaned, model.pulsar.toas
     free = joined_columns(common, toas), joined_columns(model.free, toas)
     blocks = *free, covariance_root(model.fixed, toas, {})
     white = white or white_covariance(pulsar)
@@ -89,12 +89,15 @@ def reduce_pulsar(
 def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:
     """Fold in all that is fixed, and keep the columns of all that is free or common."""
     span = model.array.span
-    pulsars = [
-        reduce_pulsar(own, model.common, span, keep_q=keep_compressors).compress(
-            keep_compressor=keep_compressors
-        )
-        for own in progress(model.pulsars, "Projecting pulsars")
-    ]
+    pulsars = []
+    for own in progress(model.pulsars, "Projecting pulsars"):
+        white, for_delays = white_covariance(own.pulsar), None
+        keep_q = keep_compressors or bool(own.free_delays)
+        reduction = reduce_pulsar(own, model.common, span, white, keep_q)
+        if own.free_delays:
+            directions = np.vstack([reduction.timing_directions, reduction.rows])
+            for_delays = white, reduction.factors.on_residuals(directions)
+        pulsars.append(reduction.compress(None, keep_compressors, for_delays))
     return join_pulsars(model, pulsars)
 
 

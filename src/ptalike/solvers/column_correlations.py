@@ -37,7 +37,7 @@ class ColumnCorrelations:
             (matrix @ vectors[:, own].reshape(len(matrix), -1)).reshape(vectors[:, own].shape)
             for own, matrix in self.blocks
         ]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        return parts[0] if len(parts) == 1 else np.concatenate([vectors[:, :0], *parts], axis=1)
 
     def neighbours(self, response: FloatArray) -> FloatArray:
         """Σ_b Γ_ab Z_b Γ_ba, so that tr(ΓZΓZ) is its product with Z."""

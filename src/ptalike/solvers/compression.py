@@ -1,6 +1,6 @@
 """Compress one pulsar to the few numbers that signals on given columns can affect."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,28 @@ COLUMN_ROUNDING = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
+class DelayResponse:
+    """What any delay at the TOAs does to a compressed pulsar.
+
+    `projector` whitens it and takes it to the timing model's directions, then the reduction's rows.
+    `whitener` folds the fixed noise into those rows, of which the first hold `outside_data`.
+    """
+
+    white: WhiteCovariance
+    projector: FloatArray
+    whitener: FloatArray
+    outside_data: FloatArray
+
+    def __call__(self, delays: FloatArray) -> tuple[FloatArray, float]:
+        """The delay's part in `data`, and what subtracting it adds to `outside_chi_squared`."""
+        projected = self.projector @ delays
+        on_rows = self.whitener @ projected[projected.size - len(self.whitener) :]
+        outside, kept = np.split(on_rows, [self.outside_data.size])
+        unreached = np.square(self.white.whiten(delays[:, None])).sum() - projected @ projected
+        return kept, float(unreached + outside @ (outside - 2 * self.outside_data))
+
+
+@dataclass(frozen=True, eq=False)
 class CompressedPulsar:
     """data = basis · a + own · b + n, where n ~ N(0, I).
 
@@ -31,7 +53,8 @@ class CompressedPulsar:
     `compressor` (rows, TOAs) turns any residuals into their `data`. `column_errors` is the size of
     what rounding and dropped rows take from each column of `basis`, then of `own`. No signal
     reaches the other `outside_count` dimensions of the residuals, whose χ² is
-    `outside_chi_squared`. `ln_constant` is the part of ln L that no signal changes.
+    `outside_chi_squared`. `ln_constant` is the part of ln L that no process changes. A pulsar with
+    free delays has a `response`.
     """
 
     basis: FloatArray
@@ -42,6 +65,7 @@ class CompressedPulsar:
     outside_chi_squared: float = 0.0
     outside_count: int = 0
     ln_constant: float = 0.0
+    response: DelayResponse | None = None
 
     def __post_init__(self) -> None:
         if self.own.shape[1] == 0:
@@ -55,6 +79,18 @@ class CompressedPulsar:
     @cached_property
     def columns(self) -> FloatArray:
         return np.hstack([self.basis, self.own])
+
+    def less(self, delays: FloatArray) -> "CompressedPulsar":
+        """With these delays, in seconds, taken from the residuals."""
+        assert self.response is not None
+        part, chi_squared = self.response(delays)
+        return replace(
+            self,
+            data=self.data - part,
+            outside_chi_squared=self.outside_chi_squared + chi_squared,
+            ln_constant=self.ln_constant - chi_squared / 2,
+            response=None,
+        )
 
 
 class Reduction:
@@ -98,13 +134,22 @@ class Reduction:
         self._errors += COLUMN_ROUNDING * np.linalg.norm(np.hstack([common, own]), axis=0)
 
     def compress(
-        self, whitener: FloatArray | None = None, keep_compressor: bool = False
+        self,
+        whitener: FloatArray | None = None,
+        keep_compressor: bool = False,
+        for_delays: tuple[WhiteCovariance, FloatArray] | None = None,
     ) -> CompressedPulsar:
-        """Fold in the fixed noise. A lower-triangular `whitener` changes the white noise first."""
+        """Fold in the fixed noise. A lower-triangular `whitener` changes the white noise first.
+
+        `for_delays` is the white noise and the projector of a `DelayResponse`.
+        """
         transform = np.eye(len(self.rows)) if whitener is None else whitener
         factor = noise_factor(transform @ self.noise, loud=0.0)
         outside, kept = np.vsplit(whiten(factor, transform), [self._first_kept])
-        chi_squared = float(np.square(outside @ self.residuals).sum())
+        outside_data, response = outside @ self.residuals[:, 0], None
+        chi_squared = float(outside_data @ outside_data)
+        if for_delays:
+            response = DelayResponse(*for_delays, whiten(factor, np.eye(len(factor))), outside_data)
         return CompressedPulsar(
             basis=kept @ self.common,
             data=kept @ self.residuals[:, 0],
@@ -114,7 +159,12 @@ class Reduction:
             outside_chi_squared=chi_squared,
             outside_count=self.degrees_of_freedom - len(kept),
             ln_constant=-0.5 * chi_squared - half_ln_det(factor),
+            response=response,
         )
+
+    @property
+    def timing_directions(self) -> FloatArray:
+        return g_matrix(self.unfitted.T).T
 
 
 def compress_pulsar(

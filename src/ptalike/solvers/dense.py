@@ -12,6 +12,7 @@ from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.memory import require_memory
 from ptalike.model.bases import continuous_band
+from ptalike.model.delays import summed_delays
 from ptalike.model.model import Model, PulsarModel
 from ptalike.model.signals import Process, Values, covariance_root
 from ptalike.model.white_noise import white_covariance
@@ -28,7 +29,10 @@ class DenseLikelihood:
         toas = np.concatenate([pulsar.toas for pulsar in array])
         require_memory(5 * 8 * toas.size**2, "the dense likelihood", "use fewer TOAs or pulsars")
         self.g = [_unfitted_directions(pulsar.dense_design()) for pulsar in array]
-        self.residuals = [g.T @ pulsar.residuals for g, pulsar in zip(self.g, array, strict=True)]
+        self.residuals = [
+            g.T @ (own.pulsar.residuals - summed_delays(own.delays, values))
+            for g, own in zip(self.g, model.pulsars, strict=True)
+        ]
         self.noise = [noise_covariance(own, values) for own in model.pulsars]
         edges = np.cumsum([0, *(pulsar.toas.size for pulsar in array)])
         self.rows = [slice(*ends) for ends in pairwise(edges)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
+from ptalike.model.delays import summed_delays
 from ptalike.model.model import Model, PulsarModel
 from ptalike.model.signals import Process, Values, joined_variances
 from ptalike.model.white_noise import white_covariance
@@ -53,15 +54,15 @@ class ModelDensity:
         slopes = _by_parameter(self._common, values, by_common)
         for index, term in enumerate(self._terms):
             slopes |= _by_parameter(term.processes, values, by_own[index])
-            if term.backends and term.free:
-                by_component = gradient.by_white_noise(
-                    index,
-                    term.free,
-                    whitened[index],
-                    term.backends,
-                    term.backends.components(values),
+            if term.free:
+                delays = summed_delays(term.delays, values)
+                by_delay, by_component = gradient.at_the_toas(
+                    index, term.free, whitened[index], delays, term.backends
                 )
-                slopes |= term.backends.gradient(values, by_component)
+                for delay in term.delays:
+                    slopes |= delay.gradient(values, by_delay)
+                if term.backends and by_component is not None:
+                    slopes |= term.backends.gradient(values, by_component)
         return _ln_density(pulsars, solution), slopes
 
     def _variances(self, values: Values) -> tuple[FloatArray, list[FloatArray]]:
@@ -75,7 +76,8 @@ class _PulsarTerm:
     def __init__(self, model: PulsarModel, common: Sequence[Process], span: float) -> None:
         self.processes = [replace(process, weights=None) for process in model.free]
         self.backends, pulsar = model.backends, FreeWhitePulsar(model, common, span)
-        self.free = pulsar if model.backends else None
+        self.delays = model.free_delays
+        self.free = pulsar if model.backends or self.delays else None
         self._last = b"?", pulsar.at(white_covariance(model.pulsar))
 
     def at(self, values: Values) -> WhitenedPulsar:
@@ -85,7 +87,10 @@ class _PulsarTerm:
             components = self.backends.components(values)
             if (key := components.tobytes()) != last[0]:
                 last = self._last = key, self.free.at(self.backends.covariance(components))
-        return last[1]
+        if not self.delays:
+            return last[1]
+        delays = np.asarray(summed_delays(self.delays, values))
+        return replace(last[1], compressed=last[1].compressed.less(delays))
 
 
 def _ln_density(pulsars: Sequence[CompressedPulsar], solution: Solution) -> float:
@@ -107,7 +112,7 @@ def _require_room(model: Model, n_columns: int, correlated: bool) -> None:
     numbers = 10 * len(model.array) * n_columns**2
     if correlated:
         numbers += 2 * sum(min(n_columns, pulsar.toas.size) for pulsar in model.array) ** 2
-    for own in filter(lambda own: own.backends, model.pulsars):
+    for own in filter(lambda own: own.backends or own.free_delays, model.pulsars):
         n_toas, n_timing = own.pulsar.design.shape
         width = max(n_columns, sum(process.fourier.n_columns for process in own.processes))
         numbers += n_toas * min(n_toas, n_timing + width)

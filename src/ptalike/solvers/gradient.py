@@ -48,19 +48,23 @@ class Gradient:
             by_own.append(slopes[size:])
         return by_common, by_own
 
-    def by_white_noise(
+    def at_the_toas(
         self,
         index: int,
         pulsar: FreeWhitePulsar,
         whitened: WhitenedPulsar,
-        backends: Backends,
-        components: FloatArray,
-    ) -> FloatArray:
-        """∂ ln L/∂components of one pulsar's white noise."""
+        delays: FloatArray | float,
+        backends: Backends | None,
+    ) -> tuple[FloatArray, FloatArray | None]:
+        """∂ ln L/∂delays of one pulsar, and with `backends` ∂ ln L/∂components of its white noise."""
         signal = pulsar.reduction.common * np.sqrt(self._common)
         own = pulsar.reduction.own * np.sqrt(self._own[index])
-        precision = Precision(pulsar, whitened, np.c_[self._solution.share**0.5 * signal, own])
+        red = np.c_[self._solution.share**0.5 * signal, own]
+        precision = Precision(pulsar, whitened, red, delays)
         solved = precision(pulsar.on_toas(signal))
         left = solved @ np.c_[self._by_filtered[index], self._by_response[index]]
+        by_delay = precision.weighted[:, 0] - left[:, 0]
+        if backends is None:
+            return by_delay, None
         through_gain = trace_by_component(backends, left, np.c_[precision.weighted, solved])
-        return precision.gradient(backends, components) - through_gain
+        return by_delay, precision.gradient(backends) - through_gain

@@ -14,7 +14,6 @@ from ptalike.model.signals import Process
 from ptalike.model.white_noise import Backends, WhiteCovariance
 from ptalike.solvers.array import reduce_pulsar
 from ptalike.solvers.compression import CompressedPulsar
-from ptalike.solvers.timing_fit import g_matrix
 from ptalike.solvers.whitening import half_ln_det
 
 
@@ -37,10 +36,10 @@ class FreeWhitePulsar:
     """
 
     def __init__(self, model: PulsarModel, common: Sequence[Process], span: float) -> None:
-        pulsar = model.pulsar
+        pulsar, self._has_free_delays = model.pulsar, bool(model.free_delays)
         bare = WhiteCovariance(pulsar.errors, sparse.csc_array((pulsar.errors.size, 0)))
         self.reduction = reduction = reduce_pulsar(model, common, span, bare, keep_q=True)
-        directions = np.vstack([g_matrix(reduction.unfitted.T).T, reduction.rows[::-1]])
+        directions = np.vstack([reduction.timing_directions, reduction.rows[::-1]])
         require_memory(
             4 * 8 * pulsar.toas.size * len(directions), f"pulsar {pulsar.name}", "lower harmonics"
         )
@@ -54,7 +53,11 @@ class FreeWhitePulsar:
 
     def at(self, covariance: WhiteCovariance) -> WhitenedPulsar:
         factor, n_timing = _upper_factor(covariance.whiten(self.basis)), self.n_timing
-        compressed = self.reduction.compress(factor[n_timing:, n_timing:][::-1, ::-1].copy())
+        whitener, for_delays = factor[n_timing:, n_timing:][::-1, ::-1].copy(), None
+        if self._has_free_delays:
+            projector = linalg.solve_triangular(factor, covariance.solve(self.basis).T, trans="T")
+            for_delays = covariance, np.vstack([projector[:n_timing], projector[n_timing:][::-1]])
+        compressed = self.reduction.compress(whitener, for_delays=for_delays)
         ln_constant = compressed.ln_constant + self._ln_constant - covariance.half_ln_det
         ln_constant -= half_ln_det(factor[:n_timing, :n_timing])
         return WhitenedPulsar(covariance, factor, replace(compressed, ln_constant=ln_constant))
@@ -68,29 +71,37 @@ class Precision:
     """P = C⁻¹ with the timing model marginalised, for a pulsar's white and red noise C.
 
     `red` holds F φ^½ of the processes that are not fixed, on the reduction's rows. P is kept as
-    N⁻¹ − Y Yᵀ, and `weighted` is P r.
+    N⁻¹ − Y Yᵀ, and `weighted` is P r, for the residuals less the `delays`.
     """
 
-    def __init__(self, pulsar: FreeWhitePulsar, whitened: WhitenedPulsar, red: FloatArray) -> None:
+    def __init__(
+        self,
+        pulsar: FreeWhitePulsar,
+        whitened: WhitenedPulsar,
+        red: FloatArray,
+        delays: FloatArray | float = 0.0,
+    ) -> None:
         n_timing, self._white = pulsar.n_timing, whitened.covariance
         root = whitened.factor[n_timing:, n_timing:] @ np.c_[red, pulsar.reduction.noise][::-1]
         vectors, singular, _ = linalg.svd(root, full_matrices=False, lapack_driver="gesvd")
         shares = linalg.block_diag(np.eye(n_timing), vectors * singular / np.sqrt(1 + singular**2))
         columns = pulsar.basis @ linalg.solve_triangular(whitened.factor, shares)
         self._absorbed = self._white.solve(columns)
-        self.weighted = self(pulsar.on_toas(pulsar.reduction.residuals))
+        self.weighted = self(
+            pulsar.on_toas(pulsar.reduction.residuals) - np.reshape(delays, (-1, 1))
+        )
 
     def __call__(self, columns: FloatArray) -> FloatArray:
         return self._white.solve(columns) - self._absorbed @ (self._absorbed.T @ columns)
 
-    def gradient(self, backends: Backends, components: FloatArray) -> FloatArray:
+    def gradient(self, backends: Backends) -> FloatArray:
         """∂ ln L/∂components of the pulsar alone: ½ tr[(P r rᵀP − P) ∂N]."""
-        weights, epochs = self._white.sigma**-2.0, backends.epochs
-        jitter, epoch_weights = components[backends.of_epoch, 2], epochs.T @ weights
-        shrink = 1 / (1 + jitter * epoch_weights)
-        diagonal = weights - weights**2 * (epochs @ (jitter * shrink))
+        weights, jitter, epochs = self._white.sigma**-2.0, self._white.jitter, backends.epochs
+        shrink = 1 / (1 + jitter.power(2).T @ weights)
+        diagonal = weights - weights**2 * (jitter.power(2) @ shrink)
+        blocks = epochs.T @ weights - (epochs.T @ (jitter * weights[:, None])).power(2) @ shrink
         traces = (trace_by_component(backends, y, y) for y in (self.weighted, self._absorbed))
-        return 0.5 * (sum(traces) - _by_backend(backends, diagonal, epoch_weights * shrink))
+        return 0.5 * (sum(traces) - _by_backend(backends, diagonal, blocks))
 
 
 def trace_by_component(backends: Backends, left: FloatArray, right: FloatArray) -> FloatArray:
@@ -102,7 +113,9 @@ def trace_by_component(backends: Backends, left: FloatArray, right: FloatArray) 
 def _by_backend(backends: Backends, diagonal: FloatArray, blocks: FloatArray) -> FloatArray:
     """The same trace, from a matrix's diagonal and its sum over each epoch's block."""
     owners = backends.of_toa, backends.of_toa, backends.of_epoch
-    terms = zip(owners, (diagonal * backends.errors**2, diagonal, blocks), strict=True)
+    terms = zip(
+        owners, (diagonal * backends.errors**2, diagonal * backends.gains, blocks), strict=True
+    )
     return np.column_stack([np.bincount(*term, len(backends.names)) for term in terms])
 
 

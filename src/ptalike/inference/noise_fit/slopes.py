@@ -80,23 +80,23 @@ def quadratic_model(trial: Trial, settings: NoiseFitSettings) -> QuadraticModel:
     variances = trial.red_pulsar.variances(trial.red.log10_amplitude, trial.red.gamma)
     red = pulsar.reduction.own * np.sqrt(variances)
     precision = Precision(pulsar, trial.whitened, red)
-    gradient, weighted = precision.gradient(backends, trial.components), precision.weighted[:, 0]
+    gradient, weighted = precision.gradient(backends), precision.weighted[:, 0]
 
     def by_backend(values: FloatArray) -> FloatArray:
-        return np.bincount(backends.of_toa, values, size).astype(float)
+        """Each backend's mean. A selection's ECORR takes the mean of all TOAs."""
+        means = np.bincount(backends.of_toa, values) / np.bincount(backends.of_toa)
+        return np.append(means, np.full(size - means.size, values.mean()))
 
     pulls = np.zeros((weighted.size, size, 3))
-    pulls[np.arange(weighted.size), backends.of_toa] = np.column_stack(
-        [backends.errors**2 * weighted, weighted, epochs @ (epochs.T @ weighted)]
-    )
+    own = np.column_stack([backends.errors**2, backends.gains]) * weighted[:, None]
+    pulls[np.arange(weighted.size), backends.of_toa, :2] = own
+    pulls[:, :, 2] = epochs @ (np.eye(size)[backends.of_epoch] * (epochs.T @ weighted)[:, None])
     columns = pulsar.on_toas(red)
     red_pulls = columns @ (weighted @ columns * _red_directions(trial, settings)).T
     directions = np.hstack([pulls.reshape(weighted.size, -1), red_pulls])
     information = _profiled(0.5 * directions.T @ precision(directions), 3 * size)
 
-    counts = by_backend(np.ones_like(weights))
-    variance = counts / by_backend(weights)
-    scale = counts / by_backend(weights * backends.errors**2)
+    variance, scale = 1 / by_backend(weights), 1 / by_backend(weights * backends.errors**2)
     units = np.column_stack([scale, variance, variance + trial.components[:, 2]])
     return QuadraticModel(trial.components, units, gradient, information)
 

@@ -107,10 +107,11 @@ def _without_each_ecorr(climber: Climber, peak: Peak) -> Iterator[tuple[Climber,
 def _limits(backends: Backends, settings: NoiseFitSettings) -> tuple[FloatArray, FloatArray]:
     lower, upper = np.zeros((2, len(backends.names), 3))
     lower[:, 0], upper[:, 0] = np.square(settings.efac)
-    for index, has_epochs in enumerate(backends.has_epochs):
+    upper[backends.n_backends :, 0] = settings.efac[0] ** 2
+    upper[:, 2] = np.where(backends.has_epochs & settings.ecorr, np.inf, 0.0)
+    for index in range(backends.n_backends):
         errors = backends.errors[backends.of_toa == index]
         # With equal errors, an EQUAD can do nothing that a free EFAC cannot.
         is_distinct = np.ptp(errors) > 1e-6 * errors[0] or settings.efac[0] == settings.efac[1]
         upper[index, 1] = np.inf if settings.equad and is_distinct else 0.0
-        upper[index, 2] = np.inf if settings.ecorr and has_epochs else 0.0
     return lower, upper

@@ -92,7 +92,7 @@ def project_for_waves(
             covariance_root(own.fixed, toas, {}),
             band.columns(toas - array.start - span / 2),
         )
-        joint = compress_pulsar(own.pulsar, common.columns(toas), noise, importance, own=wave)
+        joint = compress_pulsar(own.cleaned, common.columns(toas), noise, importance, own=wave)
         first = joint.private_rows
         pulsars.append(CompressedPulsar(joint.basis[first:], joint.data[first:]))
         rows.append(np.roll(joint.own, -first, axis=0).reshape(-1, nodes.size, 2).mT.copy())

@@ -1,0 +1,105 @@
+"""Deterministic delays as signals: their shapes, parameters and default priors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.data.delays import AnnualDelay, Delay, ExponentialDip, GaussianBump, MeanSolarWind
+from ptalike.data.pulsar import Pulsar
+from ptalike.model.dispersion import selected, solar_wind_delays, wavelength_ratios
+from ptalike.model.priors import Setting, Uniform
+from ptalike.model.signals import Signal, Values
+from ptalike.model.spectrum import COMPLEX_STEP
+
+# By field, as in enterprise_extensions. The chromatic index and the sign stay as they are given.
+PRIORS = {
+    "log10_amplitude": Uniform(-10, -2),
+    "log10_tau_days": Uniform(0, 2.5),
+    "log10_sigma_days": Uniform(0, 3),
+    "phase": Uniform(0, 2 * np.pi),
+    "density": Uniform(0, 30),
+}
+# How far from its given value an epoch is looked for, where its publisher's range is not known.
+EPOCH_REACH_DAYS = 100.0
+
+
+# Each shape takes the MJDs, a scale for each TOA, and the fields in the order of its record's KEYS.
+def _dip(mjd: Any, scale: Any, size: Any, epoch: Any, tau: Any, index: Any, sign: Any) -> Any:
+    after = mjd >= np.real(epoch)
+    decay = after * np.exp(-((mjd - epoch) * after) / 10**tau)
+    return np.sign(np.real(sign)) * 10**size * decay * scale**index
+
+
+def _bump(mjd: Any, scale: Any, size: Any, epoch: Any, sigma: Any, index: Any, sign: Any) -> Any:
+    bell = np.exp(-0.5 * ((mjd - epoch) / 10**sigma) ** 2)
+    return np.sign(np.real(sign)) * 10**size * bell * scale**index
+
+
+def _annual(mjd: Any, scale: Any, size: Any, phase: Any, index: Any) -> Any:
+    return 10**size * np.sin(2 * np.pi * mjd * DAY / YEAR + phase) * scale**index
+
+
+def _wind(mjd: Any, scale: Any, density: Any) -> Any:
+    return density * scale
+
+
+SHAPES: dict[type, Callable[..., Any]] = {
+    ExponentialDip: _dip,
+    GaussianBump: _bump,
+    AnnualDelay: _annual,
+    MeanSolarWind: _wind,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DelaySignal(Signal):
+    """`shape` is evaluated at the `chosen` TOAs, whose MJDs and scales are kept."""
+
+    shape: Callable[..., Any]
+    chosen: Any
+    mjd: FloatArray
+    scale: FloatArray
+
+    def delays(self, values: Values) -> FloatArray:
+        """In seconds, at every TOA."""
+        delays = np.zeros(self.chosen.size)
+        delays[self.chosen] = self.shape(self.mjd, self.scale, *self.arguments(values))
+        return delays
+
+    def gradient(self, values: Values, by_delay: FloatArray) -> dict[str, float]:
+        """The chain rule, from ∂ ln L/∂delays to the free parameters, by complex steps."""
+        arguments, slopes = np.array(self.arguments(values), dtype=float), {}
+        for name, step in zip(self.parameters, np.eye(arguments.size), strict=True):
+            if name in self.free_names:
+                moved = self.shape(self.mjd, self.scale, *(arguments + 1j * COMPLEX_STEP * step))
+                slopes[name] = float(moved.imag @ by_delay[self.chosen]) / COMPLEX_STEP
+        return slopes
+
+
+def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
+    chosen, name = selected(pulsar, delay.selection, delay.name), f"{pulsar.name}_{delay.name}"
+    if isinstance(delay, MeanSolarWind):
+        scale = solar_wind_delays(pulsar, delay.name)
+    else:
+        scale = wavelength_ratios(pulsar, delay.name, needed=delay.chromatic_index != 0)
+    parameters = {
+        f"{name}_{key}".removesuffix("_"): _setting(delay, field, free)
+        for field, key in delay.KEYS.items()
+    }
+    mjd = pulsar.toas[chosen] / DAY
+    return DelaySignal(name, parameters, SHAPES[type(delay)], chosen, mjd, scale[chosen])
+
+
+def _setting(delay: Delay, field: str, free: bool) -> Setting:
+    value = float(getattr(delay, field))
+    if free and field == "epoch_mjd":
+        near = value - EPOCH_REACH_DAYS, value + EPOCH_REACH_DAYS
+        return Uniform(*(getattr(delay, "epoch_range", None) or near))
+    return PRIORS.get(field, value) if free else value
+
+
+def summed_delays(signals: Sequence[DelaySignal], values: Values) -> FloatArray | float:
+    return sum((signal.delays(values) for signal in signals), 0.0)
