@@ -73,7 +73,7 @@ def read_array(data: Any, noise: Any = (), **settings: Any) -> PulsarArray:
     """Read pulsars and apply noise dictionaries. Each note is issued once as a PtalikeWarning.
 
     `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
-    of these. `noise` is a file, a dictionary or a list of them, of which the later win.
+    of these. `noise` is a file, a folder, a dictionary or a list of them; the later win.
 
     >>> array = ptalike.read_array("ng15/hdf5", noise=["white.json", "red.json"])
     """

@@ -22,24 +22,39 @@ class PtalikeWarning(UserWarning):
     """Something the user should know before trusting a result."""
 
 
+class _SeveralErrors(InputError):
+    problems: Sequence[str] = ()
+
+
 def raise_together(problems: Sequence[object]) -> None:
     """One error that lists every distinct problem, so that all can be mended in one go."""
-    lines = list(dict.fromkeys(map(str, problems)))
+    each = (line for problem in problems for line in getattr(problem, "problems", [str(problem)]))
+    lines = list(dict.fromkeys(each))
     if len(lines) > 1:
         listed = "".join(f"\n  {line}" for line in lines[:MOST_PROBLEMS])
-        raise InputError(f"{len(lines)} problems:{listed}")
+        error = _SeveralErrors(f"{len(lines)} problems:{listed}")
+        error.problems = lines
+        raise error
     if lines:
         raise InputError(lines[0])
 
 
+@contextmanager
+def collecting(problems: list[InputError]) -> Iterator[None]:
+    """Go on after bad input, and keep its error for `raise_together`."""
+    try:
+        yield
+    except InputError as error:
+        problems.append(error.with_traceback(None))
+
+
 def try_each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`work` on every item. Bad input in some is reported once all have been tried."""
-    results, problems = [], []
+    results: list[Result] = []
+    problems: list[InputError] = []
     for item in items:
-        try:
+        with collecting(problems):
             results.append(work(item))
-        except InputError as error:
-            problems.append(str(error))
     raise_together(problems)
     return results
 

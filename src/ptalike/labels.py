@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from ptalike.config.base import S, Settings
+from ptalike.misfits import caution, misfit_pulsars
 
 
 def _keep_xarray_from_loading_pint() -> None:
@@ -54,6 +55,16 @@ def provenance(
 
 def notes_of(dataset: xr.Dataset) -> list[str]:
     return str(dataset.attrs.get("warnings", "")).splitlines()
+
+
+def with_verdict(dataset: xr.Dataset) -> xr.Dataset:
+    """Name the pulsars that do not fit in the dataset's attributes, and at each Bayes factor."""
+    notes = notes_of(dataset)
+    marked = dataset.copy().assign_attrs(misfit_pulsars=" ".join(misfit_pulsars(notes)))
+    for name, variable in marked.variables.items():
+        if "bayes_factor" in str(name) and (warning := caution(notes)):
+            variable.attrs = {**variable.attrs, "caution": warning}
+    return marked
 
 
 def recorded(dataset: xr.Dataset, key: str, kind: type[S]) -> S:

@@ -1,6 +1,7 @@
 """`ptalike inspect` and `ptalike convert`."""
 
 import json
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -41,8 +42,12 @@ def test_inspect_prints_the_data_and_the_noise_and_plots(inputs, tmp_path):
         f"3 2.00 1 2 {np.sqrt(2 / 3):.3f} 2.000 90.000 30.000",
         "430 2 2 - - -",
         "L 1 1 - - 0.1",
-        "red_noise -14 3 0 red_harmonics 1",
+        "red_noise -14 3 0 red_harmonics 1 noise_span -",
+        ANY,
     ]
+    # Two of the three residuals are half an error from their mean, and the red noise is faint.
+    assert [float(word) for word in rows[-1].split()[:2]] == [2, pytest.approx(0.25, abs=0.005)]
+    assert result.stdout.endswith("Every pulsar fits.\n")
     assert (tmp_path / "array.png").read_bytes().startswith(b"\x89PNG")
 
 

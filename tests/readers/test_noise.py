@@ -8,7 +8,7 @@ from readers.samples import SAVED_AS, has_note, plain_pulsar, seeded, write
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.errors import InputError, PtalikeWarning
 from ptalike.readers.load import read_array
-from ptalike.readers.noise_dictionary import noise_dictionary
+from ptalike.readers.noise_writing import noise_dictionary
 
 NAME = "J0030+0451"
 PULSAR = plain_pulsar()
@@ -64,10 +64,10 @@ def test_eptas_counts_go_to_their_processes_and_nulls_are_absent():
     }  # fmt: skip
     array = read_array(PULSAR, {f"{NAME}_{key}": value for key, value in terms.items()})
     assert array.pulsars[0].noise.processes == (
-        PowerLawNoise(-14, 3, harmonics=10),
-        PowerLawNoise(-13, 2, "cn_4.0_gp", 4, 90),
+        PowerLawNoise(-14, 3, harmonics=10, span="pulsar"),
+        PowerLawNoise(-13, 2, "cn_4.0_gp", 4, 90, span="pulsar"),
     )
-    assert array.notes == ()
+    assert not has_note(array, "not modelled")
 
 
 def test_all_that_is_not_modelled_or_covered_is_named_once():

@@ -65,6 +65,8 @@ def test_round_trip(through, is_bare, tmp_path):
         pulsar = replace(pulsar, flags={}, sun_distances=None, sun_angles=None)
     again = pickle.loads(pickle.dumps(through(pulsar, tmp_path)))
     assert (again.noise, again.par_file) == (pulsar.noise, pulsar.par_file)
-    np.testing.assert_equal(dict(again.flags), dict(pulsar.flags))
+    # The array file keeps only the flags that the noise selects by.
+    kept = {k: v for k, v in pulsar.flags.items() if through is through_feather or k == "group"}
+    np.testing.assert_equal(dict(again.flags), kept)
     for name in ("backends", "sun_distances", "sun_angles", "distance_kpc"):
         np.testing.assert_array_equal(getattr(again, name), getattr(pulsar, name))

@@ -12,6 +12,7 @@ from ptalike.atomic import require_result_path, require_writable
 from ptalike.cli.options import settings_options
 from ptalike.cli.reading_options import LoadArray, reading_options
 from ptalike.config.base import Settings
+from ptalike.misfits import caution
 
 
 def analysis_command(analysis: Analysis) -> click.Command:
@@ -37,6 +38,8 @@ def analysis_command(analysis: Analysis) -> click.Command:
         typed = shlex.join(["ptalike", *sys.argv[1:]])
         result = run_directly(analysis, load_array(), call, out, command=typed)
         click.echo(analysis.summary(result))
+        if warning := caution(result.attrs.get("warnings", "").splitlines()):
+            click.echo(f"Caution: {warning}")
         if figures:
             from ptalike.analyses.shared.figures import save_figures
 

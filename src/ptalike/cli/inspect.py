@@ -13,11 +13,12 @@ from ptalike.cli.reading_options import LoadArray, reading_options
     "--plot",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="Also draw the sky and the residuals, as .png, .pdf or .svg.",
+    help="Also draw the sky, the residuals and the whitened residuals, as .png, .pdf or .svg.",
 )
 def command(load_array: LoadArray, plot: Path | None) -> None:
-    """Print each pulsar's TOAs, span, backends, rms and noise terms."""
-    from ptalike.analyses.inspection.contents import describe, inspect_array
+    """Print each pulsar's TOAs and noise model, and how well its residuals fit."""
+    from ptalike.analyses.inspection.contents import inspect_array
+    from ptalike.analyses.inspection.description import describe
 
     if plot is not None and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise click.BadParameter(f"{plot} should end in .png, .pdf or .svg", param_hint="--plot")

@@ -21,6 +21,8 @@ COMMON_FLAGS = (
     Flag("--fit-noise", "fit_noise", help="Fit each pulsar's white and red noise first."),
     Flag("--clock-dir", "clock_dir", "DIR"),
     Flag("--ephemeris", "ephemeris", "NAME|FILE"),
+    Flag("--process", "processes", "'KEY: VALUE, ...'"),
+    Flag("--neighbours", "neighbours", "NAME"),
     Flag("--backend-flag", "backend_flag", "FLAG"),
 )
 TUPLE_METAVARS = {(float, float): "LO HI", (float, float, int): "LO HI N"}

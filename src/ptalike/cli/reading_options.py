@@ -25,7 +25,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         multiple=True,
         type=click.Path(path_type=Path),
         metavar="FILE",
-        help="A noise dictionary. Repeatable; later files win.",
+        help="A noise dictionary, or a folder of them. Repeatable; later files win.",
     )
     @settings_options("reading", ReadSettings)
     @wraps(command)

@@ -34,7 +34,7 @@ class ArraySettings(ReadSettings, ModellingSettings):
     data: Paths = ()
     """Or read it from these files and folders."""
     noise: Paths = ()
-    """Noise dictionaries. Later files win."""
+    """Noise dictionaries, or folders of them. Later files win."""
 
     @model_validator(mode="before")
     @classmethod

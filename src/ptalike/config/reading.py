@@ -6,12 +6,17 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from ptalike.config.base import Settings
+from ptalike.config.processes import Names, ProcessSettings
 
 TIMING_FIELDS = ("clock_dir", "offline", "ephemeris", "timing_package", "backend_flag")
 
 
 def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 AnyCase = BeforeValidator(_lower_case)
@@ -44,16 +49,27 @@ class ReadSettings(Settings):
     """enterprise stores B1950 positions for B-named pulsars timed in ecliptic coordinates: keep
     them, to match its numbers, or precess them to J2000."""
 
-    dm_normalisation: Annotated[Literal["enterprise", "temponest"], AnyCase] = "enterprise"
-    """Meaning of DM amplitudes: enterprise scales the basis by (1400 MHz/ν)², temponest (as
-    EPTA DR2 does) by 0.023 times that."""
+    neighbours: Names = ()
+    """Pulsars that truly lie within an arcminute of each other, as in a globular cluster; * in a
+    name stands for anything. Other such pairs are refused as one pulsar given twice."""
+
+    dm_normalisation: Annotated[Literal["auto", "enterprise", "temponest"], AnyCase] = "auto"
+    """Meaning of a dictionary's DM amplitudes: enterprise scales the basis by (1400 MHz/ν)²,
+    temponest (as EPTA DR2 does) by 0.023 times that. With auto the data choose, for other
+    chromatic processes too."""
 
     bare_equad: Annotated[Literal["temponest", "tempo2"], AnyCase] = "temponest"
     """Convention of a key spelled just equad, as in IPTA's second mock data challenge: added
     after EFAC (temponest) or before it (tempo2)."""
 
     white_noise_only: bool = False
-    """Use only EFAC, EQUAD and ECORR from noise dictionaries."""
+    """Use only EFAC, EQUAD and ECORR from noise dictionaries and par files."""
+
+    ignore_par_noise: bool = False
+    """Leave out par files' noise lines, which otherwise give the terms that no dictionary does."""
+
+    processes: Annotated[tuple[ProcessSettings, ...], BeforeValidator(_listed)] = ()
+    """Noise terms to add, change or remove, in order, such as 'name: dm_gp, harmonics: 100'."""
 
     table_time_unit: TimeUnit | None = None
     """Unit of a table's time column, where its header states none."""

@@ -91,3 +91,8 @@ class PulsarNoise:
     selected_white: tuple[SelectedWhiteNoise, ...] = ()
     delays: tuple[Delay, ...] = ()
     red_harmonics: int | None = None
+
+    @property
+    def terms(self) -> tuple[PowerLawNoise | SelectedWhiteNoise | Delay, ...]:
+        """All that has a name and a selection."""
+        return *self.processes, *self.selected_white, *self.delays

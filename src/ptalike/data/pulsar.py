@@ -1,7 +1,7 @@
 """Pulsars and arrays: plain, checked data, whether simulated or read."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,7 @@ class Pulsar:
 
     The solar wind needs `sun_distances`, from the observatory to the Sun in light-seconds, and
     `sun_angles`, between the Sun and the pulsar in radians. Both have shape (n,), or are None.
+    Where they are slow to read, `load_sun` gives them on demand.
     `distance_kpc` is the pulsar's distance and its standard deviation, if they are known.
     """
 
@@ -71,6 +72,7 @@ class Pulsar:
     sun_distances: FloatArray | None = None
     sun_angles: FloatArray | None = None
     distance_kpc: tuple[float, float] | None = None
+    load_sun: Callable[[], Mapping[str, Any]] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         n_toas = np.size(self.toas)
@@ -103,6 +105,10 @@ class Pulsar:
     @property
     def span(self) -> float:
         return float(np.ptp(self.toas))
+
+    def with_sun(self) -> "Pulsar":
+        """With `sun_distances` and `sun_angles`, if its file has them."""
+        return replace(self, load_sun=None, **self.load_sun()) if self.load_sun else self
 
     def dense_design(self) -> FloatArray:
         return self.design.toarray() if sparse.issparse(self.design) else self.design

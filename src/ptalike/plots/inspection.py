@@ -29,24 +29,26 @@ def figures(dataset: xr.Dataset) -> dict[str, Figure]:
     shown = min(n_pulsars, MOST_PANELS)
     columns = min(6, int(np.ceil(np.sqrt(shown / 2))))
     rows = -(-shown // columns)
-    heights = (SKY_INCHES, PANEL_INCHES[1] * rows + 1)
+    heights = (SKY_INCHES, *[PANEL_INCHES[1] * rows + 1] * 2)
     figure = Figure(figsize=(max(9, PANEL_INCHES[0] * columns), sum(heights)))
-    sky, below = figure.subfigures(2, height_ratios=heights, squeeze=False).ravel()
+    sky, fitted, whitened = figure.subfigures(3, height_ratios=heights, squeeze=False).ravel()
     _draw_sky(sky, dataset)
 
-    grid = below.subplots(rows, columns, sharex=True, squeeze=False).ravel()
     edges = np.cumsum([0, *dataset["n_toas"].values])
-    for index, axes in enumerate(grid):
-        if index < shown:
-            toas = slice(edges[index], edges[index + 1])
-            _draw_residuals(axes, dataset.isel(pulsar=index, toa=toas))
-            axes.tick_params(labelbottom=index >= shown - columns)
-        else:
-            axes.remove()
+    for part, draw in ((fitted, _draw_residuals), (whitened, _draw_whitened)):
+        for index, axes in enumerate(part.subplots(rows, columns, sharex=True, squeeze=False).flat):
+            if index < shown:
+                draw(axes, dataset.isel(pulsar=index, toa=slice(edges[index], edges[index + 1])))
+                axes.tick_params(labelbottom=index >= shown - columns)
+                axes.xaxis.set_major_locator(MaxNLocator(4))
+            else:
+                axes.remove()
+        part.supxlabel("MJD")
     subset = f" (the first {shown} of {n_pulsars} pulsars)" if shown < n_pulsars else ""
-    below.suptitle(f"After the timing fit, with a colour and marker for each backend{subset}")
-    below.supxlabel("MJD")
-    below.supylabel("residual (µs)")
+    fitted.suptitle(f"After the timing fit, with a colour and marker for each backend{subset}")
+    fitted.supylabel("residual (µs)")
+    whitened.suptitle("Whitened: less the best fit of all modelled noise")
+    whitened.supylabel("residual / error")
     return {"": figure}
 
 
@@ -87,4 +89,16 @@ def _draw_residuals(axes: Axes, pulsar: xr.Dataset) -> None:
     axes.set_ylim(-reach, reach)
     rms = float(pulsar["rms"]) / MICROSECOND
     axes.set_title(f"{pulsar['pulsar'].item()}, rms {rms:.3g} µs", size=9, pad=2)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+
+
+def _draw_whitened(axes: Axes, pulsar: xr.Dataset) -> None:
+    mjd, whitened = pulsar["mjd"].values, pulsar["whitened_residual"].values
+    for backend in range(int(pulsar["n_backends"])):
+        rows = pulsar["backend"].values == backend
+        style = {"color": PALETTE[backend % len(PALETTE)], "rasterized": True}
+        axes.plot(mjd[rows], whitened[rows], MARKERS[backend % len(MARKERS)], ms=1.5, **style)
+    reach = max(4.0, 1.05 * np.abs(whitened).max())
+    axes.set_ylim(-reach, reach)
+    reduced = float(pulsar["chi_squared"]) / max(1, int(pulsar["degrees_of_freedom"]))
+    verdict = "" if pulsar["fits"] else ", does not fit"
+    axes.set_title(f"{pulsar['pulsar'].item()}, reduced χ² {reduced:.3g}{verdict}", size=9, pad=2)

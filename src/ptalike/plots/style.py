@@ -34,6 +34,7 @@ MODEL_STYLES: dict[str, dict[str, Any]] = {
     "monopole": {"label": "monopole", "color": PALETTE[1], "linestyle": (0, (5, 1, 1, 1, 1, 1))},
     "dipole": {"label": "dipole", "color": PALETTE[9], "linestyle": (0, (7, 3))},
 }
+CAUTION_INCHES = 0.25
 SPARE_COLOURS = (PALETTE[5], PALETTE[7], PALETTE[6], PALETTE[8])
 
 
@@ -78,6 +79,14 @@ def legend_below(figure: Figure) -> None:
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             return
         legend.remove()
+
+
+def add_caution(figure: Figure, text: str) -> None:
+    """One line above all else, for which the layout makes room."""
+    engine: Any = figure.get_layout_engine()
+    engine.set(rect=(0, 0, 1, 1 - CAUTION_INCHES / figure.get_figheight()))
+    line = f"Caution: {text}"
+    figure.text(0.5, 0.995, line, ha="center", va="top", color=PALETTE[3], parse_math=False)
 
 
 def themed(draw: Callable[P, T]) -> Callable[P, T]:

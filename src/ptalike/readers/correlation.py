@@ -11,6 +11,8 @@ from ptalike.config.base import Number, Settings
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, correlation_matrix
+from ptalike.readers.names import identity
+from ptalike.readers.sky import other_name
 from ptalike.readers.structured import read_mapping
 from ptalike.readers.text import naming
 
@@ -28,7 +30,7 @@ class CorrelationFile(Settings):
         if bool(self.pulsars or self.matrix) == bool(self.angle_degrees or self.correlation):
             raise ValueError("give either pulsars and matrix, or angle_degrees and correlation")
         size, angles = len(self.pulsars), self.angle_degrees
-        if len(set(self.pulsars)) < size:
+        if len(set(map(identity, self.pulsars))) < size:
             raise ValueError("pulsars: a pulsar is given twice")
         if len(self.matrix) != size or any(len(row) != size for row in self.matrix):
             raise ValueError(f"matrix: should have {size} rows of {size}, one for each pulsar")
@@ -53,17 +55,24 @@ def read_correlations(
     for label, path in files.items():
         correlation = read_correlation_file(label, path)
         with naming(path):
-            given = {label: _correlation(correlation, names)}
+            given = {label: _correlation(correlation, names, positions)}
             matrices[label] = correlation_matrix(label, positions, given)
     return matrices
 
 
-def _correlation(contents: CorrelationFile, names: Sequence[str]) -> CorrelationLike:
+def _correlation(
+    contents: CorrelationFile, names: Sequence[str], positions: FloatArray
+) -> CorrelationLike:
     if not contents.pulsars:
         return lambda angle: np.interp(
             np.degrees(angle), contents.angle_degrees, contents.correlation
         )
-    if missing := [name for name in names if name not in contents.pulsars]:
+    row_of = {identity(name): row for row, name in enumerate(contents.pulsars)}
+    rows = {
+        name: row_of.get(identity(name), row_of.get(identity(other_name(name, position) or name)))
+        for name, position in zip(names, positions, strict=True)
+    }
+    if missing := [name for name, row in rows.items() if row is None]:
         raise InputError(f"pulsars: it lacks {', '.join(missing)}")
-    rows = [contents.pulsars.index(name) for name in names]
-    return np.array(contents.matrix)[np.ix_(rows, rows)]
+    order = np.array(list(rows.values()))
+    return np.array(contents.matrix)[np.ix_(order, order)]

@@ -18,7 +18,7 @@ from ptalike.data.records import as_records, from_records
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, refuse_wideband
 from ptalike.readers.geometry import PLACEHOLDER_DISTANCE_KPC, known_distance, sun_fields
-from ptalike.readers.noise_dictionary import noise_dictionary
+from ptalike.readers.noise_writing import discovery_counts, noise_dictionary
 from ptalike.readers.sizes import require_size
 from ptalike.readers.text import file_size, naming
 
@@ -52,6 +52,7 @@ def read_feather(path: str | Path, backend_flag: str | None = None) -> Pulsar:
 
 def write_feather(pulsar: Pulsar, path: str | Path) -> None:
     """Write all of `pulsar`, in a form that enterprise and discovery read too."""
+    pulsar = pulsar.with_sun()
     n_toas = pulsar.toas.size
     columns: dict[str, Any] = {name: getattr(pulsar, field) for field, name in COLUMNS.items()}
     columns["backend_flags"] = columns["flags_f"] = pa.array(pulsar.backends, pa.string())
@@ -74,6 +75,8 @@ def _plain(value: Any) -> Any:
 def _metadata(pulsar: Pulsar) -> dict[str, Any]:
     x, y, z = pulsar.position
     raw = dict(pulsar.noise_dictionary)
+    entries = noise_dictionary(pulsar.name, pulsar.noise) or raw
+    entries = entries | discovery_counts(pulsar.name, pulsar.noise)
     return {
         "name": pulsar.name,
         "pos": pulsar.position,
@@ -85,11 +88,12 @@ def _metadata(pulsar: Pulsar) -> dict[str, Any]:
         "dmx": None,
         "fitpars": [f"Mmat_{i}" for i in range(pulsar.design.shape[1])],
         "setpars": [],
-        "noisedict": noise_dictionary(pulsar.name, pulsar.noise) or raw,
+        "noisedict": entries,
         OWN_KEY: {
             "aliases": pulsar.aliases,
             "notes": pulsar.notes,
             "noise_dictionary": raw,
+            "as_written": entries,
             "flags": list(pulsar.flags),
             **as_records(pulsar),
         },
@@ -177,7 +181,8 @@ def _own_fields(metadata: dict[str, Any]) -> dict[str, Any]:
         noise = fields.pop("noise")
         fields |= {"aliases": tuple(own["aliases"]), "notes": tuple(own["notes"])}
         fields["flags"] = {name.lower() for name in own.get("flags", ())}
-        as_written = noise_dictionary(metadata["name"], noise) or own["noise_dictionary"]
+        implied = noise_dictionary(metadata["name"], noise) or own["noise_dictionary"]
+        as_written = own.get("as_written", implied)
     except (KeyError, TypeError, AttributeError, ValueError):
         raise InputError(f"its metadata's {OWN_KEY!r} entry is damaged") from None
     if not _same_entries(as_written, entries):  # edited since, so the dictionary is the newer

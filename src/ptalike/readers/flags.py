@@ -1,6 +1,6 @@
 """What TOA flags say: the backend, and whether the TOAs are wideband."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -20,30 +20,18 @@ def backends_from_flags(
     flags: Mapping[str, StrArray], n_toas: int, chosen: str | None = None
 ) -> tuple[StrArray, list[str]]:
     """Each TOA's backend, and notes on the choice. A TOA without a flag has "" for it."""
-    flags = {name: flags[name] for name in flags_needed(chosen) if name in flags}
-    for name, values in flags.items():
+    backends, used = np.full(n_toas, ""), []
+    for label, values in _candidates(flags, chosen):
         if values.shape != (n_toas,):
-            raise InputError(f"flag -{name} has shape {values.shape}, not ({n_toas},)")
-    if chosen:
-        name = flags_needed(chosen)[0]
-        if name not in flags:
-            raise InputError(f"no TOA has the flag -{name} that backend_flag names")
-        candidates = {f"-{name}": flags[name]}
-    else:
-        candidates = {f"-{name}": flags[name] for name in RANKED_FLAGS if name in flags}
-        if "fe" in flags and "be" in flags and not np.all(flags.get("f", "") != ""):
-            joined = np.char.add(np.char.add(flags["fe"], "_"), flags["be"])
-            has_both = (flags["fe"] != "") & (flags["be"] != "")
-            candidates["-fe with -be"] = np.where(has_both, joined, "")
-    backends = np.full(n_toas, "")
-    used = []
-    for label, values in candidates.items():
+            raise InputError(f"flag {label} has shape {values.shape}, not ({n_toas},)")
         takes = (backends == "") & (values != "")
         if takes.any():
-            backends = np.where(takes, values, backends)
+            backends = values if takes.all() else np.where(takes, values, backends)
             used.append(label)
+        if (backends != "").all():
+            break
     notes = []
-    if not chosen and used and not np.array_equal(backends, flags.get("f", ())):
+    if not chosen and used not in ([], ["-f"]) and not np.array_equal(backends, flags.get("f", ())):
         notes.append(
             f"backends are named by {' or '.join(used)}, as in enterprise; backend_flag chooses "
             "another flag"
@@ -51,6 +39,20 @@ def backends_from_flags(
     if used and (backends == "").any():
         notes.append("some TOAs have no backend flag, and form one unnamed backend")
     return backends, notes
+
+
+def _candidates(
+    flags: Mapping[str, StrArray], chosen: str | None
+) -> Iterator[tuple[str, StrArray]]:
+    """In order of preference. A flag is read only if those before it left a TOA unnamed."""
+    names = flags_needed(chosen) if chosen else RANKED_FLAGS
+    if chosen and names[0] not in flags:
+        raise InputError(f"no TOA has the flag -{names[0]} that backend_flag names")
+    yield from ((f"-{name}", flags[name]) for name in names if name in flags)
+    if not chosen and "fe" in flags and "be" in flags:
+        frontends, backends = flags["fe"], flags["be"]
+        joined = np.char.add(np.char.add(frontends, "_"), backends)
+        yield "-fe with -be", np.where((frontends != "") & (backends != ""), joined, "")
 
 
 def refuse_wideband(flag_names: Iterable[str]) -> None:

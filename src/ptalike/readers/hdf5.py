@@ -1,7 +1,8 @@
 """The HDF5 "derivative files" of NANOGrav's 15-year data."""
 
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from isal import isal_zlib
 from scipy import sparse
 
 from ptalike.constants import StrArray
+from ptalike.data.flags import LazyFlags
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.errors import InputError
-from ptalike.readers.flags import backends_from_flags, flags_needed, refuse_wideband
-from ptalike.readers.geometry import known_distance
+from ptalike.readers.flags import backends_from_flags, refuse_wideband
+from ptalike.readers.geometry import known_distance, sun_fields
 from ptalike.readers.sizes import require_size
 from ptalike.readers.text import file_size, naming
 
@@ -24,32 +26,42 @@ COLUMNS = {
     "errors": ("TOA uncertainties", "s"),
     "radio_frequencies_mhz": ("Radio frequencies", "MHz"),
 }
+# The datasets that place the Sun, with their shapes for one TOA.
+SUN = {
+    "Sun positions": (6,),
+    "Planet positions": (9, 6),
+    "Pulsar sky position as a function of time": (3,),
+}
 
 
 def read_hdf5(path: str | Path, backend_flag: str | None = None) -> Pulsar:
+    """Flags and the Sun's position stay in the file until something asks for them."""
+    with _opened(path) as file:
+        return _pulsar(file, Path(path).absolute(), backend_flag)
+
+
+@contextmanager
+def _opened(path: str | Path) -> Iterator[h5py.File]:
     file_size(Path(path))
     with naming(path):
         try:
             # Locking fails on some shared file systems, and nothing is written here.
             with h5py.File(path, "r", locking=False) as file:
-                return _pulsar(file, backend_flag)
+                yield file
         except (OSError, KeyError, RuntimeError, UnicodeDecodeError) as error:
             raise InputError(f"it is cut short, damaged or not an HDF5 file ({error})") from None
 
 
-def _pulsar(file: h5py.File, backend_flag: str | None) -> Pulsar:
+def _pulsar(file: h5py.File, path: Path, backend_flag: str | None) -> Pulsar:
     design = _dataset(file, "Design matrix")
     if design.ndim != 2:
         raise InputError(f"dataset 'Design matrix' has shape {design.shape}, not two dimensions")
     require_size(*design.shape)
     n_toas = design.shape[0]
-    flag_names = list(file["Flags"]) if isinstance(file.get("Flags"), h5py.Group) else []
-    refuse_wideband(flag_names)
-    flags = {
-        name.lower(): _text(_dataset(file, f"Flags/{name}", n_toas))
-        for name in flag_names
-        if name.lower() in flags_needed(backend_flag)
-    }
+    stored = list(file["Flags"]) if isinstance(file.get("Flags"), h5py.Group) else []
+    refuse_wideband(stored)
+    datasets = {name.lower(): f"Flags/{name}" for name in stored}
+    flags = LazyFlags(datasets, lambda name: _text(_dataset(file, datasets[name], n_toas)))
     backends, notes = backends_from_flags(flags, n_toas, backend_flag)
     columns = {key: _dataset(file, name, n_toas, unit)[()] for key, (name, unit) in COLUMNS.items()}
     if isinstance(distance := file.get("Estimated distance"), h5py.Dataset) and distance.size == 2:
@@ -60,8 +72,23 @@ def _pulsar(file: h5py.File, backend_flag: str | None) -> Pulsar:
         position=_dataset(file, "Pulsar sky position", 3)[()],
         backends=backends,
         notes=tuple(notes),
+        flags=LazyFlags(datasets, partial(_flag, path, datasets, n_toas)),
+        load_sun=partial(_sun, path, n_toas),
         **columns,
     )
+
+
+def _flag(path: Path, datasets: dict[str, str], n_toas: int, name: str) -> StrArray:
+    with _opened(path) as file:
+        return _text(_dataset(file, datasets[name], n_toas))
+
+
+def _sun(path: Path, n_toas: int) -> dict[str, Any]:
+    with _opened(path) as file:
+        if any(getattr(file.get(name), "shape", ()) != (n_toas, *s) for name, s in SUN.items()):
+            return {}
+        sun, planets, direction = (file[name] for name in SUN)
+        return sun_fields(sun[:, :3], planets[:, 2, :3], direction[()])
 
 
 def _dataset(file: h5py.File, name: str, size: int | None = None, unit: str = "") -> h5py.Dataset:

@@ -9,16 +9,18 @@ import numpy as np
 
 from ptalike.config.reading import ReadSettings
 from ptalike.data.pulsar import Pulsar, PulsarArray
-from ptalike.errors import InputError, warn_each
+from ptalike.errors import InputError, collecting, raise_together, try_each, warn_each
 from ptalike.memory import require_memory
 from ptalike.progress import progress
+from ptalike.readers.fit_check import check_fits
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
 from ptalike.readers.names import identity
-from ptalike.readers.noise_dictionary import NoiseInput, apply_noise, load_dictionaries
+from ptalike.readers.noise_dictionary import apply_noise
+from ptalike.readers.noise_files import NoiseInput, load_dictionaries
 from ptalike.readers.notes import summarise
 from ptalike.readers.objects import from_object
 from ptalike.readers.sizes import held_bytes
-from ptalike.readers.sky import settle_identity
+from ptalike.readers.sky import refuse_shared_positions, settle_identity
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.text import naming
 from ptalike.readers.timing.resources import require_pint
@@ -71,9 +73,11 @@ def assemble_array(
     dictionaries = load_dictionaries(noise)  # first, so that a bad one costs no conversion
     named = [settle_identity(pulsar, settings.b1950_positions) for pulsar in pulsars]
     _refuse_repeats(named, [pulsar.name for pulsar in named])
+    refuse_shared_positions(named, settings.neighbours)
     noisy, noise_notes = apply_noise(named, dictionaries, settings)
     notes = summarise({pulsar.name: pulsar.notes for pulsar in named}) + noise_notes
-    return PulsarArray(tuple(noisy), tuple(dict.fromkeys(notes)))
+    array = PulsarArray(tuple(noisy))
+    return replace(array, notes=tuple(dict.fromkeys(notes + check_fits(noisy, array.span))))
 
 
 def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:
@@ -85,7 +89,9 @@ def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:
     objects = [item for item in items if not isinstance(item, str | os.PathLike)]
     sources = find_sources(paths) if paths or not objects else []
     flag = settings.backend_flag
-    given = [o if isinstance(o, Pulsar) else _checked_units(from_object(o, flag)) for o in objects]
+    given = try_each(
+        lambda o: o if isinstance(o, Pulsar) else _checked_units(from_object(o, flag)), objects
+    )
     read = _read_sources(sources, settings)
     places = [str(source.path) for source in sources] + ["an object"] * len(given)
     _refuse_repeats(read + given, places)
@@ -94,33 +100,37 @@ def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:
 
 def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]:
     pulsars: dict[Source, Pulsar] = {}
+    problems: list[InputError] = []
     n_toas = n_bytes = 0
-    timing = [source for source in sources if source.kind == "partim"]
     for source in progress([s for s in sources if s.kind != "partim"], "Reading pulsars"):
-        pulsars[source] = read_pulsar(source, settings)
-        n_toas += pulsars[source].toas.size
+        with collecting(problems):
+            pulsars[source] = read_pulsar(source, settings)
+            n_toas += pulsars[source].toas.size
+            n_bytes += held_bytes(pulsars[source])
         if n_toas > MAX_TOAS:
             raise InputError(f"{source.path}: the array passes {MAX_TOAS:,} TOAs; give fewer")
-        n_bytes += held_bytes(pulsars[source])
         require_memory(n_bytes, f"{source.path}: the array up to here", "give fewer pulsars")
-    if timing:
+    if timing := [source for source in sources if source.kind == "partim"]:
         from ptalike.readers.conversions import convert_all
 
-        for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
-            pulsars[source] = _checked_units(pulsar, source.notes)
+        with collecting(problems):
+            for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
+                with collecting(problems):
+                    pulsars[source] = _checked_units(pulsar, source.notes)
+    raise_together(problems)
     return [pulsars[source] for source in sources]
 
 
 def _refuse_repeats(pulsars: Sequence[Pulsar], places: Sequence[str]) -> None:
     seen: dict[str, int] = {}
-    for number, pulsar in enumerate(pulsars):
-        for name in (pulsar.name, *pulsar.aliases):
-            first = seen.setdefault(identity(name), number)
-            if first != number:
-                raise InputError(
-                    f"pulsar {pulsar.name} is given twice: as {places[first]} and as "
-                    f"{places[number]}"
-                )
+    raise_together(
+        [
+            f"pulsar {pulsar.name} is given twice: as {places[first]} and as {places[number]}"
+            for number, pulsar in enumerate(pulsars)
+            for name in (pulsar.name, *pulsar.aliases)
+            if (first := seen.setdefault(identity(name), number)) != number
+        ]
+    )
 
 
 def _checked_units(pulsar: Pulsar, notes: tuple[str, ...] = ()) -> Pulsar:

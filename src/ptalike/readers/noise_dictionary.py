@@ -1,62 +1,37 @@
-"""Noise dictionaries: applying them to pulsars, and writing them."""
+"""Applying noise dictionaries to an array's pulsars."""
 
-import math
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ptalike.config.reading import ReadSettings
-from ptalike.data.noise import PulsarNoise
-from ptalike.data.pulsar import Pulsar
-from ptalike.errors import InputError
+from ptalike.data.noise import DM_NOISE, PulsarNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.errors import InputError, try_each
 from ptalike.readers.names import identity, name_within
-from ptalike.readers.noise_keys import CHROMATIC_NOISE, flatten, is_null
-from ptalike.readers.noise_layers import NoiseLayers
+from ptalike.readers.noise_conventions import find_convention
+from ptalike.readers.noise_edits import edit, keep_white_noise_only
+from ptalike.readers.noise_keys import MEAN_WIND_KEY, NO_PARAMETER, flatten, is_null
+from ptalike.readers.noise_layers import Item, NoiseLayers
+from ptalike.readers.noise_records import (
+    build_noise,
+    with_checked_noise,
+)
+from ptalike.readers.normalisation import choose_normalisations
 from ptalike.readers.notes import summarise
-from ptalike.readers.structured import read_mapping
+from ptalike.readers.par_noise import add_par_noise, used_part, without_par_noise
+from ptalike.readers.sky import is_named
 from ptalike.readers.text import naming
 
-NoiseInput = str | os.PathLike[str] | Mapping[str, Any]
-Items = list[tuple[str, str, Any]]
 
+@dataclass
+class _SortedKeys:
+    """Items by pulsar, the other pulsars spoken of, and the keys that name no pulsar."""
 
-def noise_dictionary(pulsar_name: str, noise: PulsarNoise) -> dict[str, float]:
-    """`noise` in enterprise's spelling and normalisation."""
-    entries: dict[str, float] = {}
-    for backend, white in noise.white.items():
-        prefix = f"{pulsar_name}_{backend}" if backend else pulsar_name
-        entries[f"{prefix}_efac"] = float(white.efac)
-        for name in ("t2equad", "tnequad", "ecorr"):
-            if getattr(white, name) > 0:
-                entries[f"{prefix}_log10_{name}"] = math.log10(getattr(white, name))
-    for process in noise.processes:
-        prefix = f"{pulsar_name}_{process.name}"
-        entries[f"{prefix}_log10_A"] = float(process.log10_amplitude) + math.log10(process.scale)
-        entries[f"{prefix}_gamma"] = float(process.gamma)
-        if process.name == CHROMATIC_NOISE:
-            entries[f"{prefix}_idx"] = float(process.chromatic_index)
-        if process.harmonics is not None:
-            entries[f"{prefix}_components"] = int(process.harmonics)
-    return entries
-
-
-def load_dictionaries(
-    noise: NoiseInput | Sequence[NoiseInput] | None,
-) -> list[tuple[str, Mapping[str, Any]]]:
-    """Each dictionary, with the label that messages give it."""
-    listed = [noise] if isinstance(noise, str | os.PathLike | Mapping) else list(noise or ())
-    loaded: list[tuple[str, Mapping[str, Any]]] = []
-    for number, entry in enumerate(listed, 1):
-        if isinstance(entry, Mapping):
-            loaded.append((f"noise dictionary {number}", entry))
-        elif isinstance(entry, str | os.PathLike):
-            loaded.append((str(entry), read_mapping(Path(entry).expanduser())))
-        else:
-            raise InputError(f"noise: item {number} should be a file or a mapping")
-    return loaded
+    items: dict[int, list[Item]] = field(default_factory=lambda: defaultdict(list))
+    others: set[str] = field(default_factory=set)
+    nameless: list[str] = field(default_factory=list)
 
 
 def apply_noise(
@@ -67,63 +42,130 @@ def apply_noise(
     """The pulsars with `noise` filled in, and all that the user should be told of it.
 
     A pulsar starts from the noise that it already has, or else from its file's own dictionary.
+    Then come the dictionaries, its par file for what they leave out, and the settings.
     """
-    layers = [NoiseLayers(pulsar, settings) for pulsar in pulsars]
-    notes: list[str] = []
-    for pulsar, layer in zip(pulsars, layers, strict=True):
-        if pulsar.noise_dictionary and pulsar.noise == PulsarNoise():
-            with naming(f"the noise dictionary inside {pulsar.name}'s file"):
-                items, _, nameless = _sort_keys(pulsar.noise_dictionary, _index([pulsar]))
-                layer.add(items[0])
-            layer.unused += nameless
     index = _index(pulsars)
-    covered: set[int] = set()
-    for label, entries in dictionaries:
+    sorted_keys = [(label, _sort_keys(label, entries, index)) for label, entries in dictionaries]
+    used_edits: set[int] = set()
+
+    def settle(number: int) -> NoiseLayers:
+        given = [(label, keys.items[number]) for label, keys in sorted_keys if number in keys.items]
+        return _settled(pulsars[number], given, settings, used_edits)
+
+    layers = try_each(settle, range(len(pulsars)))
+    _refuse_idle_edits(pulsars, settings, used_edits)
+    notes = _coverage_notes(pulsars, sorted_keys) + _closing_notes(layers, bool(dictionaries))
+    if settings.dm_normalisation == "auto":
+        notes += choose_normalisations(layers, PulsarArray(tuple(pulsars)).span)
+    return [layer.pulsar for layer in layers], notes
+
+
+def _settled(
+    pulsar: Pulsar,
+    given: list[tuple[str, list[Item]]],
+    settings: ReadSettings,
+    used_edits: set[int],
+) -> NoiseLayers:
+    """One pulsar's layers, whose `pulsar` has its finished noise."""
+    nameless = []
+    if pulsar.noise_dictionary and pulsar.noise == PulsarNoise():
+        label = f"the noise dictionary inside {pulsar.name}'s file"
+        own = _sort_keys(label, pulsar.noise_dictionary, _index([pulsar]))
+        given, nameless = [(label, own.items[0]), *given], own.nameless
+    convention = find_convention({rest for _, items in given for _, rest, _ in items})
+    layers = NoiseLayers(pulsar, without_par_noise(pulsar), settings, convention)
+    layers.unused += nameless
+    for label, items in given:
         with naming(label):
-            items, others, nameless = _sort_keys(entries, index)
-            for number, its_items in items.items():
-                layers[number].add(its_items)
-        covered |= items.keys()
-        if nameless:
-            notes.append(f"{label}: keys of no pulsar here are not used: {_some(nameless)}")
-        # With one file a pulsar, no file is expected to cover the rest.
-        is_one_of_a_set = len(dictionaries) > 1 and len(items) + len(others) == 1
-        missing = [pulsar.name for number, pulsar in enumerate(pulsars) if number not in items]
-        if missing and not is_one_of_a_set:
-            notes.append(f"{label} has no entry for {', '.join(missing)}")
-            covered |= set(range(len(pulsars)))
-    missing = [pulsar.name for number, pulsar in enumerate(pulsars) if number not in covered]
-    if dictionaries and missing:
-        notes.append(f"no noise dictionary given has an entry for {', '.join(missing)}")
-    noisy = [replace(layer.pulsar, noise=layer.build()) for layer in layers]
-    return noisy, notes + _closing_notes(layers, expects_white=bool(dictionaries))
+            layers.add(items)
+    offered = PulsarNoise() if settings.ignore_par_noise else add_par_noise(layers)
+    if settings.white_noise_only:
+        keep_white_noise_only(layers)
+    used_edits |= {i for i, entry in enumerate(settings.processes) if edit(layers, entry)}
+    noise = build_noise(layers)
+    dm_noise = layers.drafts.get(DM_NOISE)
+    is_fixed = dm_noise and dm_noise.values.get("scale") == 1
+    if is_fixed and settings.dm_normalisation == "temponest":
+        layers.notes.append(
+            "its DM noise was fixed earlier in enterprise's normalisation, which "
+            "dm_normalisation does not change; give the noise dictionary again"
+        )
+    par_file = replace(pulsar.par_file, noise=used_part(offered, noise, layers.notes))
+    layers.pulsar = with_checked_noise(replace(pulsar, par_file=par_file), noise, layers.notes)
+    return layers
+
+
+def _refuse_idle_edits(pulsars: Sequence[Pulsar], settings: ReadSettings, used: set[int]) -> None:
+    for number, entry in enumerate(settings.processes):
+        for pattern in entry.pulsars:
+            if not any(is_named(pulsar, [pattern]) for pulsar in pulsars):
+                raise InputError(f"processes: {entry.name}: no pulsar is named {pattern}")
+        if number not in used:
+            raise InputError(
+                f"processes: none of the pulsars named has a term {entry.name}; `ptalike inspect` "
+                "lists their terms. To add one, give all of its values, such as log10_amplitude "
+                "and gamma"
+            )
 
 
 def _index(pulsars: Sequence[Pulsar]) -> dict[str, int]:
     return {identity(name): i for i, p in enumerate(pulsars) for name in (p.name, *p.aliases)}
 
 
-def _sort_keys(
-    entries: Mapping[str, Any], index: dict[str, int]
-) -> tuple[dict[int, Items], set[str], list[str]]:
-    """Items by pulsar, the other pulsars spoken of, and the keys that name no pulsar."""
-    items: dict[int, Items] = defaultdict(list)
-    others, nameless = set(), []
+def _sort_keys(label: str, entries: Mapping[str, Any], index: dict[str, int]) -> _SortedKeys:
+    found, winds = _SortedKeys(), []
     longest = max(name.count("_") for name in index) + 2  # one more for a leading PSR_
-    for key, value in flatten(entries):
+    with naming(label):
+        flat = list(flatten(entries))
+    for key, value in flat:
         parts = key.split("_")
         # A name may hold underscores itself, so the longest that fits is the owner.
         for length in range(min(len(parts), longest), 0, -1):
             number = index.get(identity("_".join(parts[:length])))
             if number is not None:
-                items[number].append((key, "_".join(parts[length:]), value))
+                found.items[number].append((key, "_".join(parts[length:]), value))
                 break
         else:
             if (other := name_within(key)) and identity(other) not in index:
-                others.add(other)
-            elif not is_null(value):
-                nameless.append(key)
-    return items, others, nameless
+                found.others.add(other)
+            elif MEAN_WIND_KEY.fullmatch(key):
+                winds.append((key, key, value))
+            elif not is_null(value) and not NO_PARAMETER.fullmatch(key):
+                found.nameless.append(key)
+    # enterprise's n_earth names no pulsar. It is for those that its dictionary speaks of, or if
+    # it speaks of none, for all; a pulsar's own comes first.
+    speaks_of_some = found.items or found.others or found.nameless
+    for number in list(found.items) if speaks_of_some else set(index.values()) if winds else ():
+        if not any(MEAN_WIND_KEY.fullmatch(rest) for _, rest, _ in found.items[number]):
+            found.items[number] += winds
+    return found
+
+
+def _coverage_notes(
+    pulsars: Sequence[Pulsar], sorted_keys: Sequence[tuple[str, _SortedKeys]]
+) -> list[str]:
+    notes, covered = [], set()
+    own_files: dict[int, list[tuple[str, set[str]]]] = defaultdict(list)
+    for label, keys in sorted_keys:
+        covered |= keys.items.keys()
+        if keys.nameless:
+            notes.append(f"{label}: keys of no pulsar here are not used: {_some(keys.nameless)}")
+        missing = [pulsar.name for number, pulsar in enumerate(pulsars) if number not in keys.items]
+        # With one file a pulsar, no file is expected to cover the rest.
+        if len(sorted_keys) > 1 and len(keys.items) + len(keys.others) == 1:
+            for number, items in keys.items.items():
+                own_files[number].append((label, {rest for _, rest, _ in items}))
+        elif missing:
+            notes.append(f"{label} has no entry for {', '.join(missing)}")
+            covered |= set(range(len(pulsars)))
+    missing = [pulsar.name for number, pulsar in enumerate(pulsars) if number not in covered]
+    if sorted_keys and missing:
+        notes.append(f"no noise dictionary given has an entry for {', '.join(missing)}")
+    for number, files in own_files.items():
+        if sum(len(keys) for _, keys in files) > len(set().union(*(keys for _, keys in files))):
+            labels = ", ".join(label for label, _ in files)
+            notes.append(f"{pulsars[number].name} has keys in each of {labels}; the later win")
+    return notes
 
 
 def _some(keys: Sequence[str], most: int = 20) -> str:
@@ -137,7 +179,7 @@ def _closing_notes(layers: Sequence[NoiseLayers], expects_white: bool) -> list[s
     if unused:
         notes.append(
             "noise keys that are not modelled (an unknown term, a backend with no TOAs, or a "
-            f"process that lacks its amplitude or gamma): {', '.join(unused)}"
+            f"process that lacks one of its values): {', '.join(unused)}"
         )
     uncovered = [
         layer.pulsar.name + (f" ({', '.join(b or 'unnamed' for b in bare)})" if any(bare) else "")

@@ -6,40 +6,56 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ptalike.data.noise import RED_NOISE
-from ptalike.discovery import module_names
+from ptalike.constants import DAY
+from ptalike.data.noise import CHROMATIC_NOISE, DM_NOISE, RED_NOISE, SOLAR_WIND_NOISE
 from ptalike.errors import InputError
 from ptalike.readers.limits import MAX_HARMONICS, MAX_NESTING
 from ptalike.readers.text import parse_number
 
-DM_NOISE = "dm_gp"
-CHROMATIC_NOISE = "chrom_gp"
+MEAN_SOLAR_WIND = "n_earth"
 WHITE_PARAMETERS = ("efac", "t2equad", "tnequad", "ecorr")
 MAX_ABS_INDEX = 20
+MAX_ABS_LOG10_DAYS = 6
+# MeerKAT's bumps have their epoch and width in seconds. No number of days is this large.
+SECONDS_ABOVE = 1e5
 
 WHITE_KEY = re.compile(
     r"(?:(?P<backend>.*?)_)??(?P<log>log_?10_)?(?P<name>efac|t2equad|tnequad|equad|ecorr)", re.I
 )
 ECORR_SIGNAL = re.compile(r"^(?:basis_ecorr|ecorr_sherman-morrison)(?:_|$)", re.I)
-PROCESS_KEY = re.compile(
-    r"(?:(?P<red>red_?noise|rn|red)|(?P<dm>dm_?gp|dm_noise|dm)"
-    r"|cn_(?P<index>[0-9]+(?:\.[0-9]+)?)_gp|chrom(?:atic)?(?:_gp)?|cn(?:_gp)?)"
-    r"_(?P<name>log_?10_a|gamma|spec_ind|components|idx|alpha)",
-    re.I,
-)
-PROCESS_PARAMETERS = {
-    "log10_a": "log10_amplitude",
-    "log_10_a": "log10_amplitude",
-    "gamma": "gamma",
-    "spec_ind": "gamma",
-    "components": "harmonics",
-    "idx": "chromatic_index",
-    "alpha": "chromatic_index",
+# The ends of keys, by the fields that they fill in ptalike.data's records.
+ENDINGS = {
+    "log10_amplitude": r"log_?10_a(?:mp)?",
+    "gamma": r"gamma|spec_ind",
+    "harmonics": r"components",
+    "chromatic_index": r"idx|alpha",
+    "epoch_mjd": r"t0|epoch",
+    "log10_tau_days": r"log10_tau",
+    "log10_sigma_days": r"log10_sigma",
+    "sigma": r"sigma",
+    "sign": r"sign_param",
+    "phase": r"phase",
 }
+ANY_ENDING = "|".join(f"(?P<{field}>{ending})" for field, ending in ENDINGS.items())
+SIGNAL_KEY = re.compile(rf"(?:(?P<owner>.*?)_+)??(?:{ANY_ENDING})", re.I)
+# NANOGrav's 11-year files give red noise no name at all.
+SPELLINGS = {
+    RED_NOISE: r"red_?noise|rn|red|",
+    DM_NOISE: r"dm_?gp|dm_noise|dm",
+    CHROMATIC_NOISE: r"chrom(?:atic|cidx)?(?:_gp)?|cn(?:_gp)?",
+    SOLAR_WIND_NOISE: r"gp_sw|sw_gp",
+}
+FIXED_INDEX = re.compile(r"cn_([0-9]+(?:\.[0-9]+)?)_gp", re.I)
+MEAN_WIND_KEY = re.compile(r"(?:n_earth_)?n_earth", re.I)
+# Columns of a sampler's chain that are no parameters of the noise. The empty key is EPTA's bare
+# pulsar name, which repeats the pulsar's red_components.
+NO_PARAMETER = re.compile(
+    r"nmodel|ln(?:like|post|prior)|log_(?:likelihood|prior)|(?:pt_)?chain_accept|", re.I
+)
 
 
 class Term(NamedTuple):
-    """A field of WhiteNoise or PowerLawNoise. `owner` is the backend ("" for all) or process."""
+    """A field of a noise record. `owner` is the backend ("" for all), selection or signal."""
 
     owner: str
     parameter: str
@@ -62,30 +78,27 @@ def flatten(entries: Mapping[Any, Any], depth: int = 0) -> Iterator[tuple[str, A
 
 
 def parse_term(rest: str, bare_equad: str) -> Term | None:
-    """The term of a key whose pulsar name has been removed; None if it is not modelled."""
+    """The term of a key whose pulsar name has been removed; None if it spells no term."""
     if white := WHITE_KEY.fullmatch(rest):
-        name, backend = white["name"].lower(), white["backend"] or ""
+        name = white["name"].lower()
         if name == "efac" and white["log"]:
             return None
         if name == "equad":
             # enterprise's log10_equad, before it had two names, was added after EFAC.
             name = "tnequad" if white["log"] or bare_equad == "temponest" else "t2equad"
-        return Term(ECORR_SIGNAL.sub("", backend) if name == "ecorr" else backend, name)
-    if process := PROCESS_KEY.fullmatch(rest):
-        parameter = PROCESS_PARAMETERS[process["name"].lower()]
-        if process["index"]:
-            owner = fixed_index_name(float(process["index"]))
-        else:
-            owner = RED_NOISE if process["red"] else DM_NOISE if process["dm"] else CHROMATIC_NOISE
-        if parameter != "chromatic_index" or owner == CHROMATIC_NOISE:
-            return Term(owner, parameter)
-    for kind in module_names("model.processes"):
-        if (
-            rest.startswith(f"{kind}_")
-            and (name := rest[len(kind) + 1 :].lower()) in PROCESS_PARAMETERS
-        ):
-            return Term(kind, PROCESS_PARAMETERS[name])
+        return Term(white["backend"] or "", name)
+    if MEAN_WIND_KEY.fullmatch(rest):
+        return Term(MEAN_SOLAR_WIND, "density")
+    if signal := SIGNAL_KEY.fullmatch(rest):
+        return Term(usual_name(signal["owner"] or ""), str(signal.lastgroup))
     return None
+
+
+def usual_name(spelled: str) -> str:
+    if index := FIXED_INDEX.fullmatch(spelled):
+        return fixed_index_name(float(index[1]))
+    known = (name for name, pattern in SPELLINGS.items() if re.fullmatch(pattern, spelled, re.I))
+    return next(known, spelled)
 
 
 def fixed_index_name(index: float) -> str:
@@ -96,27 +109,42 @@ def is_null(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value.strip().lower() in ("null", "none"))
 
 
-def checked_value(key: str, term: Term, raw: Any) -> float:
-    """The value for the term's field: EQUAD and ECORR are turned into seconds."""
+def checked_value(key: str, term: Term, raw: Any) -> tuple[Term, float]:
+    """The term and its value as the records hold them: EQUAD and ECORR in seconds, for one."""
     number = parse_number(raw) if isinstance(raw, str) else raw
     if isinstance(number, bool) or not isinstance(number, Real):
         raise InputError(f"{key}: should be a number (got {repr(raw)[:40]})")
     value = float(number) if abs(number) < 1e300 else math.nan  # type: ignore[operator]
-    cause = _fault(term.parameter, value)
-    if cause:
+    if cause := _fault(term, value):
         raise InputError(f"{key}: {cause} (got {str(raw)[:40]})")
-    return 10.0**value if term.is_white and term.parameter != "efac" else value
+    if term.parameter in ("epoch_mjd", "sigma") and value > SECONDS_ABOVE:
+        value /= DAY
+    if term.parameter == "sigma":
+        return Term(term.owner, "log10_sigma_days"), math.log10(value)
+    if term.parameter == "sign":
+        return term, math.copysign(1.0, value)
+    if term.parameter == "harmonics":
+        return term, int(value)
+    return term, 10.0**value if term.is_white and term.parameter != "efac" else value
 
 
-def _fault(parameter: str, value: float) -> str | None:
+def _fault(term: Term, value: float) -> str | None:
     if not math.isfinite(value):
         return "should be finite"
-    if parameter == "efac":
-        return None if 1e-6 < value < 1e6 else "an EFAC should be positive, and of order 1"
-    if parameter == "harmonics":
-        is_count = value.is_integer() and 0 <= value <= MAX_HARMONICS
-        return None if is_count else f"should be a whole number up to {MAX_HARMONICS:,}"
-    if parameter in ("gamma", "chromatic_index"):
-        return None if abs(value) <= MAX_ABS_INDEX else f"should lie within ±{MAX_ABS_INDEX}"
-    unit = "the amplitude" if parameter == "log10_amplitude" else "the value in seconds"
-    return None if value < 0 else f"should be log10 of {unit}, and so negative"
+    match term.parameter:
+        case "efac" if not 1e-6 < value < 1e6:
+            return "an EFAC should be positive, and of order 1"
+        case "t2equad" | "tnequad" | "ecorr" if value >= 0:
+            return "should be log10 of the value in seconds, and so negative"
+        # The solar wind's amplitude is a density, which can exceed 1.
+        case "log10_amplitude" if value >= (3 if term.owner == SOLAR_WIND_NOISE else 0):
+            return "should be log10 of the amplitude, and so negative"
+        case "harmonics" if not (value.is_integer() and 0 <= value <= MAX_HARMONICS):
+            return f"should be a whole number up to {MAX_HARMONICS:,}"
+        case "gamma" | "chromatic_index" if abs(value) > MAX_ABS_INDEX:
+            return f"should lie within ±{MAX_ABS_INDEX}"
+        case "log10_tau_days" | "log10_sigma_days" if abs(value) > MAX_ABS_LOG10_DAYS:
+            return "should be log10 of a time in days"
+        case "epoch_mjd" | "sigma" if value <= 0:
+            return "should be positive"
+    return None

@@ -1,100 +1,168 @@
-"""One pulsar's noise, built up from dictionaries of which the later win."""
+"""One pulsar's noise terms, collected from dictionaries of which the later win."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from ptalike.config.reading import ReadSettings
-from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ
-from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.noise import CHROMATIC_NOISE, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, distinct
+from ptalike.data.selection import Selection
 from ptalike.errors import InputError
+from ptalike.readers.noise_conventions import PPTA_DR3, Convention
 from ptalike.readers.noise_keys import (
-    CHROMATIC_NOISE,
-    DM_NOISE,
+    ECORR_SIGNAL,
+    NO_PARAMETER,
     Term,
     checked_value,
     fixed_index_name,
     is_null,
     parse_term,
+    usual_name,
+)
+from ptalike.readers.noise_names import (
+    DEFAULT_CHROMATIC_INDEX,
+    ecorr_selection,
+    groups_holding,
+    meaning,
 )
 
-DISPERSION_CONSTANT = 2.41e-4
-TEMPONEST_DM_SCALE = (
-    math.sqrt(12) * math.pi / (REFERENCE_RADIO_FREQUENCY_MHZ**2 * DISPERSION_CONSTANT)
-)
-DEFAULT_CHROMATIC_INDEX = 4.0
 OTHER_EQUAD = {"t2equad": "tnequad", "tnequad": "t2equad"}
+# A dictionary's key, the key without the pulsar's name, and its value.
+Item = tuple[str, str, Any]
 
 
 class Entry(NamedTuple):
-    """A term's value, the key that gave it, and its dictionary's rank. Rank 0 is Pulsar.noise."""
+    """A value, the key that gave it, and its dictionary's rank; 0 if it is from no dictionary."""
 
-    value: float
-    key: str
-    rank: int
+    value: Any
+    key: str = ""
+    rank: int = 0
+
+
+@dataclass
+class Draft:
+    """A process, a delay or white noise on a selection, while its fields are being collected.
+
+    `kind` is the record's class, if it is known yet. `implied` fields yield to `entries`.
+    """
+
+    name: str
+    kind: type | None
+    implied: dict[str, Any] = field(default_factory=dict)
+    entries: dict[str, Entry] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, record: Any) -> "Draft":
+        values = {each.name: getattr(record, each.name) for each in fields(record)}
+        if isinstance(record, SelectedWhiteNoise):
+            values |= given_terms(values.pop("noise"))
+        entries = {key: Entry(value) for key, value in values.items() if value is not None}
+        return cls(entries.pop("name").value, type(record), entries=entries)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.implied | {name: entry.value for name, entry in self.entries.items()}
+
+
+def given_terms(noise: WhiteNoise) -> dict[str, float]:
+    """The terms that do something."""
+    return {name: v for name, v in vars(noise).items() if v != getattr(WhiteNoise, name)}
 
 
 class NoiseLayers:
-    """Collects terms for one pulsar. `unused` keys and `notes` are complete after `build`."""
+    """Collects terms on top of `noise`. `declined` processes were given a null or zero count."""
 
-    def __init__(self, pulsar: Pulsar, settings: ReadSettings) -> None:
-        self.pulsar = pulsar
-        self.settings = settings
-        self.backends = distinct(pulsar.backends)[0].tolist()
+    def __init__(
+        self,
+        pulsar: Pulsar,
+        noise: PulsarNoise,
+        settings: ReadSettings,
+        convention: Convention | None,
+    ) -> None:
+        self.pulsar, self.settings, self.convention = pulsar, settings, convention
+        self.backends: list[str] = distinct(pulsar.backends)[0].tolist()
         self.white: dict[str, dict[str, Entry]] = defaultdict(dict)
-        self.processes: dict[str, dict[str, Entry]] = defaultdict(dict)
+        self.drafts: dict[str, Draft] = {}
+        self.declined: set[str] = set()
+        self.red_harmonics = noise.red_harmonics
         self.unused: list[str] = []
         self.notes: list[str] = []
         self.rank = 0
-        for backend, terms in pulsar.noise.white.items():
-            self.white[backend] = self._own_entries(backend, asdict(terms))
-        for process in pulsar.noise.processes:
-            name = process.name
-            while name in self.processes:
-                name += "'"
-            self.processes[name] = self._own_entries(name, asdict(process))
-        self.own_names = dict(zip(self.processes, pulsar.noise.processes, strict=True))
+        for backend, terms in noise.white.items():
+            self.white[backend] = {name: Entry(v) for name, v in given_terms(terms).items()}
+        for record in noise.terms:
+            self.add_record(record)
 
-    def _own_entries(self, owner: str, fields: dict[str, Any]) -> dict[str, Entry]:
-        return {
-            name: Entry(value, f"{self.pulsar.name}_{owner}_{name}", 0)
-            for name, value in fields.items()
-            if name != "name" and value is not None
-        }
+    def add_record(self, record: Any) -> None:
+        label = record.name
+        while label in self.drafts:  # a Pulsar made in Python may repeat a name
+            label += "'"
+        self.drafts[label] = Draft.of(record)
 
-    def add(self, items: Iterable[tuple[str, str, Any]]) -> None:
-        """Lay one dictionary's (key, key without the pulsar's name, value) over the earlier."""
+    def draft(self, name: str) -> Draft:
+        if name not in self.drafts:
+            kind, implied = meaning(name, self.pulsar) or (None, {})
+            self.drafts[name] = Draft(name, kind, dict(implied))
+        return self.drafts[name]
+
+    def add(self, items: Iterable[Item]) -> None:
+        """Lay one dictionary over the earlier."""
         self.rank += 1
         entries: dict[Term, Entry] = {}
         for key, rest, raw in items:
-            if is_null(raw):
-                continue
             term = parse_term(rest, self.settings.bare_equad)
-            if term is not None and term.is_white and term.owner:
-                backend = self._backend(term.owner)
-                term = Term(backend, term.parameter) if backend else None
-            if term is None:
+            if is_null(raw) or NO_PARAMETER.fullmatch(rest):
+                if term and term.parameter == "harmonics":
+                    self.declined.add(term.owner)
+            elif term := term and self._placed(term):
+                term, value = checked_value(key, term, raw)
+                earlier = entries.setdefault(term, Entry(value, key, self.rank))
+                if earlier.value != value:
+                    raise InputError(f"{earlier.key} and {key} give one term two values")
+            else:
                 self.unused.append(key)
-                continue
-            entry = Entry(checked_value(key, term, raw), key, self.rank)
-            earlier = entries.setdefault(term, entry)
-            if earlier.value != entry.value:
-                raise InputError(f"{earlier.key} and {key} give one term two values")
         # Terms for all backends go first, so that a backend's own term replaces them.
         for term, entry in sorted(entries.items(), key=lambda item: bool(item[0].owner)):
-            if term.is_white:
+            if term.is_white and term.owner in ("", *self.backends):
                 self._set_white(term, entry, entries)
             else:
-                self.processes[term.owner][term.parameter] = entry
+                draft = self.draft(term.owner)
+                draft.entries[term.parameter] = entry
+                if term.parameter == "log10_amplitude":  # an earlier normalisation goes with it
+                    draft.entries.pop("scale", None)
+        self._join_chromatic_spellings()
+
+    def _placed(self, term: Term) -> Term | None:
+        """The term with its owner as this pulsar spells it; None if it has no such owner."""
+        defined = [*self.drafts, *(usual_name(entry.name) for entry in self.settings.processes)]
+        if not term.is_white:
+            return term if term.owner in defined or meaning(term.owner, self.pulsar) else None
+        if not term.owner or term.owner in self.backends or term.owner in defined:
+            return term
+        label = ECORR_SIGNAL.sub("", term.owner) if term.parameter == "ecorr" else term.owner
+        backend = self._backend(label) if label else ""
+        selection = None
+        if label != term.owner and backend is None:
+            selection = ecorr_selection(label, self.backends)
+        if label and label != term.owner and self.convention is PPTA_DR3 and not selection:
+            selection = groups_holding(label.removeprefix("group_"), self.pulsar)
+        if selection is None:
+            return None if backend is None else Term(backend, term.parameter)
+        return self._selected(term, selection)
 
     def _backend(self, spelled: str) -> str | None:
-        if spelled in self.backends:
-            return spelled
-        matches = [name for name in self.backends if name.lower() == spelled.lower()]
+        matches = [name for name in self.backends if name == spelled]
+        matches = matches or [name for name in self.backends if name.lower() == spelled.lower()]
         return matches[0] if len(matches) == 1 else None
+
+    def _selected(self, term: Term, selection: Selection) -> Term | None:
+        """As with a backend, a key for TOAs that the pulsar lacks is only reported."""
+        if not selection.mask(self.pulsar).any():
+            return None
+        self.drafts[term.owner] = Draft(term.owner, SelectedWhiteNoise, {"selection": selection})
+        return term
 
     def _set_white(self, term: Term, entry: Entry, beside: dict[Term, Entry]) -> None:
         other = OTHER_EQUAD.get(term.parameter, "")
@@ -110,94 +178,24 @@ class NoiseLayers:
                 self.white[backend].pop(other, None)
             self.white[backend][term.parameter] = entry
 
-    def build(self) -> PulsarNoise:
-        white = {
-            backend: WhiteNoise(**{name: entry.value for name, entry in entries.items()})
-            for backend, entries in sorted(self.white.items())
-        }
-        if self.settings.white_noise_only:
-            if any("log10_amplitude" in entries for entries in self.processes.values()):
-                self.notes.append("red and chromatic noise is left out, as white_noise_only asks")
-            return PulsarNoise(white)
-        self._settle_chromatic()
-        built = (self._process(name, entries) for name, entries in self.processes.items())
-        # A fixed order, so that the order of a dictionary's keys cannot change a rounding.
-        ordered = sorted(filter(None, built), key=lambda p: (p.chromatic_index, p.name))
-        return PulsarNoise(white, tuple(ordered))
-
-    def _settle_chromatic(self) -> None:
-        """Join chrom_gp's keys to the cn_INDEX_gp process that they are another spelling of."""
-        general = self.processes.get(CHROMATIC_NOISE)
+    def _join_chromatic_spellings(self) -> None:
+        """Move chrom_gp's keys to the cn_INDEX_gp process that they are another spelling of."""
+        general = self.drafts.get(CHROMATIC_NOISE)
         if not general:
             return
-        fixed = [name for name in self.processes if name.startswith("cn_")]
-        if "chromatic_index" in general:
-            targets = [fixed_index_name(general["chromatic_index"].value)]
-        elif "log10_amplitude" in general:
-            targets = [fixed_index_name(DEFAULT_CHROMATIC_INDEX)]
-            self.notes.append(
-                f"chromatic noise is given no index, and takes {DEFAULT_CHROMATIC_INDEX:g}"
-            )
-        else:
-            targets = fixed
-        if not set(targets) & set(fixed):
-            return
+        targets = [name for name in self.drafts if name.startswith("cn_")]
+        if {"chromatic_index", "log10_amplitude"} & general.entries.keys():
+            index = general.values.get("chromatic_index", DEFAULT_CHROMATIC_INDEX)
+            targets = [name for name in targets if name == fixed_index_name(index)]
         for target in targets:
-            for parameter, entry in general.items():
-                earlier = self.processes[target].setdefault(parameter, entry)
-                if earlier.rank == entry.rank and earlier.value != entry.value:
+            entries = self.drafts[target].entries
+            for parameter, entry in general.entries.items():
+                earlier = entries.setdefault(parameter, entry)
+                if earlier.rank == entry.rank > 0 and earlier.value != entry.value:
                     raise InputError(f"{earlier.key} and {entry.key} give one term two values")
                 if entry.rank > earlier.rank:
-                    self.processes[target][parameter] = entry
-        del self.processes[CHROMATIC_NOISE]
-
-    def _process(self, name: str, entries: dict[str, Entry]) -> PowerLawNoise | None:
-        values = {parameter: entry.value for parameter, entry in entries.items()}
-        if not {"log10_amplitude", "gamma"} <= values.keys() or values.get("harmonics") == 0:
-            self.unused += [entry.key for entry in entries.values()]
-            return None
-        index = values.get("chromatic_index", _implied_index(name))
-        is_from_dictionary = entries["log10_amplitude"].rank > 0
-        scale = 1.0 if is_from_dictionary else values["scale"]
-        if name == DM_NOISE:
-            scale = self._dm_scale(scale, is_from_dictionary)
-        if values["gamma"] < 0:
-            self.notes.append(
-                f"{name}_gamma is negative, so its spectrum rises with frequency; if the "
-                "dictionary writes the power law as f^+gamma, change the sign"
-            )
-        if index != 0 and not (self.pulsar.radio_frequencies_mhz > 0).any():
-            raise InputError(
-                f"{entries['log10_amplitude'].key}: chromatic noise needs radio frequencies, "
-                f"and {self.pulsar.name} has none"
-            )
-        return PowerLawNoise(
-            log10_amplitude=values["log10_amplitude"],
-            gamma=values["gamma"],
-            name=self.own_names[name].name if name in self.own_names else name,
-            chromatic_index=index,
-            harmonics=int(values["harmonics"]) if "harmonics" in values else None,
-            scale=scale,
-        )
-
-    def _dm_scale(self, own_scale: float, is_from_dictionary: bool) -> float:
-        is_temponest = self.settings.dm_normalisation == "temponest"
-        if is_from_dictionary and is_temponest:
-            return TEMPONEST_DM_SCALE
-        if is_from_dictionary:
-            self.notes.append(
-                "DM amplitudes are taken in enterprise's normalisation; for TempoNest's, as in "
-                "EPTA DR2, set dm_normalisation to temponest"
-            )
-        elif is_temponest and own_scale == 1:
-            self.notes.append(
-                "its DM noise was fixed earlier in enterprise's normalisation, which "
-                "dm_normalisation does not change; give the noise dictionary again"
-            )
-        return own_scale
-
-
-def _implied_index(name: str) -> float:
-    if name.startswith("cn_") and name.endswith("_gp"):
-        return float(name.split("_")[1])
-    return {DM_NOISE: 2.0, CHROMATIC_NOISE: DEFAULT_CHROMATIC_INDEX}.get(name, 0.0)
+                    entries[parameter] = entry
+            if "log10_amplitude" in general.entries and general.entries["log10_amplitude"].rank:
+                entries.pop("scale", None)
+        if targets:
+            del self.drafts[CHROMATIC_NOISE]

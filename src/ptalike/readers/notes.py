@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from ptalike.readers.sources import NOT_READ
+from ptalike.readers.folders import NOT_READ
 
 
 def summarise(notes_by_pulsar: Mapping[str, Iterable[str]], name_all: bool = False) -> list[str]:

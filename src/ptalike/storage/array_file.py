@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ptalike.constants import StrArray
 from ptalike.data.flags import LazyFlags
-from ptalike.data.pulsar import SUN_FIELDS, Pulsar, PulsarArray
+from ptalike.data.pulsar import SUN_FIELDS, Pulsar, PulsarArray, distinct
 from ptalike.data.records import as_records, from_records
 from ptalike.labels import labelled, notes_of
 from ptalike.storage.netcdf import opened, write_dataset
@@ -59,7 +59,7 @@ def describe(pulsar: Pulsar) -> str:
     return json.dumps(
         {
             "aliases": pulsar.aliases,
-            "backends": np.unique(pulsar.backends).tolist(),
+            "backends": distinct(pulsar.backends)[0].tolist(),
             "design_columns": pulsar.design.shape[1],
             **as_records(pulsar),
         },
@@ -77,15 +77,16 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
     variables["key"] = labelled("pulsar", [pulsar_key(p, span) for p in array], "name and digest")
     for name, labels in TOA_COLUMNS.items():
         variables |= pack(name, [getattr(pulsar, name) for pulsar in array], *labels)
-    backends = [np.unique(pulsar.backends, return_inverse=True)[1] for pulsar in array]
+    backends = [distinct(pulsar.backends)[1] for pulsar in array]
     variables |= pack("backend", backends, "index into the pulsar's backends")
     for name, labels in SUN_COLUMNS.items():
         variables |= pack(name, [_or_empty(getattr(pulsar, name)) for pulsar in array], *labels)
-    flag_names = [json.dumps(list(pulsar.flags)) for pulsar in array]
-    variables["flag_names"] = labelled("pulsar", flag_names, "names of the TOAs' flags, as JSON")
+    flags = [_flags_in_use(pulsar) for pulsar in array]
+    flag_names = [json.dumps(list(own)) for own in flags]
+    variables["flag_names"] = labelled("pulsar", flag_names, "flags that the noise uses, as JSON")
     variables |= pack(
         "flags",
-        [_deflated(pulsar.flags) for pulsar in array],
+        list(map(_deflated, flags)),
         "each flag's values, as JSON in UTF-8, compressed by zlib",
     )
     designs = [sparse.csr_array(pulsar.design) for pulsar in array]
@@ -116,9 +117,7 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
         pulsar.position,
         pulsar.backends,
         *(_or_empty(getattr(pulsar, name)) for name in SUN_FIELDS),
-        *(term.selection.mask(pulsar) for term in pulsar.noise.processes),
-        *(term.selection.mask(pulsar) for term in pulsar.noise.selected_white),
-        *(term.selection.mask(pulsar) for term in pulsar.noise.delays),
+        *(term.selection.mask(pulsar) for term in pulsar.noise.terms if term.selection.flag),
         *(getattr(pulsar, name) for name in TOA_COLUMNS),
         *(getattr(design, part) for part in DESIGN_PARTS),
     ):
@@ -128,6 +127,12 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
 
 def _or_empty(values: Any) -> Any:
     return np.empty(0) if values is None else values
+
+
+def _flags_in_use(pulsar: Pulsar) -> dict[str, StrArray]:
+    """The others would outweigh all that is stored, and no analysis reads them."""
+    names = {term.selection.flag for term in pulsar.noise.terms}
+    return {name: pulsar.flags[name] for name in pulsar.flags if name in names}
 
 
 def _deflated(flags: Mapping[str, StrArray]) -> Any:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
-from ptalike.labels import is_labelled
+from ptalike.labels import is_labelled, with_verdict
 from ptalike.version import __version__
 
 # Each file has one writer and appears by a rename, so locks add nothing; and they fail on some
@@ -25,7 +25,9 @@ def write_dataset(
     dataset: xr.Dataset, path: str | Path, groups: Mapping[str, xr.Dataset] | None = None
 ) -> None:
     """Write all of it or nothing. A NaN is allowed only where `missing_means` explains it."""
-    stamped = dataset.assign_attrs(format_version=FORMAT_VERSION, ptalike_version=__version__)
+    stamped = with_verdict(dataset).assign_attrs(
+        format_version=FORMAT_VERSION, ptalike_version=__version__
+    )
     parts = {"": stamped, **(groups or {})}
     for part in parts.values():
         _check_variables(part, path)

@@ -18,6 +18,7 @@ from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.search import SearchSettings
+from ptalike.readers.noise_files import noise_files
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.timing import resources
 from ptalike.workflow.fingerprints import files_digest
@@ -71,7 +72,7 @@ class Recipes:
             sources=[{"kind": s.kind, "path": s.path, "notes": s.notes} for s in sources],
             noise=settings.noise,
             reading=settings.as_a(ReadSettings),
-            content=files_digest([*files, *settings.noise]),
+            content=files_digest([*files, *noise_files(settings.noise)]),
         )
 
     def noise_fit(self, array: str) -> str:

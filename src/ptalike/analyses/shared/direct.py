@@ -41,7 +41,7 @@ def run_directly(
     **attributes: str,
 ) -> "xr.Dataset":
     """`call` is an instance of `call_settings`; `correlations` are those that are not files."""
-    from ptalike.labels import notes_of
+    from ptalike.labels import notes_of, with_verdict
     from ptalike.readers.correlation import read_correlations
     from ptalike.storage.netcdf import write_dataset
 
@@ -61,4 +61,4 @@ def run_directly(
     if out is not None:
         write_dataset(result.assign_attrs(attributes), out, groups)
     warn_each(notes_of(result))
-    return result
+    return with_verdict(result)

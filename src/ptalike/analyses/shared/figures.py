@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 
 from ptalike.analyses import analyses, lazy
 from ptalike.errors import InputError
-from ptalike.plots.style import save_figure, themed
+from ptalike.labels import notes_of
+from ptalike.misfits import caution
+from ptalike.plots.style import add_caution, save_figure, themed
 
 
 def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict[str, Figure]]:
@@ -24,7 +26,11 @@ def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict
 @themed
 def figures(dataset: xr.Dataset) -> dict[str, Figure]:
     """Each figure under the suffix of its file name; the main one has none."""
-    return drawing_of(dataset)(dataset)
+    drawn = drawing_of(dataset)(dataset)
+    if warning := caution(notes_of(dataset)):
+        for figure in drawn.values():
+            add_caution(figure, warning)
+    return drawn
 
 
 def save_figures(dataset: xr.Dataset, stem: Path) -> list[Path]:

@@ -16,9 +16,11 @@ from ptalike.inference.noise_fit.white import maximise
 from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
 from ptalike.model.white_noise import find_backends
 from ptalike.progress import progress
-from ptalike.readers.noise_dictionary import apply_noise, noise_dictionary
+from ptalike.readers.noise_dictionary import apply_noise
+from ptalike.readers.noise_writing import noise_dictionary
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
+AS_FITTED = ReadSettings.model_construct(dm_normalisation="enterprise", ignore_par_noise=True)
 # Stands for an EQUAD or ECORR of zero. enterprise needs a logarithm for every backend, and a key
 # left out would let an earlier dictionary's value through.
 NEGLIGIBLE_SECONDS = 1e-12
@@ -104,7 +106,7 @@ def with_fitted_noise(
 ) -> PulsarArray:
     """The array with the fit for its white and red noise. Its other processes stay."""
     bare = [replace(pulsar, noise=PulsarNoise(), noise_dictionary={}) for pulsar in array]
-    fitted, _ = apply_noise(bare, [("the noise fit", dictionary)], ReadSettings())
+    fitted, _ = apply_noise(bare, [("the noise fit", dictionary)], AS_FITTED)
     pulsars = []
     for pulsar, new in zip(array, fitted, strict=True):
         red = red_noise_of(new)

@@ -1,0 +1,105 @@
+"""Settings that add, change or remove a term of some pulsars' noise."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ptalike.config.base import Number, Positive, Settings
+from ptalike.config.bases import Harmonics
+
+
+def as_names(value: Any) -> Any:
+    """One name or several. YAML makes a number of a flag's value such as 430."""
+    listed = value if isinstance(value, list | tuple) else [value]
+    return [str(item) if type(item) is int else item for item in listed]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(as_names)]
+Log10 = Annotated[Number, Field(lt=0)]
+Index = Annotated[Number, Field(ge=-20, le=20)]
+Log10Days = Annotated[Number, Field(ge=-6, le=6)]
+
+
+class ProcessSettings(Settings):
+    """A term of the noise, named as in a dictionary. Only the keys that are given change."""
+
+    name: Annotated[str, Field(min_length=1)]
+    """Such as red_noise, dm_gp, chrom_gp, gp_sw or n_earth, or a name of your own. To change or
+    remove several, use * for anything."""
+    pulsars: Names = ("*",)
+    """The pulsars' names, in which * stands for anything."""
+    remove: bool = False
+    """Take the term out of the model."""
+
+    log10_amplitude: Annotated[Number, Field(lt=3)] | None = None
+    """log10 A of a power law, or of a delay's amplitude in seconds at 1400 MHz."""
+    gamma: Index | None = None
+    """A power law's index."""
+    chromatic_index: Index | None = None
+    """The delay scales as the radio frequency to minus this power."""
+    harmonics: Harmonics | None = None
+    """A power law's number of frequencies."""
+    span: Literal["pulsar", "array"] | Positive | None = None
+    """The span whose harmonics they are: pulsar, array or a number of years."""
+    normalisation: Literal["enterprise", "temponest"] | None = None
+    """A chromatic power law's normalisation, whatever dm_normalisation says."""
+
+    epoch_mjd: Number | None = None
+    """The start of an exponential dip, or the centre of a Gaussian bump."""
+    log10_tau_days: Log10Days | None = None
+    """A dip's decay time."""
+    log10_sigma_days: Log10Days | None = None
+    """A bump's width."""
+    sign: Literal[-1, 1] | None = None
+    """The sign of a dip (default -1) or a bump (default 1)."""
+    phase: Number | None = None
+    """An annual delay's phase at MJD 0, in radians."""
+    density: Number | None = None
+    """A mean solar wind's electrons per cm³ at 1 AU."""
+
+    efac: Positive | None = None
+    """White noise, on top of the backends': an EFAC."""
+    log10_t2equad: Log10 | None = None
+    """An EQUAD that is added before EFAC."""
+    log10_tnequad: Log10 | None = None
+    """An EQUAD that is added after EFAC."""
+    log10_ecorr: Log10 | None = None
+    """An ECORR, whose epochs may cross backends."""
+
+    flag: str | None = None
+    """Only the TOAs on which this flag has one of `values`."""
+    values: Names | None = None
+    """Values of `flag`."""
+    backends: Names | None = None
+    """Only the TOAs of these backends."""
+    radio_mhz: tuple[Number, Number] | None = None
+    """Only the TOAs above the first radio frequency, and up to the second."""
+    mjd: tuple[Number, Number] | None = None
+    """Only the TOAs after the first date, and up to the second."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, values: Any) -> Any:
+        """A command line gives the mapping as text, such as 'name: dm_gp, harmonics: 100'."""
+        if isinstance(values, str):
+            import yaml
+
+            try:
+                values = yaml.safe_load(f"{{{values.strip().strip('{}')}}}")
+            except yaml.YAMLError:
+                raise ValueError("write 'name: dm_gp, harmonics: 100', and quote any *") from None
+        return cls.known_keys(values) if isinstance(values, Mapping) else values
+
+    @model_validator(mode="after")
+    def _one_change(self) -> Self:
+        if (self.flag is None) != (self.values is None):
+            raise ValueError("give flag and values together")
+        if self.remove == bool(self.changes()):
+            raise ValueError("give either remove or what to change")
+        if any(ends and ends[0] >= ends[1] for ends in (self.radio_mhz, self.mjd)):
+            raise ValueError("a range should rise")
+        return self
+
+    def changes(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"name", "pulsars", "remove"}, exclude_none=True)
