@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +18,7 @@ import platformdirs
 
 from ptalike.config.reading import ReadSettings
 from ptalike.data.pulsar import Pulsar
-from ptalike.errors import InputError
+from ptalike.errors import InputError, try_each
 from ptalike.memory import memory_limit
 from ptalike.progress import progress
 from ptalike.readers.feather import read_feather
@@ -64,6 +64,7 @@ def convert_all(sources: Sequence[Source], settings: ReadSettings) -> list[Pulsa
                 pulsars[path] = read_feather(path)
         jobs = {path: s for path, s in zip(paths, sources, strict=True) if path not in pulsars}
         if jobs:
+            resources.require_extended_precision(next(iter(jobs.values())).path)
             _run(jobs, settings)
         return [pulsars.get(path) or read_feather(path) for path in paths]
 
@@ -110,11 +111,21 @@ def _worker_count(n_jobs: int) -> int:
 class _Worker:
     def __init__(self, log: IO[bytes]) -> None:
         self.log = log
-        self.process = subprocess.Popen(
+        self.is_stopped = False
+        self.process = self._start()
+
+    def start_again_if_dead(self) -> None:
+        """One pulsar that kills its worker must not be blamed on the next."""
+        if self.process.poll() is not None and not self.is_stopped:
+            self._close_pipes()
+            self.process = self._start()
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
             [sys.executable, "-P", "-c", START_WORKER, json.dumps(sys.path, default=str)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=log,
+            stderr=self.log,
             env=os.environ | ONE_THREAD,
         )
 
@@ -137,11 +148,15 @@ class _Worker:
             raise InputError(problem)
 
     def stop(self) -> None:
+        self.is_stopped = True
         self.process.kill()
         self.process.wait()
 
     def close(self) -> None:
         self.stop()
+        self._close_pipes()
+
+    def _close_pipes(self) -> None:
         for pipe in filter(None, (self.process.stdin, self.process.stdout)):
             with suppress(BrokenPipeError):
                 pipe.close()
@@ -153,6 +168,7 @@ def _run(jobs: dict[Path, Source], settings: ReadSettings) -> None:
     def convert(out: Path) -> None:
         worker = idle.get()
         try:
+            worker.start_again_if_dead()
             worker.convert(jobs[out], settings, out)
         finally:
             idle.put(worker)
@@ -166,9 +182,10 @@ def _run(jobs: dict[Path, Source], settings: ReadSettings) -> None:
         pool = stack.enter_context(ThreadPoolExecutor(len(workers)))
         try:
             futures = [pool.submit(convert, out) for out in jobs]
-            for future in progress(as_completed(futures), "Converting par and tim", len(jobs)):
-                future.result()
-        finally:  # after an error or an interrupt, do not wait for the rest
+            for _ in progress(as_completed(futures), "Converting par and tim", len(jobs)):
+                pass
+            try_each(Future.result, futures)
+        finally:  # after an interrupt, do not wait for the rest
             pool.shutdown(wait=False, cancel_futures=True)
             for worker in workers:
                 worker.stop()

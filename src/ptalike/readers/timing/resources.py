@@ -4,6 +4,8 @@ import os
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError
 
@@ -20,6 +22,16 @@ def require_pint(par: Path) -> None:
     # The unit-handling library of the same name has no toa module.
     if not (spec and spec.origin and (Path(spec.origin).parent / "toa.py").is_file()):
         raise InputError(f"{par}: par and tim files need PINT; {INSTALL_ADVICE}")
+
+
+def require_extended_precision(par: Path) -> None:
+    """A double rounds an MJD by 0.3 µs."""
+    if np.finfo(np.longdouble).eps > 2e-19:
+        raise InputError(
+            f"{par}: par and tim files need extended precision, which NumPy lacks on this machine "
+            "(as on Apple silicon and Windows), so residuals would be wrong by a microsecond. Run "
+            "`ptalike convert` on Linux or in an x86-64 Python, and use its Feather files here"
+        )
 
 
 def clock_folder(settings: ReadSettings) -> Path | None:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from ptalike.errors import InputError
 from ptalike.memory import require_memory
@@ -13,6 +14,7 @@ from ptalike.readers.flags import refuse_wideband
 from ptalike.readers.includes import Line, numbered_lines
 from ptalike.readers.limits import PLAUSIBLE_MJD
 from ptalike.readers.text import parse_number, plain_exponent
+from ptalike.readers.timing.par_file import Entry, entry_of
 
 PINT_BYTES_PER_TOA = 20_000
 LINES_BETWEEN_MEMORY_CHECKS = 1000
@@ -22,14 +24,16 @@ NOISE_COMMANDS = ("T2EFAC", "T2EQUAD", "GLOBAL_EFAC")
 IDLE_COMMANDS = ("MODE", "PROFILE_DIR", "TRACK")
 COMMANDS = {*ADDED_COMMANDS, *SET_COMMANDS, *NOISE_COMMANDS, *IDLE_COMMANDS}
 COMMANDS |= {"FORMAT", "JUMP", "INFO"}
-UNAPPLIED_TEMPO2_FLAGS = ("dm", "dmo", "radd")
 FLAG_NAME = re.compile(r"-+[A-Za-z_]")
 HOLDS_AN_MJD = re.compile(r"(?<![0-9.])[3-9][0-9]{4}[.,][0-9]")
 
 
 @dataclass(slots=True)
 class Toa:
-    """One TOA. `mjd` is text, to keep its digits. A flag may be repeated, so each has a list."""
+    """One TOA. `mjd` is text, to keep its digits. A flag may be repeated, so each has a list.
+
+    `added_turns` count before the nearest pulse is chosen, and `whole_turns` after.
+    """
 
     line: Line
     name: str
@@ -40,6 +44,7 @@ class Toa:
     flags: dict[str, list[str]] = field(default_factory=dict)
     offset_seconds: float = 0.0
     added_turns: float = 0.0
+    whole_turns: int = 0
     jump_block: int = 0
 
     def flag(self, name: str) -> str:
@@ -49,8 +54,15 @@ class Toa:
         return sum(_number(self.line, word, f"flag -{name}") for word in self.flags.get(name, ()))
 
 
-def read_tim(path: Path, tempo2: bool) -> tuple[list[Toa], list[str]]:
-    """The TOAs in file order, and notes."""
+class Tim(NamedTuple):
+    """The TOAs are in file order."""
+
+    toas: list[Toa]
+    notes: list[str]
+    noise_lines: list[Entry]
+
+
+def read_tim(path: Path, tempo2: bool) -> Tim:
     reader = _Reader(tempo2)
     for count, line in enumerate(numbered_lines(path), 1):
         reader.read(line)
@@ -68,15 +80,13 @@ def read_tim(path: Path, tempo2: bool) -> tuple[list[Toa], list[str]]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     notes = list(dict.fromkeys(reader.notes))
-    notes += [
-        f"the tim file's -{name} flags, which tempo2 applies, are not applied"
-        for name in UNAPPLIED_TEMPO2_FLAGS
-        if tempo2 and name in flag_names
-    ]
+    for after, turns in reader.phase_steps:
+        for toa in reader.toas:
+            toa.whole_turns += turns * (Decimal(toa.mjd) > after)
     distinct = {(toa.mjd, toa.frequency_mhz, toa.site, toa.name) for toa in reader.toas}
     if len(distinct) < len(reader.toas):
         notes.append("the tim file repeats some TOAs exactly; each copy is used")
-    return reader.toas, notes
+    return Tim(reader.toas, notes, reader.noise_lines)
 
 
 class _Reader:
@@ -89,6 +99,8 @@ class _Reader:
         self.past_title: set[int] = set()
         self.n_jumps = 0
         self.info = ""
+        self.noise_lines: list[Entry] = []
+        self.phase_steps: list[tuple[Decimal, int]] = []
 
     def read(self, line: Line) -> None:
         words = re.sub(r"\s#(\s.*)?$", "", line.text).replace(";", " ").split()
@@ -109,7 +121,10 @@ class _Reader:
 
     def _command(self, line: Line, words: list[str], state: dict[str, float]) -> None:
         command, argument = words[0].upper(), "".join(words[1:2])
-        if command in ADDED_COMMANDS:
+        if command == "PHASE" and self.tempo2:  # for all later times, wherever they are listed
+            after = Decimal(self.toas[-1].mjd if self.toas else 0)
+            self.phase_steps.append((after, int(_number(line, argument, command))))
+        elif command in ADDED_COMMANDS:
             state[command] = state.get(command, 0.0) + _number(line, argument, command)
         elif command in SET_COMMANDS:
             state[command] = _number(line, argument, command)
@@ -121,11 +136,10 @@ class _Reader:
         elif command == "JUMP":
             self.n_jumps += 1
         elif command == "INFO":
-            self.info = argument
+            if not self.tempo2 or re.fullmatch(r"-?[0-9]+", argument):  # tempo2 reads a number
+                self.info = "" if self.tempo2 and argument == "-1" else argument
         elif command in NOISE_COMMANDS:
-            self.notes.append(
-                f"the tim file's {command} is not used; give it in a noise dictionary"
-            )
+            self.noise_lines.append(entry_of(line))
 
     def _add(self, toa: Toa, state: dict[str, float]) -> None:
         stated_error = toa.error_us
@@ -138,7 +152,8 @@ class _Reader:
         if toa.error_us <= 0:
             raise toa.line.error(f"the TOA's error is {toa.error_us:g}, and should be positive")
         toa.offset_seconds = state.get("TIME", 0.0) + toa.flag_sum("to") + toa.flag_sum("addsat")
-        toa.added_turns += state.get("PHASE", 0.0) + toa.flag_sum("padd") + toa.flag_sum("phase")
+        toa.added_turns += state.get("PHASE", 0.0) + toa.flag_sum("padd")
+        toa.added_turns += 0.0 if self.tempo2 else toa.flag_sum("phase")
         # JUMP lines come in pairs, around the TOAs that get an offset of their own.
         toa.jump_block = (self.n_jumps + 1) // 2 if self.n_jumps % 2 else 0
         if self.info:
@@ -211,9 +226,10 @@ def _fixed_format(line: Line) -> Toa | None:
     """TEMPO's Princeton and Parkes formats, known by where the MJD's decimal point stands."""
     text = line.text
     if len(text) > 44 and text[0] != " " and text[1] == " " and "." in text[29:31]:
+        toa = _toa(line, text[2:15], text[15:24], text[24:44], text[44:53], text[0])
         if text[68:78].strip() and _number(line, text[68:78], "the DM correction"):
-            raise line.error("a TOA's own DM correction is not supported")
-        return _toa(line, text[2:15], text[15:24], text[24:44], text[44:53], text[0])
+            toa.flags["dmo"] = [text[68:78].strip()]
+        return toa
     if len(text.rstrip()) == 80 and text[0] == " " and text[41] == ".":
         toa = _toa(line, text[1:25], text[25:34], text[34:55], text[63:71], text[79])
         toa.added_turns = _number(line, text[55:63], "the phase offset")
