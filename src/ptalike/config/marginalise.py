@@ -1,17 +1,29 @@
 """Settings for marginalising each pulsar's red noise."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, Natural, Settings
-from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE, Range, within
+from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE, GridSettings, Range, within
 
 # Steps of 0.035 and 0.07: under half of the narrowest width in the NANOGrav 15-year posterior.
 MARGINALISED_GRID: dict[str, Any] = {
     "log10_amplitude": (-18.0, -11.0, 201),
     "gamma": (0.0, 7.0, 101),
 }
+
+
+def with_marginalised_grid(values: dict[str, Any]) -> dict[str, Any]:
+    """Some settings, with MARGINALISED_GRID as their grid's default if they marginalise."""
+    grid = values.get("grid", {})
+    if values.get("marginalise_red_noise") in (None, False) or not isinstance(grid, Mapping):
+        return values
+    grid, defaults = GridSettings.known_keys(grid), dict(MARGINALISED_GRID)
+    if grid.get("amplitude") is not None:
+        defaults.pop("log10_amplitude")
+    return {**values, "grid": {**defaults, **grid}}
 
 
 class RedNoiseRanges(Settings):

@@ -8,6 +8,9 @@ from ptalike.config.base import Count, Settings
 from ptalike.config.models import ModelSettings
 from ptalike.config.simulation import Amplitude, Gamma
 
+# For the covariance between pairs, which grows as their fourth power: at the limit it takes 1.5 GB.
+MOST_PULSARS = 120
+
 
 class SpectrumPoint(Settings):
     amplitude: Amplitude

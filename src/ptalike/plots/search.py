@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ptalike.plots.curve import draw_curve
 from ptalike.plots.style import legend_below, model_styles, themed
 
 SIGMA_MASSES = (0.6827, 0.9545, 0.9973)
@@ -80,30 +81,8 @@ def draw_gamma(axes: Axes, search: xr.Dataset) -> None:
 
 
 def draw_pairs(axes: Axes, search: xr.Dataset) -> None:
-    exponent = int(np.floor(np.log10(float(search["binned_error"].max()))))
-    unit = 10.0**exponent
-    axes.axhline(0, color="grey", linewidth=0.6)
-    axes.plot(
-        search["angle"],
-        search["hellings_downs"] / unit,
-        color="0.45",
-        label="Hellings-Downs, fitted $A^2$",
-    )
-    axes.errorbar(
-        search["binned_angle"],
-        search["binned_correlation"] / unit,
-        search["binned_error"] / unit,
-        fmt="ko",
-        markersize=4,
-        label="binned pairs",
-    )
-    axes.set(
-        xlabel="angle between pulsars / degrees",
-        ylabel=rf"$A^2 \zeta$ / $10^{{{exponent}}}$",
-        xlim=(0, 180),
-        xticks=range(0, 181, 30),
-        title=f"Optimal statistic: S/N {float(search['optimal_statistic_snr']):.1f}",
-    )
+    draw_curve(axes, search)
+    axes.set_title(f"Optimal statistic: S/N {float(search['optimal_statistic_snr']):.1f}")
 
 
 @themed

@@ -146,6 +146,13 @@ class Recipes:
             **self._described(section, entry),
         )
 
+    def stage(self, section: str, name: str, kind: type[Settings]) -> str:
+        """One of an analysis's jobs, which depends only on the keys of `kind`."""
+        entry = self.config.entry(section, name)
+        settings, bases = entry.as_a(kind), self._array_of(entry).as_a(BasisSettings)
+        content = files_digest(_files_in(settings))
+        return recipe(settings=settings, content=content, spectrum=bases, seed=self.config.seed)
+
     def summary(self) -> str:
         published = {name: study.published for name, study in self.config.studies.items()}
         return recipe(published=published, seed=self.config.seed)

@@ -1,7 +1,5 @@
 """Bayes factors for common noise and for its correlations, as an array's span grows."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
@@ -11,6 +9,7 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import Injection
 from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
 from ptalike.constants import YEAR, FloatArray
+from ptalike.data.cutting import pulsar_until
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
@@ -72,16 +71,8 @@ def run(
 
 def first_years(array: PulsarArray, years: float) -> list[Pulsar]:
     """The pulsars as they were `years` after the array's first TOA, less those too new to fit."""
-    end, pulsars = array.start + years * YEAR * (1 + 1e-12), []
-    for pulsar in array:
-        kept = pulsar.toas <= end
-        design = pulsar.dense_design()[kept]
-        design = design[:, design.any(axis=0)]  # parameters of later epochs, such as DMX
-        if kept.sum() > design.shape[1]:
-            keys = ("toas", "residuals", "errors", "backends", "radio_frequencies_mhz")
-            columns = {key: getattr(pulsar, key)[kept] for key in keys}
-            pulsars.append(replace(pulsar, design=design, **columns))
-    return pulsars
+    end = array.start + years * YEAR * (1 + 1e-12)
+    return [cut for pulsar in array if (cut := pulsar_until(pulsar, end))]
 
 
 def _cut_arrays(

@@ -7,8 +7,11 @@ from pydantic import Field, model_validator
 
 from ptalike.analyses import Analysis, lazy
 from ptalike.config.base import switched
-from ptalike.config.grid import GridSettings
-from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
+from ptalike.config.marginalise import (
+    MARGINALISED_GRID,
+    MarginaliseSettings,
+    with_marginalised_grid,
+)
 from ptalike.config.models import with_own_models
 from ptalike.config.search import SearchSettings
 
@@ -30,14 +33,10 @@ class SearchRequest(SearchSettings):
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)
-        grid = values.get("grid", {})
-        if values.get("marginalise_red_noise") in (None, False) or not isinstance(grid, Mapping):
+        if values.get("marginalise_red_noise") in (None, False):
             return values
-        grid, defaults = GridSettings.known_keys(grid), dict(MARGINALISED_GRID)
-        if grid.get("amplitude") is not None:
-            defaults.pop("log10_amplitude")
         models = with_own_models(MARGINALISED_MODELS, values.get("correlations"))
-        return {"models": models, **values, "grid": {**defaults, **grid}}
+        return {"models": models, **with_marginalised_grid(values)}
 
 
 ANALYSIS = Analysis(

@@ -5,15 +5,17 @@ from dataclasses import fields
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.shared.pair_correlations import statistic_variables
+from ptalike.analyses.shared.pair_correlations import Unit, curve_dataset, statistic_variables
 from ptalike.config.search import SearchSettings
+from ptalike.constants import IntArray
+from ptalike.inference.correlations.pairs import Pairs
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.sampler import Draws
 from ptalike.labels import labelled
 from ptalike.model.correlation import correlation_matrix
 from ptalike.model.spectra.power_law import unit_variances
 from ptalike.progress import progress
-from ptalike.solvers.filtering import FilteredArray
+from ptalike.solvers.filtering import FilteredArray, filter_array
 from ptalike.solvers.optimal_statistic import (
     FAINTEST_AMPLITUDE,
     OptimalStatistic,
@@ -62,4 +64,14 @@ def statistic_dataset(array: TabledArray, draws: Draws, search: SearchSettings) 
         ("statistic_weight_gamma_draws", gammas, "gamma in the weights"),
     ):
         dataset[name] = labelled("noise_draw", column, f"{long_name} at each draw of the noise")
-    return dataset
+    weight = float(10 ** np.median(np.log10(weights)))
+    pairs = _at_median_noise(array, draws.nodes[:count], weight, medians[1])
+    return dataset.merge(curve_dataset(pairs, search.angle_bins, Unit(weight**2))[0])
+
+
+def _at_median_noise(array: TabledArray, nodes: IntArray, amplitude: float, gamma: float) -> Pairs:
+    noise = np.median(array.red_noise(nodes), axis=0).tolist()
+    own = [table.pulsar.variances(*each) for table, each in zip(array.tables, noise, strict=True)]
+    common = amplitude**2 * unit_variances(array.background.fourier, gamma)
+    filtered = filter_array(array.pulsars, common, own)
+    return Pairs(filtered.root, filtered.data, array.positions)

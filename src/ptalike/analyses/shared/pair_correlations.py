@@ -1,17 +1,34 @@
 """The optimal statistic of an array's own residuals, and its pairs binned by angle."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
+from ptalike.inference.correlations.curve import FEWEST_PAIRS_IN_BIN, binned_curve, cosmic_deviation
+from ptalike.inference.correlations.pairs import Pairs, Unmeasurable
 from ptalike.labels import labelled
-from ptalike.model.correlation import correlation_matrix, hellings_downs, separations
+from ptalike.model.correlation import hellings_downs, separations
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
-from ptalike.solvers.optimal_statistic import OptimalStatistic, statistics_on_modes
+from ptalike.solvers.optimal_statistic import (
+    FAINTEST_AMPLITUDE,
+    OptimalStatistic,
+    optimal_statistics,
+)
 
 CURVE_ANGLES = np.linspace(0, 180, 181)
+WITHHELD = "the array cannot measure it; the warnings say why"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """The power of the common process in the weights, by which `Pairs` divides all others."""
+
+    size: float
+    name: str = "A^2"
 
 
 def has_pairs(projected: CompressedArray) -> bool:
@@ -27,10 +44,50 @@ def statistic_dataset(
     projected: CompressedArray, amplitude: float, gamma: float, angle_bins: int
 ) -> xr.Dataset:
     """The statistic with weights that assume common noise of this amplitude and γ."""
-    modes = power_law_modes(projected, gamma)
-    hd = correlation_matrix("hd", projected.positions)
-    (statistic,) = statistics_on_modes(modes, projected.data[None], hd, amplitude)
-    return statistic_variables(projected.positions, statistic, amplitude, gamma, angle_bins)
+    modes, weight = power_law_modes(projected, gamma), max(amplitude, FAINTEST_AMPLITUDE)
+    data = modes.whitening(weight) * modes.coefficients(projected.data[:, None])
+    pairs = Pairs(modes.response_root(weight), data[:, :, 0], projected.positions)
+    (statistic,) = optimal_statistics(pairs.root, data, pairs.correlation, weight)
+    dataset = statistic_variables(projected.positions, statistic, amplitude, gamma, angle_bins)
+    return dataset.merge(curve_dataset(pairs, angle_bins, Unit(weight**2))[0])
+
+
+def curve_dataset(pairs: Pairs, angle_bins: int, unit: Unit) -> tuple[xr.Dataset, list[str]]:
+    """The fitted power and the binned curve, with the covariance between pairs, and warnings."""
+    dataset, size, angles = xr.Dataset(coords=_angle_axis()), unit.size, np.radians(CURVE_ANGLES)
+    labels = {"missing_means": WITHHELD, "quantity": unit.name}
+    power = error = np.nan
+    try:
+        power, error = size * pairs.amplitude.value[0], size * pairs.amplitude.error[0]
+        curve, notes = binned_curve(pairs, angle_bins), []
+    except Unmeasurable as cause:
+        curve, notes = None, [f"no binned curve is quoted: {cause}"]
+    meaning = f"Hellings-Downs {unit.name}, fitted with the covariance between pairs"
+    dataset["amplitude_squared"] = labelled("", power, meaning, **labels)
+    dataset["amplitude_squared_error"] = labelled("", error, "its error, with the signal", **labels)
+    if curve is None:
+        return dataset, notes
+    if curve.counts.size < angle_bins:
+        notes.append(
+            f"too few pairs for {angle_bins} bins: each needs {FEWEST_PAIRS_IN_BIN}, so the "
+            f"{pairs.values.size} pairs make {curve.counts.size}"
+        )
+    bins, scatter = curve.estimate, abs(power) * cosmic_deviation(pairs.response, angles)
+    variables = {
+        "curve_angle": ("curve_bin", np.degrees(curve.angles), "angle of the bin", "degree"),
+        "curve_pairs": ("curve_bin", curve.counts, "number of pairs in the bin"),
+        "curve_correlation": ("curve_bin", size * bins.value, f"{unit.name} times the correlation"),
+        "curve_error": ("curve_bin", size * bins.error, "its error, with the signal"),
+        "curve_covariance": ("curve_bin other_bin", size**2 * bins.covariance, "bins' covariance"),
+        "curve_chi_squared": ("", curve.chi_squared, "chi^2 about the best Hellings-Downs curve"),
+        "fitted_curve": ("angle", power * hellings_downs(angles), "curve at amplitude_squared"),
+        "cosmic_deviation": ("angle", scatter, "root of the cosmic variance about that curve"),
+    }
+    return dataset.assign({name: labelled(*entry) for name, entry in variables.items()}), notes
+
+
+def _angle_axis() -> dict[str, xr.Variable]:
+    return {"angle": labelled("angle", CURVE_ANGLES, "angle between two pulsars", "degree")}
 
 
 def statistic_variables(
@@ -76,5 +133,5 @@ def pair_dataset(positions: FloatArray, statistic: OptimalStatistic, angle_bins:
             ),
             "hellings_downs": labelled("angle", curve, "the curve at the optimal statistic's A^2"),
         },
-        coords={"angle": labelled("angle", CURVE_ANGLES, "angle between two pulsars", "degree")},
+        coords=_angle_axis(),
     )

@@ -28,6 +28,16 @@ searches:
 nulls:
   small: {array: small, realisations: 100, grid: *grid}
 
+correlation_tests:
+  small:
+    array: small
+    grid: *grid
+    angle_bins: 3
+    legendre_degree: 2
+    scrambles: 500
+    bayes_factor_phase_shifts: 10
+    bayes_factor_draws: 200
+
 detections:
   small: {array: small, amplitudes: [2.0e-15, 2.0e-14], realisations: 100, grid: *grid}
 

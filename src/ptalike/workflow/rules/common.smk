@@ -119,6 +119,7 @@ def final_targets(wildcards):
             figures += [f"{section}/{name}" for name in getattr(CONFIG, section)]
     for name, search in CONFIG.searches.items():
         figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
+    figures += [f"correlation_checks/{name}" for name in CONFIG.correlation_tests]
     if CONFIG.studies or Path("results/summary.nc").exists():
         results += ["results/summary.nc", "results/comparison.md"]
         figures += ["edf", "ml_scatter"]

@@ -1,0 +1,213 @@
+"""The null distributions: the analytic one, batches of scrambles, and the p-values from all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+
+import numpy as np
+import xarray as xr
+
+from ptalike.analyses.correlations import OBSERVED, SCRAMBLED_NULLS, CorrelationSettings
+from ptalike.analyses.correlations.null_model import Fit
+from ptalike.analyses.shared.pair_correlations import WITHHELD
+from ptalike.config.bases import BasisSettings
+from ptalike.constants import FloatArray
+from ptalike.inference.correlations.analytic_null import snr_distribution
+from ptalike.inference.correlations.bayes_factors import BayesFactors
+from ptalike.inference.correlations.frequencies import Bands
+from ptalike.inference.correlations.pairs import Pairs, Unmeasurable
+from ptalike.inference.correlations.scrambles import ComplexArray, Scrambler, effective_count
+from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE
+from ptalike.labels import labelled, notes_of, provenance
+
+# Each batch, in order, by quantity and null.
+Scrambled = Mapping[tuple[str, str], Sequence[xr.Dataset]]
+CURVE_POINTS = 71
+# A scramble that only rounding sets below the observed value ties with it.
+TIE = 1e-6
+ASSUMPTIONS = {
+    "analytic": "Gaussian, independent pulsars, with exactly the noise and common spectrum assumed",
+    "phase_shift": "independent pulsars with uniform phases; their Fourier amplitudes are kept",
+    "sky_scramble": "the data do not depend on the pulsars' places, which could be any on the sky",
+}
+
+
+def analytic_null(pairs: Pairs, snr: float, notes: list[str]) -> xr.Dataset:
+    """The p-value of `snr`, and the distribution around it."""
+    points = np.linspace(min(-4.0, snr - 1), max(10.0, snr + 1), CURVE_POINTS)
+    try:
+        distribution = snr_distribution(pairs.root, pairs.correlation)
+        ln_p, *curve = (distribution.ln_survival(value) for value in (snr, *points))
+    except Unmeasurable as error:
+        notes.append(f"no analytic p-value is quoted: {error}")
+        ln_p, curve = np.nan, [np.nan] * points.size
+    parts = {
+        "analytic_log10_p_value": ("", ln_p / np.log(10), "log10 of the analytic p-value"),
+        "analytic_survival": ("snr", np.exp(curve), "chance of a higher S/N with no correlations"),
+    }
+    return xr.Dataset(
+        {name: labelled(*part, missing_means=WITHHELD) for name, part in parts.items()},
+        {"snr": labelled("snr", points, "optimal statistic's S/N")},
+    )
+
+
+def scrambler_dataset(products: ComplexArray, pairs: Pairs, bands: Bands) -> xr.Dataset:
+    parts = np.array([products.real, products.imag])
+    variables = {
+        "products": labelled("part band pulsar other", parts, "mean products over rho"),
+        "response": labelled("pulsar row column", pairs.response, "Z"),
+        "correlation": labelled("pulsar other", pairs.correlation, "Hellings-Downs"),
+        "frequency": labelled("band", bands.frequencies, "frequency", "Hz"),
+        "band_of": labelled("node", bands.band_of, "band of each frequency"),
+    }
+    return xr.Dataset(variables, attrs=provenance("scrambler", None))
+
+
+def open_scrambler(stored: xr.Dataset, seed: int) -> Scrambler:
+    real, imaginary = stored["products"].values
+    bands = Bands(stored["frequency"].values, stored["band_of"].values)
+    response, correlation = stored["response"].values, stored["correlation"].values
+    return Scrambler(real + 1j * imaginary, response, correlation, bands, seed)
+
+
+def scramble_statistic(scrambler: Scrambler, null: str, indices: range) -> xr.Dataset:
+    scramble = scrambler.phase_shifts if null == "phase_shift" else scrambler.sky_scrambles
+    return _batch(scramble(indices)[:, None], "S/N", scrambler.seed)
+
+
+def scramble_bayes_factor(
+    fit: Fit, stored: xr.Dataset, seed: int, null: str, indices: range
+) -> xr.Dataset:
+    """`stored` holds the draws, whose warnings apply to every Bayes factor."""
+    factors = BayesFactors(fit.draws(stored, "posterior"), seed)
+    if null == OBSERVED:
+        means = [factors.observed()]
+    else:
+        means = (factors.phase_shifts if null == "phase_shift" else factors.sky_scrambles)(indices)
+    values = np.array([astuple(mean) for mean in means])
+    return _batch(values, "ln B, its error, and the effective draws", seed, notes_of(stored))
+
+
+def _batch(values: FloatArray, meaning: str, seed: int, notes: Sequence[str] = ()) -> xr.Dataset:
+    variables = {"values": labelled("scramble quantity", values, meaning)}
+    return xr.Dataset(variables, attrs=provenance("scrambles", seed, notes))
+
+
+def join_scrambles(
+    measured: xr.Dataset,
+    scrambler: Scrambler,
+    batches: Scrambled,
+    settings: CorrelationSettings,
+    bases: BasisSettings,
+) -> xr.Dataset:
+    """The final result."""
+    parts = [measured, *(batch for own in batches.values() for batch in own[:1])]
+    notes = [note for part in parts for note in notes_of(part)]
+    dataset = measured.merge(_p_values(measured, scrambler, batches, notes))
+    dataset.attrs = provenance(
+        "correlations", scrambler.seed, notes, correlations=settings, spectrum=bases
+    )
+    return dataset
+
+
+def _p_values(
+    measured: xr.Dataset, scrambler: Scrambler, batches: Scrambled, notes: list[str]
+) -> xr.Dataset:
+    joined = {
+        key: np.concatenate([batch["values"].values for batch in own])
+        for key, own in batches.items()
+        if own
+    }
+    variables, snr = {}, float(measured["optimal_statistic_snr"])
+    chances = [(10 ** float(measured["analytic_log10_p_value"]), 0.0)]
+    counts, effective = [0], [np.nan]
+    for null, match in zip(
+        SCRAMBLED_NULLS, (scrambler.phase_match, scrambler.sky_match), strict=True
+    ):
+        values = joined.get(("snr", null), np.empty((0, 1)))[:, 0]
+        chances.append(_p_value(values, snr, "S/N", null, notes))
+        counts.append(values.size)
+        effective.append(effective_count(values.size, match()) if values.size else 0.0)
+        if values.size:
+            variables[f"{null}_snr"] = labelled(null, values, "S/N under each scramble")
+    variables |= _p_variables("p_value", chances, "S/N")
+    variables |= {
+        "scrambles": labelled("null", counts, "number of scrambles of the statistic"),
+        "effective_scrambles": labelled(
+            "null",
+            effective,
+            "number of those that are effectively independent",
+            missing_means="the analytic null has no scrambles",
+        ),
+        "null_assumption": labelled("null", np.array([*ASSUMPTIONS.values()]), "what it assumes"),
+    }
+    if ("bayes_factor", OBSERVED) in joined:
+        variables |= _bayes_factors(joined, notes)
+    return xr.Dataset(variables, {"null": labelled("null", np.array([*ASSUMPTIONS]), "null")})
+
+
+def _p_value(
+    values: FloatArray, observed: float, what: str, null: str, notes: list[str]
+) -> tuple[float, float]:
+    """The observed value counts as one of the scrambles, so that no p-value is zero."""
+    if not values.size or np.isnan(observed):
+        return np.nan, np.nan
+    above = int((values >= observed - TIE * max(abs(observed), 1)).sum())
+    chance = (above + 1) / (values.size + 1)
+    if above == 0:
+        notes.append(
+            f"{null}: none of {values.size} scrambles reaches the observed {what}, so its p-value "
+            f"of {chance:.2g} is only the least that so many can give"
+        )
+    return chance, np.sqrt(chance * (1 - chance) / values.size)
+
+
+def _p_variables(
+    name: str, chances: Sequence[tuple[float, float]], what: str
+) -> dict[str, xr.Variable]:
+    values, errors = np.transpose(chances)
+    missing = f"this null was not run, or {WITHHELD}"
+    return {
+        name: labelled("null", values, f"chance of so high a {what}", missing_means=missing),
+        f"{name}_error": labelled("null", errors, "its Monte Carlo error", missing_means=missing),
+    }
+
+
+def _bayes_factors(
+    joined: Mapping[tuple[str, str], FloatArray], notes: list[str]
+) -> dict[str, xr.Variable]:
+    observed, error, size = joined["bayes_factor", OBSERVED][0]
+    if error and size < FEWEST_EFFECTIVE:
+        notes.append(
+            f"no Bayes factor is quoted: its draws have an effective size of {size:.0f}, and "
+            f"{FEWEST_EFFECTIVE} are needed; raise bayes_factor_draws"
+        )
+        observed = error = np.nan
+    variables = _bayes_variables("", "", (observed, error, size))
+    chances = [(np.nan, np.nan)]
+    for null in SCRAMBLED_NULLS:
+        values = joined.get(("bayes_factor", null), np.empty((0, 3)))
+        chances.append(_p_value(values[:, 0], observed, "Bayes factor", null, notes))
+        if values.size:
+            variables |= _bayes_variables(f"{null}_", f"bayes_factor_{null}", values.T)
+        # Worth a warning once they outnumber twice the scatter of the count itself.
+        doubtful = int((abs(values[:, 0] - observed) < np.hypot(values[:, 1], error)).sum())
+        if doubtful > 2 * np.sqrt((values[:, 0] >= observed).sum() + 1):
+            notes.append(
+                f"{null}: {doubtful} scrambled Bayes factors are within their Monte Carlo error "
+                "of the observed one, which blurs its p-value; raise bayes_factor_draws"
+            )
+    return variables | _p_variables("bayes_factor_p_value", chances, "Bayes factor")
+
+
+def _bayes_variables(
+    prefix: str, dim: str, columns: Sequence[object] | FloatArray
+) -> dict[str, xr.Variable]:
+    meanings = {
+        "ln_bayes_factor": "ln Bayes factor of hd against uncorrelated",
+        "ln_bayes_factor_error": "its Monte Carlo error",
+        "effective_sample_size": "effective number of the draws behind it",
+    }
+    return {
+        prefix + name: labelled(dim, column, meaning, missing_means=WITHHELD)
+        for (name, meaning), column in zip(meanings.items(), columns, strict=True)
+    }

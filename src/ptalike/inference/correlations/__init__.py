@@ -1,0 +1,1 @@
+"""The shape and the significance of the correlations between pulsars."""
