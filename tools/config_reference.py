@@ -11,9 +11,17 @@ SCHEMA = FOLDER / "config" / "config.schema.json"
 PAGE = Path(__file__).parents[1] / "docs" / "config-keys.md"
 SHORT_FORMS: dict[str, Any] = {
     "Injection": {"const": "prior"},
+    "Distribution": {"type": ["number", "array"]},
+    "BinarySettings": {"type": "string"},
     **{f"{name}Settings": {"type": "boolean"} for name in ("Timing", "NoiseFit", "Marginalise")},
 }
-SHARED = {"GridSettings": "Grids", "SpectrumPoint": "Power laws", "Injection": "Injections"}
+SHARED = {
+    "GridSettings": "Grids",
+    "SpectrumPoint": "Power laws",
+    "Injection": "Injections",
+    "Distribution": "Distributions",
+    "RedNoiseSettings": "Noise processes",
+}
 INTRODUCTION = """\
 # Config keys
 

@@ -21,6 +21,7 @@ _MODULES = {
     "Likelihood": "inference.likelihood",
     "Pulsar": "data.pulsar",
     "PulsarArray": "data.pulsar",
+    "extend_array": "api",
     "figures": "analyses.shared.figures",
     "fit_noise": "api",
     "load_result": "storage.netcdf",

@@ -18,7 +18,7 @@ from ptalike.config.bases import BasisSettings, inheriting
 from ptalike.config.keys import Key, keys_of
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.reading import ReadSettings
-from ptalike.config.simulation import DEFAULT_SEED, Seeded, SimulateSettings
+from ptalike.config.simulation import DEFAULT_SEED, ExtendSettings, Seeded, SimulateSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError, warn_each
 from ptalike.readers import load
@@ -26,6 +26,7 @@ from ptalike.threads import on_one_thread
 
 F = TypeVar("F", bound=Callable[..., Any])
 SIMULATION = combined("SimulateSettings", BasisSettings, SimulateSettings)
+EXTENSION = combined("ExtendSettings", BasisSettings, ExtendSettings)
 NOISE_FIT = combined("NoiseFitSettings", BasisSettings, NoiseFitSettings)
 ANALYSIS_HELP = """{description}
 
@@ -102,6 +103,22 @@ def simulate_array(
     seed, bases = Seeded.parse({"seed": seed}).seed, call.as_a(BasisSettings)
     array = time_domain.simulate_array(call.as_a(SimulateSettings), bases, seed, correlations)
     return replace(array, spectrum=bases)
+
+
+@_with_keywords(EXTENSION)
+@on_one_thread
+def extend_array(array: PulsarArray, **settings: Any) -> PulsarArray:
+    """The array carried into the future, with all of its residuals simulated from its noise.
+
+    >>> future = ptalike.extend_array(array, years=10, new_pulsars=20, inject={"amplitude": 2e-15})
+    """
+    from ptalike.simulation import future
+
+    call = _parse(EXTENSION, array, settings)
+    bases = call.as_a(BasisSettings)
+    extended = future.extend_array(array, call.as_a(ExtendSettings), bases, DEFAULT_SEED)
+    warn_each(note for note in extended.notes if note not in array.notes)
+    return replace(extended, spectrum=array.spectrum and bases)
 
 
 @_with_keywords(NOISE_FIT)

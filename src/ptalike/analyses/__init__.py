@@ -28,6 +28,18 @@ class Flag:
     convert: Callable[[Any], Any] = lambda value: value
 
 
+INJECTION_FLAGS = (
+    Flag("--inject", "inject", "A GAMMA", "amplitude gamma", "The background to inject."),
+    Flag("--inject-correlation", "inject.correlation", "LABEL"),
+    Flag("--inject-spectrum", "inject.spectrum", "NAME"),
+    Flag("--inject-parameter", "inject.parameters", "NAME VALUE", takes=dict[str, float]),
+    Flag("--inject-noise", "inject.noise", "NAME LO HI", takes=dict[str, tuple[float, float]]),
+    Flag(
+        "--inject-binaries", "inject.binaries.table", "FILE", help="A table of binaries to inject."
+    ),
+)
+
+
 @dataclass(frozen=True)
 class Analysis:
     """All that its command, Python function, config section and workflow rule are made from.
@@ -48,8 +60,9 @@ class Analysis:
     # For each `kind` of result, a function that gives its figures by suffix; the main one has "".
     figures: Mapping[str, Callable[[Any], dict[str, Any]]] = field(default_factory=dict)
     caption: str = ""  # of the main figure, in the workflow's report
-    # Its one rule's `Cost`, from an `ArrayCosts` (both in workflow/costs.py) and the settings.
+    # Its `Cost` as one job, from an `ArrayCosts` (both in workflow/costs.py) and the settings.
     cost: Callable[[Any, Any], Any] = lambda sizes, settings: sizes.many_searches(1)
+    trends: tuple[str, ...] = ()  # variables that a sweep's figures show; by default the first few
     flags: tuple[Flag, ...] = ()
     config_only: tuple[type[Settings], ...] = ()  # keys that mean nothing outside the workflow
     named: bool = False  # whether `run` also gets `name`, which picks its random numbers

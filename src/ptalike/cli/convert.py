@@ -1,36 +1,38 @@
 """`ptalike convert`: any data to Feather files."""
 
-import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ptalike.cli.reading_options import LoadArray, reading_options
-from ptalike.errors import InputError
+
+if TYPE_CHECKING:
+    from ptalike.data.pulsar import PulsarArray
+
+
+def feather_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    out = click.option(
+        "--out",
+        required=True,
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="Folder for the files, one NAME.feather a pulsar.",
+    )
+    text = "Replace Feather files that are already there."
+    return out(click.option("--overwrite", is_flag=True, help=text)(command))
+
+
+def write_folder(array: "PulsarArray", out: Path, overwrite: bool) -> None:
+    from ptalike.readers.feather_folder import write_feather_folder
+
+    click.echo("\n".join(map(str, write_feather_folder(array, out, overwrite))))
 
 
 @click.command("convert")
 @reading_options
-@click.option(
-    "--out",
-    required=True,
-    type=click.Path(file_okay=False, path_type=Path),
-    metavar="DIR",
-    help="Folder for the files, one NAME.feather a pulsar.",
-)
-@click.option("--overwrite", is_flag=True, help="Replace Feather files that are already there.")
+@feather_options
 def command(load_array: LoadArray, out: Path, overwrite: bool) -> None:
     """Write each pulsar, with its noise, as a Feather file that enterprise also reads."""
-    from ptalike.readers.feather import write_feather
-
-    array = load_array()
-    paths = [out / (re.sub(r"[^\w.+-]|^\.", "_", name) + ".feather") for name in array.names]
-    if len(set(paths)) < len(paths):
-        raise InputError(f"{max(paths, key=paths.count)}: two pulsars' names give this file name")
-    # A collaboration's own Feather files hold flags and planet positions that ours do not.
-    existing = [path for path in paths if path.exists()]
-    if existing and not overwrite:
-        raise InputError(f"{existing[0]}: it exists; choose another folder, or give --overwrite")
-    for pulsar, path in zip(array, paths, strict=True):
-        write_feather(pulsar, path)
-        click.echo(path)
+    write_folder(load_array(), out, overwrite)

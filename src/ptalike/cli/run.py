@@ -76,7 +76,7 @@ def _profile(name: str, directory: Path) -> str:
 
 def _snapshot(config: Config) -> Path:
     """Cluster jobs read the config again, and must not see an edit made during the run."""
-    text = config.model_dump_json(indent=1)
+    text = config.snapshot()
     path = STATE / f"config-{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
     write_text(path, text)
     return path

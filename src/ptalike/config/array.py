@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, model_validator
 
 from ptalike.config.base import switched
 from ptalike.config.bases import BasisSettings
-from ptalike.config.models import CORRELATIONS, as_list
+from ptalike.config.models import CORRELATIONS, Name, as_list
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.reading import ReadSettings
-from ptalike.config.simulation import SimulateSettings
+from ptalike.config.simulation import ExtendSettings, SimulateSettings
 
 Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
 
@@ -28,6 +28,11 @@ class ModellingSettings(BasisSettings):
     """`true`, or settings, to fit each pulsar's white and red noise and use the fit."""
 
 
+class Extension(ExtendSettings):
+    array: Name
+    """The name of the array to carry on."""
+
+
 class ArraySettings(ReadSettings, ModellingSettings):
     simulate: SimulateSettings | None = None
     """Simulate the array."""
@@ -35,6 +40,8 @@ class ArraySettings(ReadSettings, ModellingSettings):
     """Or read it from these files and folders."""
     noise: Paths = ()
     """Noise dictionaries, or folders of them. Later files win."""
+    extend: Extension | None = None
+    """Or carry another array into the future."""
 
     @model_validator(mode="before")
     @classmethod
@@ -48,14 +55,13 @@ class ArraySettings(ReadSettings, ModellingSettings):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if (self.simulate is None) == (not self.data):
-            raise ValueError("give either simulate or data")
-        if self.simulate:
+        if sum(map(bool, (self.simulate, self.data, self.extend))) != 1:
+            raise ValueError("give either simulate or data, or else extend")
+        if made := self.simulate or self.extend:
             for key in ("noise", *ReadSettings.model_fields):
                 if getattr(self, key) != type(self).model_fields[key].default:
                     raise ValueError(f"{key} applies to data, not to a simulated array")
-            inject = self.simulate.inject
-            if inject and inject.correlation not in CORRELATIONS:
-                known = ", ".join(CORRELATIONS)
-                raise ValueError(f"simulate.inject.correlation: choose from {known}")
+            signals = (made.inject, *made.inject.plus) if made.inject else ()
+            if any(signal.correlation not in CORRELATIONS for signal in signals):
+                raise ValueError(f"inject.correlation: choose from {', '.join(CORRELATIONS)}")
         return self

@@ -1,16 +1,24 @@
-"""Settings for simulated arrays and injected backgrounds."""
+"""Settings for simulated arrays, and for arrays carried into the future."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from ptalike.config.base import Count, Natural, NonNegative, Number, Positive, Seed, Settings
-from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
+from ptalike.config.base import (
+    Count,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Rising,
+    Seed,
+    Settings,
+)
+from ptalike.config.grid import LOG10_AMPLITUDE_RANGE
+from ptalike.config.injection import Gamma, Injection
 
 DEFAULT_SEED = 2013
 MOST_SIMULATED_TOAS = 20_000_000
-Amplitude = Annotated[NonNegative, Field(le=10 ** LOG10_AMPLITUDE_RANGE[1])]
-Gamma = Annotated[Number, Field(ge=GAMMA_RANGE[0], le=GAMMA_RANGE[1])]
 Fraction = Annotated[NonNegative, Field(lt=1)]
 
 
@@ -19,39 +27,25 @@ class Seeded(Settings):
     """The seed of every random number."""
 
 
-class Injection(Settings):
-    amplitude: Amplitude | None = None
-    """The strain amplitude A at 1/yr. 0 injects no background."""
-    gamma: Gamma = 13 / 3
-    """The spectral index γ."""
-    prior: bool = False
-    """Draw A and γ from the grid's prior instead. `inject: prior` is short for this."""
-    correlation: str = "hd"
-    """`hd`, `uncorrelated`, `monopole`, `dipole`, or a name under `correlations`."""
-    band_widening: Annotated[Number, Field(ge=1, le=100)] = 1.0
-    """Simulate a continuous spectrum this many times further each way than the likelihood's."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _short_form(cls, values: Any) -> Any:
-        if isinstance(values, str) and values.strip().lower() != "prior":
-            raise ValueError("should be `prior`, or a mapping with amplitude and gamma")
-        return {"prior": True} if isinstance(values, str) else values
-
-    @model_validator(mode="after")
-    def _one_truth(self) -> Self:
-        if self.prior == (self.amplitude is not None):
-            raise ValueError("give either amplitude or prior")
-        if self.prior and self.gamma != type(self).model_fields["gamma"].default:
-            raise ValueError("prior draws gamma too; to fix it, give the grid one value of gamma")
-        return self
-
-
 class RedNoiseSettings(Settings):
     log10_amplitude: Annotated[Number, Field(le=LOG10_AMPLITUDE_RANGE[1])]
-    """log10 A of every pulsar's own red noise."""
+    """log10 A of the process, in every pulsar."""
     gamma: Gamma
     """Its spectral index."""
+
+
+class ChromaticNoiseSettings(RedNoiseSettings):
+    index: Annotated[Number, Field(gt=0, le=20)] = 4.0
+    """The delay scales as (1400 MHz / ν) to this power."""
+
+
+def _no_prior(injection: Injection) -> Injection:
+    if injection.prior:
+        raise ValueError("an array has no prior; give amplitude and gamma")
+    return injection
+
+
+OwnInjection = Annotated[Injection, AfterValidator(_no_prior)]
 
 
 class SimulateSettings(Settings):
@@ -60,7 +54,7 @@ class SimulateSettings(Settings):
     years: Positive = 5.0
     """The length of the campaign."""
     toas_per_year: Positive = 20.0
-    """The cadence."""
+    """The cadence, in epochs a year. An epoch has one TOA for each channel of each band."""
     error_ns: Positive = 100.0
     """The TOA error."""
     sampling: Literal["regular", "irregular"] = "regular"
@@ -77,24 +71,62 @@ class SimulateSettings(Settings):
     """Fitted steps in each pulsar, at random epochs."""
     red_noise: RedNoiseSettings | None = None
     """Red noise for every pulsar, known to the likelihood."""
-    inject: Injection | None = None
+    bands_mhz: Rising[Annotated[Number, Field(ge=10, le=1e5)]] | None = None
+    """The centres of the radio bands, each a backend. With several frequencies DM is fitted."""
+    channels: Annotated[Count, Field(le=1000)] = 1
+    """Simultaneous TOAs in each band, spread over a quarter of its central frequency."""
+    ecorr_ns: NonNegative = 0.0
+    """The ECORR that a band's channels share in each epoch."""
+    dm_noise: RedNoiseSettings | None = None
+    """DM noise for every pulsar, as a delay at 1400 MHz that scales as 1/ν²."""
+    chromatic_noise: ChromaticNoiseSettings | None = None
+    """Chromatic noise for every pulsar, as a delay at 1400 MHz."""
+    inject: OwnInjection | None = None
     """A background in the array's own residuals, which searches read. Studies make their own."""
     seed: Seed | None = None
     """Replaces the run's seed for this array. Arrays with one seed share their first pulsars."""
 
     @property
-    def n_toas(self) -> int:
+    def n_epochs(self) -> int:
         return round(self.years * self.toas_per_year)
+
+    @property
+    def n_toas(self) -> int:
+        return self.n_epochs * len(self.bands_mhz or [0]) * self.channels
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if self.n_toas <= 8 + self.jumps:
+        if self.n_epochs <= 8 + self.jumps:
             raise ValueError(
-                f"years and toas_per_year give {self.n_toas} TOAs a pulsar, no more than the "
+                f"years and toas_per_year give {self.n_epochs} TOAs a pulsar, no more than the "
                 f"{8 + self.jumps} timing parameters"
             )
         if self.n_toas * self.n_pulsars > MOST_SIMULATED_TOAS:
             raise ValueError(f"more than {MOST_SIMULATED_TOAS} TOAs; lower toas_per_year")
-        if self.inject and self.inject.prior:
-            raise ValueError("inject: an array has no prior; give amplitude and gamma")
+        if not self.bands_mhz and (self.channels > 1 or self.dm_noise or self.chromatic_noise):
+            raise ValueError("channels, dm_noise and chromatic_noise need bands_mhz")
+        if self.ecorr_ns and self.channels == 1:
+            raise ValueError("ecorr_ns needs 2 or more channels; an epoch of one TOA has no ECORR")
+        return self
+
+
+class ExtendSettings(Settings):
+    years: Annotated[NonNegative, Field(le=100)] = 0.0
+    """Further years, in each of which the array's last year of observations is repeated."""
+    error_factor: Positive = 1.0
+    """A factor on the errors of all future TOAs. EQUAD and ECORR stay as they are."""
+    new_pulsars: Annotated[Natural, Field(le=5000)] = 0
+    """Pulsars to add, placed isotropically. Each is observed as a random present one is, and has
+    its noise."""
+    joining: Fraction = 0.0
+    """The new pulsars join evenly over this share of the further years. With 0, all join at once."""
+    inject: OwnInjection | None = None
+    """A background in the residuals, all of which are simulated afresh."""
+    seed: Seed | None = None
+    """Replaces the run's seed for this array."""
+
+    @model_validator(mode="after")
+    def _new_pulsars_have_time(self) -> Self:
+        if self.new_pulsars and not self.years:
+            raise ValueError("new_pulsars need years in which to be observed")
         return self

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ptalike.config.base import Count, Natural, Probability, Rising, Settings
+from ptalike.config.base import Count, Natural, Number, Probability, Rising, Settings
 from ptalike.config.grid import GridSettings
+from ptalike.config.injection import Amplitude, Gamma, Injection
 from ptalike.config.models import CORRELATIONS, ModelLabels, ModelSettings
 from ptalike.config.search import SearchSettings, SpectrumPoint
-from ptalike.config.simulation import Amplitude, Gamma, Injection
 
 Domain = Literal["toas", "compressed"]
 Realisations = Annotated[Count, Field(le=100_000_000)]
@@ -22,6 +22,8 @@ class Scoring(ModelSettings):
     """Also compute the optimal statistic, weighted at each realisation's `uncorrelated` maximum."""
     keep_grids: Natural = 0
     """Store the whole grids of this many first realisations."""
+    bayes_factor_threshold: Annotated[Number, Field(gt=1)] = 10.0
+    """The Bayes factor that counts as a detection, or as a false alarm."""
 
     @model_validator(mode="after")
     def _statistic_has_weights(self) -> Self:
@@ -82,17 +84,22 @@ class StudySettings(Scoring):
     @model_validator(mode="after")
     def _known_correlation(self) -> Self:
         known = (*CORRELATIONS, *self.correlations)
-        if self.inject.correlation not in known:
-            raise ValueError(
-                f"inject.correlation: unknown correlation {self.inject.correlation!r}; "
-                f"choose from {', '.join(known)}"
-            )
+        for signal in (self.inject, *self.inject.plus):
+            if signal.correlation not in known:
+                raise ValueError(
+                    f"inject.correlation: unknown correlation {signal.correlation!r}; "
+                    f"choose from {', '.join(known)}"
+                )
+        if not (self.inject.prior or self.inject.reference):
+            raise ValueError("inject.truth: give the power law against which the fits are judged")
+        if self.inject.needs_toas and self.domain == "compressed":
+            raise ValueError("inject.noise and inject.binaries need domain: toas")
         return self
 
     def campaign(self, default_domain: Domain = "compressed") -> Campaign:
         return Campaign(
             injections=(self.inject,),
-            domain=self.domain or default_domain,
+            domain=self.domain or ("toas" if self.inject.needs_toas else default_domain),
             scoring=self.as_a(Scoring),
             realisations=self.realisations,
             batch_size=self.batch_size,

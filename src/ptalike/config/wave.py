@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, Natural, NonNegative, Number, Positive, Probability, Settings
 from ptalike.config.grid import Axis, GridSettings, Log10Axis, axes_from
+from ptalike.config.injection import Amplitude
 from ptalike.config.models import ModelLabels
 from ptalike.config.search import SpectrumPoint
-from ptalike.config.simulation import Amplitude
 
 NO_BACKGROUND = "no_background"
 WAVE_MODELS = ("hd", "hd_first_order", "uncorrelated", NO_BACKGROUND)

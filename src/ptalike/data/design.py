@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptalike.constants import DAY, YEAR, FloatArray, StrArray
+from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, FloatArray, StrArray
 
 OBLIQUITY = np.radians(23.4392911)
 J2000 = 51544.5 * DAY
@@ -48,3 +48,9 @@ def design_matrix(
     if backends is not None:
         columns += [(backends == name).astype(float) for name in np.unique(backends)[1:]]
     return np.column_stack(columns)
+
+
+def dispersion_columns(toas: FloatArray, radio_mhz: FloatArray) -> FloatArray:
+    """The columns of DM and its first two derivatives. A frequency of zero counts as infinite."""
+    delay = (REFERENCE_RADIO_FREQUENCY_MHZ / np.where(radio_mhz > 0, radio_mhz, np.inf)) ** 2
+    return delay[:, None] * np.vander((toas - toas.mean()) / YEAR, 3, increasing=True)

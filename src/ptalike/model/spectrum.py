@@ -2,13 +2,16 @@
 
 import importlib
 import inspect
+import runpy
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ptalike.config.spectra import function_in_file
 from ptalike.constants import FloatArray
 from ptalike.discovery import module_names
 from ptalike.errors import InputError
@@ -87,7 +90,7 @@ class Spectrum:
         raise InputError(f"{self.source}: at {where or 'every call'} it {cause}")
 
 
-# A name from model/spectra/, or a user's function of the frequencies and its parameters.
+# A name from model/spectra/, or a user's function: itself, or as FILE.py:FUNCTION.
 SpectrumLike = str | Callable[..., Any] | Spectrum
 
 
@@ -96,12 +99,26 @@ def find_spectrum(spectrum: SpectrumLike) -> Spectrum:
         return spectrum
     if callable(spectrum):
         return _users_spectrum(spectrum)
+    if place := function_in_file(spectrum):
+        return _users_spectrum(_load_function(*place))
     known = module_names("model.spectra")
     if spectrum not in known:
         raise InputError(
             f"spectrum: unknown {spectrum!r}; choose from {', '.join(known)}, or give a function"
         )
     return importlib.import_module(f"ptalike.model.spectra.{spectrum}").SPECTRUM
+
+
+def _load_function(file: Path, name: str) -> Callable[..., Any]:
+    if not file.expanduser().is_file():
+        raise InputError(f"{file}: no such file")
+    try:
+        found = runpy.run_path(str(file.expanduser())).get(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{file}: running it raised {type(error).__name__}: {error}") from None
+    if not callable(found):
+        raise InputError(f"{file}: it defines no function {name!r}")
+    return found
 
 
 def _users_spectrum(function: Callable[..., Any]) -> Spectrum:

@@ -9,7 +9,8 @@ from ptalike.constants import FloatArray
 from ptalike.model.correlation import symmetric_root
 from ptalike.model.signals import CommonProcess
 from ptalike.progress import progress
-from ptalike.simulation.time_domain import Draw, ResidualSimulator, common_coefficients
+from ptalike.simulation.time_domain import ResidualSimulator, common_coefficients
+from ptalike.simulation.truth import Draw
 from ptalike.solvers.array import CompressedArray
 
 
@@ -26,7 +27,7 @@ def inject_compressed(
     data = np.empty((len(draws), projected.data.size))
     for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
         noise = draw.rng.standard_normal((len(polar), polar.shape[2]))
-        signal = common_coefficients(common, roots, draw)
+        signal = sum(np.hsplit(common_coefficients(common, roots, draw), len(common)))
         row[:] = (mixing @ np.hstack([signal, noise])[:, :, None])[projected.filled][:, 0]
     return data
 

@@ -5,40 +5,33 @@ with the likelihood, so a study also tests those.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.simulation import Injection, SimulateSettings
+from ptalike.config.injection import Injection
+from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.memory import require_memory
 from ptalike.model.bases import FourierBasis, continuous_band
-from ptalike.model.correlation import CorrelationLike, make_correlation, symmetric_root
-from ptalike.model.model import Model, build_model
+from ptalike.model.correlation import CorrelationLike, symmetric_root
+from ptalike.model.model import Model
 from ptalike.model.signals import (
     CommonProcess,
-    Values,
     joined_columns,
     joined_variances,
-    power_law_values,
 )
 from ptalike.model.white_noise import white_covariance
 from ptalike.seeds import random_stream
+from ptalike.simulation.binaries import Population
 from ptalike.simulation.synthetic import synthetic_array
+from ptalike.simulation.truth import WHITE_SCALE, Draw, Truth
 from ptalike.solvers.timing_fit import post_fit
 
 BINS_PER_CYCLE = 4
 BINS_PER_E_FOLD = 24
-
-
-@dataclass(frozen=True)
-class Draw:
-    """One realisation's free parameters, and the stream from which its noise and signal come."""
-
-    values: Values
-    rng: np.random.Generator
 
 
 def fine_bins(f_low: float, f_high: float, span: float) -> FourierBasis:
@@ -52,25 +45,27 @@ def fine_bins(f_low: float, f_high: float, span: float) -> FourierBasis:
 
 
 class ResidualSimulator:
-    """A model's white noise, own processes and common processes, after the timing fit."""
+    """A model's white noise, own and common processes, and any binaries, after the timing fit."""
 
-    def __init__(self, model: Model, band_widening: float = 1.0) -> None:
+    def __init__(
+        self, model: Model, band_widening: float = 1.0, binaries: Population | None = None
+    ) -> None:
+        self.binaries = binaries
         self.model, self.common, array = model, model.common, model.array
         if model.bases.continuous:
             f_low, f_high = continuous_band(model.bases, array.span)
             bins = fine_bins(f_low / band_widening, f_high * band_widening, array.span)
             self.common = tuple(replace(process, fourier=bins) for process in model.common)
         self.n_columns = sum(process.fourier.n_columns for process in self.common)
+        self.n_columns += binaries.fourier.n_columns if binaries else 0
         require_memory(
             8 * self.n_columns * sum(pulsar.toas.size for pulsar in array),
             "simulation at the TOAs",
-            "use domain: compressed, or lower band_widening",
+            "use domain: compressed, or lower band_widening or the highest frequency",
         )
         self.roots = [symmetric_root(process.correlation.matrix) for process in self.common]
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
-        self.signal = [
-            post_fit(joined_columns(self.common, p.toas), p.dense_design(), p.errors) for p in array
-        ]
+        self.signal = [post_fit(self._columns(p.toas), p.dense_design(), p.errors) for p in array]
         self.white = [white_covariance(pulsar) for pulsar in array]
         self.own = [joined_columns(own.processes, own.pulsar.toas) for own in model.pulsars]
 
@@ -83,7 +78,9 @@ class ResidualSimulator:
             if draw is not None:
                 for index, own in enumerate(noise):
                     own[:, slot] = self._own_noise(index, draw)
-                coefficients[:, slot] = common_coefficients(self.common, self.roots, draw)
+                shares = [common_coefficients(self.common, self.roots, draw)]
+                shares += [self.binaries.coefficients(draw.rng)] if self.binaries else []
+                coefficients[:, slot] = np.hstack(shares)
         return [
             post_fit(own, pulsar.dense_design(), pulsar.errors) + signal @ share.T
             for pulsar, own, signal, share in zip(
@@ -91,11 +88,16 @@ class ResidualSimulator:
             )
         ]
 
+    def _columns(self, toas: FloatArray) -> FloatArray:
+        columns = joined_columns(self.common, toas)
+        return np.hstack([columns, self.binaries.columns(toas)]) if self.binaries else columns
+
     def _own_noise(self, index: int, draw: Draw) -> FloatArray:
         white, normal = self.white[index], draw.rng.standard_normal
         noise = white.sigma * normal(white.sigma.size)
         if white.jitter.shape[1]:
             noise += white.jitter @ normal(white.jitter.shape[1])
+        noise *= draw.values.get(f"{self.model.pulsars[index].pulsar.name}_{WHITE_SCALE}", 1.0)
         if processes := self.model.pulsars[index].processes:
             scales = np.sqrt(joined_variances(processes, draw.values))
             noise += self.own[index] @ (scales * normal(scales.size))
@@ -122,15 +124,20 @@ def with_simulated_residuals(
 ) -> PulsarArray:
     """The array with one realisation of its noise, and of `injection`, as its residuals."""
     injection = injection or Injection(amplitude=0.0)
-    amplitude = injection.amplitude or 0.0
-    correlation = make_correlation(injection.correlation, array.positions, custom)
-    simulator = ResidualSimulator(build_model(array, bases, correlation), injection.band_widening)
-    residuals = simulator.residuals([Draw(power_law_values(amplitude, injection.gamma), rng)])
-    return replace(
-        array,
-        pulsars=tuple(replace(p, residuals=r[:, 0]) for p, r in zip(array, residuals, strict=True)),
-        injected=(amplitude, injection.gamma) if amplitude else None,
-    )
+    truth, point = Truth(array, bases, injection, custom), injection.reference
+    draw = truth.draw(rng, injection.amplitude or 0.0, injection.gamma)
+    array = with_residuals(array, truth, draw, injection.band_widening)
+    injected = (point.amplitude, point.gamma) if point and point.amplitude else None
+    return replace(array, injected=injected)
+
+
+def with_residuals(
+    array: PulsarArray, truth: Truth, draw: Draw, band_widening: float
+) -> PulsarArray:
+    """The pulsars keep the noise that they carry, whatever `truth` says that it really is."""
+    residuals = ResidualSimulator(truth.model, band_widening, truth.binaries).residuals([draw])
+    pulsars = (replace(p, residuals=r[:, 0]) for p, r in zip(array, residuals, strict=True))
+    return replace(array, pulsars=tuple(pulsars))
 
 
 def simulate_array(

@@ -56,7 +56,7 @@ class Gradient:
         delays: FloatArray | float,
         backends: Backends | None,
     ) -> tuple[FloatArray, FloatArray | None]:
-        """∂ ln L/∂delays of one pulsar, and with `backends` ∂ ln L/∂components of its white noise."""
+        """∂ ln L/∂delays of one pulsar, and with `backends` ∂ ln L/∂ its white components."""
         signal = pulsar.reduction.common * np.sqrt(self._common)
         own = pulsar.reduction.own * np.sqrt(self._own[index])
         red = np.c_[self._solution.share**0.5 * signal, own]

@@ -55,6 +55,13 @@ def read_dataset(path: str | Path, group: str | None = None) -> xr.Dataset:
         return xr.load_dataset(path, engine="netcdf4", group=group, decode_timedelta=False)
 
 
+def group_names(path: str | Path) -> list[str]:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as root:
+        return list(root.groups)
+
+
 @contextmanager
 def opened(path: str | Path) -> Iterator[xr.Dataset]:
     """A ptalike file, from which only the values in use are read."""

@@ -8,6 +8,7 @@ from ptalike.errors import InputError
 from ptalike.readers.structured import read_mapping
 from ptalike.workflow import FOLDER
 from ptalike.workflow.settings import Config
+from ptalike.workflow.sweeps import with_sweeps
 
 BUNDLED = {"paper": FOLDER / "config" / "config.yaml", "quick": FOLDER / "config" / "quick.yaml"}
 
@@ -28,7 +29,7 @@ def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     values: dict[str, Any] = {}
     for layer in (*map(read_mapping, paths), overrides or {}):
         values = _merged(values, layer)
-    return Config.parse(values, source).anchored(folders.pop())
+    return with_sweeps(values, source, folders.pop())
 
 
 def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:

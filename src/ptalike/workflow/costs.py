@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 from ptalike.config.array import ArraySettings
 from ptalike.config.bases import DEFAULT_HARMONICS
+from ptalike.config.injection import Injection
 from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
 from ptalike.workflow.recipes import sources_of
@@ -16,6 +18,10 @@ FLOPS = 3e9
 # A real array's span is unknown until it is read.
 ASSUMED_YEARS = 20
 ASSUMED_NODES = 50
+# Of a real array's TOAs: modern receivers give many more than early ones.
+LAST_YEARS_SHARE = 0.25
+ASSUMED_BINARY_COLUMNS = 2000
+OWN_COLUMNS = 120
 FILE_BYTES_PER_TOA = {"hdf5": 200, "feather": 200, "table": 30, "partim": 70}
 BYTES_PER_TOA = 1500
 
@@ -48,15 +54,20 @@ class ArrayCosts:
     rank: int
 
     @classmethod
-    def of(cls, array: ArraySettings) -> "ArrayCosts":
-        if array.simulate:
-            counts, years = [array.simulate.n_toas] * array.simulate.n_pulsars, array.simulate.years
+    def of(cls, array: ArraySettings, origin: ArraySettings) -> "ArrayCosts":
+        """`origin` is the array that this one extends, or else itself."""
+        if simulate := origin.simulate:
+            counts, years = [simulate.n_toas] * simulate.n_pulsars, simulate.years
         else:
             years = ASSUMED_YEARS
             counts = [
                 1 + sum(file.stat().st_size for file in s.files) // FILE_BYTES_PER_TOA[s.kind]
-                for s in sources_of(array.data).values()
+                for s in sources_of(origin.data).values()
             ]
+        if extend := array.extend:
+            growth = extend.years * max(1 / years, LAST_YEARS_SHARE)
+            new = [ceil(growth * sum(counts) / len(counts))] * extend.new_pulsars
+            counts, years = [ceil(n * (1 + growth)) for n in counts] + new, years + extend.years
         columns = rank = 2 * (array.harmonics or DEFAULT_HARMONICS)
         if array.continuous:
             cycles = array.f_high_per_year * years
@@ -81,9 +92,22 @@ class ArrayCosts:
         factoring = 4 * self.toas * (self.columns + 600) ** 2 / FLOPS
         return self.reading() + Cost(self.one_pulsar().n_bytes, factoring)
 
-    def time_domain(self, band_widening: float = 1.0) -> Cost:
-        elements = self.toas * (2 * self.columns * band_widening + self.rank)
-        return self.reading() + Cost(8 * elements, 200 * elements / FLOPS)
+    def time_domain(self, injection: Injection | None) -> Cost:
+        columns: float = 2 * self.columns + self.rank
+        if injection:
+            columns *= injection.band_widening * (1 + len(injection.plus))
+            columns += ASSUMED_BINARY_COLUMNS if injection.binaries else 0
+        elements = self.toas * (columns + OWN_COLUMNS)
+        return self.reading() + Cost(
+            8 * elements + self.one_pulsar().n_bytes, 200 * elements / FLOPS
+        )
+
+    def sensitivity(self, highest_nhz: float, points: int) -> Cost:
+        """Up to three red processes a pulsar, each on a band twice as wide as the curve's."""
+        width = 600 + 2 * points + 3 * (200 + 0.25 * highest_nhz * ASSUMED_YEARS)
+        return self.reading() + Cost(
+            4 * 8 * self.most_toas * width, 4 * self.toas * width**2 / FLOPS
+        )
 
     def search(self, n_models: int = 3) -> Cost:
         return Cost(4 * 8 * self.rows**2, n_models * ASSUMED_NODES * 4 * self.rows**3 / FLOPS)
@@ -97,11 +121,31 @@ class ArrayCosts:
         work = self.projection() + self.search(1) + Cost(5e8, realisations)
         return Cost(work.n_bytes, 20 * work.seconds)
 
+    def whole_campaign(self, campaign: Campaign) -> Cost:
+        """All of its stages and batches in one job."""
+        size = min(campaign.batch_size, campaign.realisations)
+        batch = self.injections(campaign, size) + self.grids(campaign, size)
+        batches = Cost(batch.n_bytes, batch.seconds * campaign.realisations / size)
+        return self.projection() + batches + aggregation([campaign])
+
+    def whole_search(self, search: Any) -> Cost:
+        """Its projection or its pulsars' tables too, in one job."""
+        if not (marginalise := search.marginalise_red_noise):
+            return self.projection() + self.search(len(search.models))
+        tables = Cost(self.one_pulsar().n_bytes, self.pulsars * self.one_pulsar().seconds)
+        return (
+            self.reading() + tables + self.marginalised(marginalise.max_draws, len(search.models))
+        )
+
     def injections(self, campaign: Campaign, size: int) -> Cost:
         cost = Cost(3 * 8 * size * self.rows, 1e-5 * size * self.rows)
         if campaign.domain == "toas":
-            cost += self.time_domain(campaign.injections[0].band_widening)
-            cost += Cost(0, 1e-4 * size * self.toas)
+            cost += self.time_domain(campaign.injections[0])
+            cost += Cost(8 * self.toas * (self.rank + 200), 1e-4 * size * self.toas)
+            if binaries := campaign.injections[0].binaries:
+                # A row of the table takes at least ten bytes.
+                count = binaries.split * binaries.table.stat().st_size / 10
+                cost += Cost(200 * count, 1e-6 * size * self.pulsars * count)
         return cost
 
     def grids(self, campaign: Campaign, size: int) -> Cost:

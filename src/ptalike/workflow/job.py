@@ -49,7 +49,8 @@ class Job:
                 warnings="\n".join([*notes_of(result), *self.recipe["notes"]]),
             )
         write_dataset(result, self.output[0], groups)
-        for note in notes_of(result):
+        is_cell = "cell" in self.wildcards.keys()  # noqa: SIM118
+        for note in [] if is_cell else notes_of(result):  # a sweep gathers those of its cells
             print(f"\n{WARNING_PREFIX}{self.output[0]}: {note}", file=sys.stderr)
 
 

@@ -19,6 +19,10 @@ def check_files(config: Config) -> None:
             recipes.read_array(name)
             for source in recipes.converted_sources(name):
                 recipes.conversion(name, source)
+        elif array.simulate:
+            recipes.simulated_array(name)
+        else:
+            recipes.extended_array(name)
     for name in config.studies:
         recipes.scores("studies", name)
     for name in config.searches:
@@ -26,6 +30,9 @@ def check_files(config: Config) -> None:
     for section in [section for section, analysis in ANALYSES.items() if analysis.rule]:
         for name in getattr(config, section):
             recipes.single_job(section, name)
+    for (section, name), sweep in config.sweeps.items():
+        for cell in sweep.cells.values():
+            Recipes(cell.config).single_job(section, name)
 
 
 def check_run(config: Config) -> None:
@@ -38,11 +45,27 @@ def check_run(config: Config) -> None:
             if not (marker := STATE / f"checked-{digest[:16]}").exists():
                 _check_data(recipes, name)
                 marker.touch()
+    _check_injections(config)
     for entry in (*config.studies.values(), *config.searches.values()):
         for label, file in entry.correlations.items():
             from ptalike.readers.correlation import read_correlation_file
 
             read_correlation_file(label, file)
+
+
+def _check_injections(config: Config) -> None:
+    configs = [
+        config,
+        *(cell.config for each in config.sweeps.values() for cell in each.cells.values()),
+    ]
+    holders = [array.simulate or array.extend for array in config.arrays.values()]
+    holders += [study for each in configs for study in each.studies.values()]
+    injections = {h.inject.to_json(): h.inject for h in holders if h and h.inject}
+    for injection in injections.values():
+        if not injection.is_plain:
+            from ptalike.simulation.truth import check_injection
+
+            check_injection(injection)
 
 
 def _check_data(recipes: Recipes, name: str) -> None:

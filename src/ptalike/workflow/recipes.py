@@ -18,6 +18,8 @@ from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.search import SearchSettings
+from ptalike.config.simulation import ExtendSettings
+from ptalike.config.spectra import function_in_file
 from ptalike.readers.noise_files import noise_files
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.timing import resources
@@ -53,9 +55,27 @@ class Recipes:
     def converted_sources(self, array: str) -> list[str]:
         return [key for key, source in self.sources(array).items() if source.kind == "partim"]
 
+    def converted_for(self, array: str) -> str:
+        """A sweep's variant of an array shares that array's conversions where it can."""
+        base = array.partition("/")[0]
+        ours, theirs = self.config.arrays[array], self.config.arrays[base]
+        same = (ours.data, ours.timing_settings()) == (theirs.data, theirs.timing_settings())
+        return base if same else array
+
     def simulated_array(self, array: str) -> str:
         settings = self.config.arrays[array]
-        return recipe(simulate=settings.simulate, **self._projected(settings))
+        content = files_digest(_files_in(settings.simulate))
+        return recipe(simulate=settings.simulate, content=content, **self._projected(settings))
+
+    def extended_array(self, array: str) -> str:
+        settings = self.config.arrays[array]
+        assert settings.extend is not None
+        return recipe(
+            extend=settings.extend.as_a(ExtendSettings),
+            content=files_digest(_files_in(settings.extend)),
+            spectrum=settings.as_a(BasisSettings),
+            seed=self.config.seed,
+        )
 
     def conversion(self, array: str, source: str) -> str:
         reading = self.config.arrays[array].timing_settings()
@@ -85,12 +105,17 @@ class Recipes:
 
     def injections(self, section: str, name: str) -> str:
         campaign = self.config.campaign(section, name)
-        injected = [injection.correlation for injection in campaign.injections]
+        injected = [s.correlation for each in campaign.injections for s in (each, *each.plus)]
         return recipe(
             campaign=campaign.for_simulation(),
+            injected_files=files_digest(_files_in(campaign.injections)),
             seed=self.config.seed,
             **_own_correlations(campaign.scoring.correlations, injected),
         )
+
+    def realisation(self, name: str) -> str:
+        spectrum = self._array_of(self.config.studies[name]).as_a(BasisSettings)
+        return recipe(spectrum=spectrum, **json.loads(self.injections("studies", name)))
 
     def scores(self, section: str, name: str) -> str:
         scoring = self.config.campaign(section, name).scoring
@@ -153,6 +178,9 @@ class Recipes:
         content = files_digest(_files_in(settings))
         return recipe(settings=settings, content=content, spectrum=bases, seed=self.config.seed)
 
+    def sweep(self, section: str, name: str) -> str:
+        return recipe(vary=list(self.config.sweeps[section, name].vary.items()))
+
     def summary(self) -> str:
         published = {name: study.published for name, study in self.config.studies.items()}
         return recipe(published=published, seed=self.config.seed)
@@ -189,4 +217,6 @@ def _files_in(value: Any) -> list[Path]:
         value = tuple(dict(value).values())
     if isinstance(value, tuple):
         return [file for part in value for file in _files_in(part)]
+    if isinstance(value, str) and (own := function_in_file(value)):
+        return [own[0]]
     return [value] if isinstance(value, Path) else []

@@ -1,15 +1,17 @@
 """The workflow's config: arrays, and the analyses to run on them."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, create_model, model_validator
 
 from ptalike.analyses import Analysis, analyses
 from ptalike.config.array import ArraySettings
 from ptalike.config.base import Settings, combined, switched
 from ptalike.config.models import Name
 from ptalike.config.simulation import Seeded
+from ptalike.config.spectra import function_in_file
 from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
 
@@ -17,11 +19,23 @@ T = TypeVar("T")
 # A heading with nothing under it is YAML's null.
 Section = Annotated[dict[Name, T], BeforeValidator(lambda value: {} if value is None else value)]
 ANALYSES = analyses()
+MOST_CELLS = 2000
+# In a snapshot of a config with sweeps: the folder from which its paths start.
+ORIGINAL_FOLDER = "original folder"
 
 
 class OnArray(Settings):
     array: Name
     """The name of an array under `arrays`."""
+
+
+class Varied(Settings):
+    vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(
+        default_factory=dict,
+        exclude=True,
+        description="Run every combination of these values: a list for each dotted key of the "
+        f"entry, or of its array after `array.`. At most {MOST_CELLS} cells.",
+    )
 
 
 class Arrays(Seeded):
@@ -30,7 +44,8 @@ class Arrays(Seeded):
 
 
 def _section(analysis: Analysis) -> Any:
-    entry = combined(f"{analysis.name}_entry", *analysis.config_only, analysis.settings, OnArray)
+    groups = (Varied, *analysis.config_only, analysis.settings, OnArray)
+    entry = combined(f"{analysis.name}_entry", *groups)
     entries = Section[entry]  # type: ignore[valid-type]
     return entries, Field(default_factory=dict, description=analysis.description)
 
@@ -43,6 +58,13 @@ Sections: Any = create_model(
 class Config(Sections):
     timing: Annotated[TimingSettings | None, switched] = None
     """`true`, or settings, to time the likelihoods against the number of pulsars."""
+    _sweeps: dict[tuple[str, str], Any] = PrivateAttr(default_factory=dict)
+    _unexpanded: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def sweeps(self) -> dict[tuple[str, str], Any]:
+        """The `Sweep` of each entry with `vary`, by section and name. The sections lack them."""
+        return self._sweeps
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -57,6 +79,12 @@ class Config(Sections):
                         f"{section}.{name}.array: there is no array {entry.array!r}; "
                         f"the arrays are: {', '.join(self.arrays) or 'none'}"
                     )
+        for name, array in self.arrays.items():
+            if array.extend and getattr(self.arrays.get(array.extend.array), "extend", True):
+                raise ValueError(
+                    f"arrays.{name}.extend.array: {array.extend.array!r} should be another array, "
+                    "simulated or read"
+                )
         for name, study in self.studies.items():
             at_toas = self.campaign("studies", name).domain == "toas"
             if study.inject.band_widening != 1 and not (
@@ -69,6 +97,12 @@ class Config(Sections):
         if not (self.arrays or self.timing):
             raise ValueError("there is nothing to run: give arrays, and studies or searches")
         return self
+
+    def snapshot(self) -> str:
+        """JSON that gives this config again, from any folder."""
+        if self.sweeps:
+            return json.dumps(self._unexpanded, indent=1, default=str)
+        return self.model_dump_json(indent=1)
 
     def entry(self, section: str, name: str) -> Any:
         return getattr(self, section)[name]
@@ -89,10 +123,12 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         return folder / value.expanduser()
     if key == "ephemeris" and value and value.lower().endswith(".bsp"):
         return str(_anchor(Path(value), folder))
+    if key.startswith("spectr") and isinstance(value, str) and (own := function_in_file(value)):
+        return f"{_anchor(own[0], folder)}:{own[1]}"
     if isinstance(value, Settings):
         return value.model_copy(update={k: _anchor(v, folder, k) for k, v in value})
     if isinstance(value, dict):
         return {name: _anchor(entry, folder) for name, entry in value.items()}
     if isinstance(value, tuple):
-        return tuple(_anchor(entry, folder) for entry in value)
+        return tuple(_anchor(entry, folder, key) for entry in value)
     return value

@@ -1,6 +1,6 @@
 """A study: many injections into one array, which test its credible regions."""
 
-from ptalike.analyses import Analysis, Flag, lazy
+from ptalike.analyses import INJECTION_FLAGS, Analysis, Flag, lazy
 from ptalike.config.base import Settings
 from ptalike.config.search import SpectrumPoint
 from ptalike.config.study import StudySettings
@@ -23,10 +23,9 @@ ANALYSIS = Analysis(
     rule=None,
     figures={"study": lazy("plots.study", "figures"), "summary": lazy("plots.summary", "figures")},
     caption="the EDF of the truth's credible level, and the maximum-likelihood points.",
-    flags=(
-        Flag("--inject", "inject", "A GAMMA", "amplitude gamma", "A truth, in place of the prior."),
-        Flag("--inject-correlation", "inject.correlation", "LABEL"),
-    ),
+    cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign("toas")),
+    trends=("amplitude_bias", "gamma_bias", "coverage", "detection_rate", "edf"),
+    flags=(*INJECTION_FLAGS, Flag("--truth", "inject.truth", "A GAMMA", "amplitude gamma")),
     config_only=(Published,),
     named=True,
 )

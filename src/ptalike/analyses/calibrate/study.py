@@ -5,6 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.calibrate.performance import (
+    claim_variables,
+    estimate_variables,
+    performance_rows,
+)
 from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import Campaign, StudySettings
@@ -54,9 +59,10 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     study["ks_bound"] = labelled("", ks_bound(count), "KS distance that 1% of uniform samples pass")
     study["n_realisations"] = labelled("", count, "realisations")
     study["n_pulsars"] = labelled("", scores.attrs["n_pulsars"], "pulsars")
-    for name, truth in (("amplitude", injection.amplitude), ("gamma", injection.gamma)):
+    for name in ("amplitude", "gamma"):
+        truth = getattr(injection.reference, name, np.nan)
         study[f"injected_{name}"] = labelled(
-            "", np.nan if injection.prior else truth, f"injected {name}", missing_means=FROM_PRIOR
+            "", truth, f"injected {name}", missing_means=FROM_PRIOR
         )
         study[f"mean_ml_{name}"] = labelled(
             "model", scores[f"ml_{name}"].values.mean(axis=1), f"mean maximum-likelihood {name}"
@@ -65,10 +71,12 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
         "model", scores["interpolation_error"].values.max(axis=1), "largest estimated error in ln L"
     )
     notes, grid = notes_of(scores), Grid(campaign.scoring.grid)
+    study.update(estimate_variables(scores, grid))
+    study.update(claim_variables(scores, campaign.scoring, injection))
     outside = [
         name
         for name, axis in (("amplitude", grid.amplitudes), ("gamma", grid.gammas))
-        if not injection.prior and not _covers(axis, getattr(injection, name))
+        if not injection.prior and not _covers(axis, getattr(injection.reference, name))
     ]
     if outside:
         notes.append(
@@ -100,4 +108,5 @@ def study_rows(study: xr.Dataset) -> Rows:
 
 
 def summary(study: xr.Dataset) -> str:
-    return f"{as_text(study_rows(study))}\n\nPrior: {study.attrs['prior']}"
+    tables = "\n\n".join(as_text(rows(study)) for rows in (study_rows, performance_rows))
+    return f"{tables}\n\nPrior: {study.attrs['prior']}"

@@ -15,6 +15,8 @@ ANALYSIS = Analysis(
     rule=None,
     figures={"detection": lazy("plots.detection", "figures")},
     caption="the probability of detecting the correlations, against the injected amplitude.",
+    cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign()),
+    trends=("detection_probability",),
     flags=(
         Flag("--inject-amplitude", "amplitudes", "A", convert=sorted),
         Flag("--inject-gamma", "gamma"),

@@ -15,5 +15,7 @@ ANALYSIS = Analysis(
     rule=None,
     figures={"null": lazy("plots.null", "figures")},
     caption="how often uncorrelated common noise reaches each statistic, at the given noise.",
+    cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign()),
+    trends=("observed", "p_value"),
     named=True,
 )

@@ -51,4 +51,6 @@ ANALYSIS = Analysis(
     rule=None,
     figures={kind: lazy(f"plots.{kind}", "figures") for kind in ("search", "marginalised_search")},
     caption="credible regions, the amplitude's posterior, and the binned pair correlations.",
+    cost=lambda sizes, settings: sizes.whole_search(settings),
+    trends=("ml_amplitude", "ml_gamma", "upper_limit", "ln_bayes_factor"),
 )

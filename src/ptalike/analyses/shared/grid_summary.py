@@ -20,6 +20,10 @@ LONG_NAMES = {
     "ln_bayes_factor": "ln Bayes factor against noise only",
     "upper_limit": "upper limit on A",
     "credible_level": "posterior mass denser than the grid point nearest the truth",
+    "posterior_mean_amplitude": "posterior mean along the grid's amplitude axis: A, or log10 A",
+    "posterior_mean_gamma": "posterior mean of gamma",
+    "amplitude_quantile": "posterior mass below the true A",
+    "gamma_quantile": "posterior mass below the true gamma",
     "interpolation_error": "estimated error in ln L within 20 of its maximum",
     "gamma_nodes": "values of gamma evaluated",
     "ln_likelihood_ratio": "ln likelihood ratio to noise only",
@@ -49,6 +53,21 @@ def point_estimates(posterior: Posterior, settings: ModelSettings) -> dict[str, 
             settings.limit_level, settings.logarithmic_limit_prior
         ),
     }
+
+
+def truth_scores(posterior: Posterior, amplitude: float, gamma: float) -> dict[str, float]:
+    """How one posterior lies about the truth."""
+    grid = posterior.grid
+    on_axis = np.log10(max(amplitude, 1e-300)) if grid.logarithmic else amplitude
+    scores = {"credible_level": posterior.credible_level(amplitude, gamma)}
+    for name, axis, mass, truth in (
+        ("amplitude", grid.axis, posterior.mass.sum(axis=0), on_axis),
+        ("gamma", grid.gammas, posterior.mass.sum(axis=1), gamma),
+    ):
+        edges = np.concatenate([axis[:1], (axis[1:] + axis[:-1]) / 2, axis[-1:]])
+        scores[f"posterior_mean_{name}"] = float(mass @ axis)
+        scores[f"{name}_quantile"] = float(np.interp(truth, edges, np.append(0.0, mass.cumsum())))
+    return scores
 
 
 def estimate_attributes(name: str, settings: ModelSettings) -> dict[str, str | float]:

@@ -12,6 +12,7 @@ from ptalike.analyses.shared.grid_summary import (
     grid_coordinates,
     model_coordinate,
     point_estimates,
+    truth_scores,
 )
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
@@ -49,7 +50,7 @@ def score_batch(
             posterior = Posterior(grid, values)
             found = {
                 **point_estimates(posterior, scoring),
-                "credible_level": posterior.credible_level(*truths[position]),
+                **truth_scores(posterior, *truths[position]),
                 "interpolation_error": error,
                 "gamma_nodes": n_nodes,
                 "unresolved": bool(unresolved_axes(posterior)),

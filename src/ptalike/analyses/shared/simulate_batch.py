@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.config.simulation import Injection
+from ptalike.config.bases import BasisSettings
+from ptalike.config.injection import Injection
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
@@ -13,13 +14,12 @@ from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
-from ptalike.model.correlation import CorrelationLike, make_correlation
-from ptalike.model.model import build_model
-from ptalike.model.signals import common_process, power_law_values
+from ptalike.model.correlation import CorrelationLike
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_at_toas, inject_compressed
-from ptalike.simulation.time_domain import Draw, ResidualSimulator
-from ptalike.solvers.array import CompressedArray
+from ptalike.simulation.time_domain import ResidualSimulator, with_residuals
+from ptalike.simulation.truth import Truth, common_signals, draw_parameters, drawn_parameters
+from ptalike.solvers.array import CompressedArray, project_array
 
 
 def simulate_batch(
@@ -39,29 +39,34 @@ def simulate_batch(
     ):
         raise InputError("inject.band_widening: needs a continuous spectrum and domain: toas")
     streams = [random_stream(seed, stream, index) for index in realisations]
-    truths = [
-        _truth(campaign.injections[index % n_kinds], grid, rng)
-        for index, rng in zip(realisations, streams, strict=True)
-    ]
-    draws = [
-        Draw(power_law_values(*truth), rng) for truth, rng in zip(truths, streams, strict=True)
-    ]
-    correlations = [
-        make_correlation(injection.correlation, projected.positions, custom)
-        for injection in campaign.injections
+    injections = [campaign.injections[index % n_kinds] for index in realisations]
+    backgrounds = [
+        _background(each, grid, rng) for each, rng in zip(injections, streams, strict=True)
     ]
     if campaign.domain == "toas":
-        compressors = _compressors(projected)
         assert load_array is not None
-        model = build_model(load_array(), projected.bases, correlations[0])
-        simulator = ResidualSimulator(model, campaign.injections[0].band_widening)
-        data = inject_at_toas(simulator, compressors, draws, realisations)
+        array, (injection,) = load_array(), campaign.injections
+        truth = Truth(array, projected.bases, injection, custom)
+        draws = [truth.draw(rng, *point) for rng, point in zip(streams, backgrounds, strict=True)]
+        simulator = ResidualSimulator(truth.model, injection.band_widening, truth.binaries)
+        data = inject_at_toas(simulator, _compressors(projected, array), draws, realisations)
     else:
-        data = np.empty((len(draws), projected.data.size))
-        for kind, correlation in enumerate(correlations):
+        data = np.empty((len(streams), projected.data.size))
+        for kind, injection in enumerate(campaign.injections):
             own = slice((kind - realisations.start) % n_kinds, None, n_kinds)
-            common = common_process(correlation, projected.bases, projected.span)
-            data[own] = inject_compressed(projected, [common], draws[own])
+            common = common_signals(
+                injection, projected.bases, projected.span, projected.positions, custom
+            )
+            priors, pairs = (
+                drawn_parameters(common),
+                zip(streams[own], backgrounds[own], strict=True),
+            )
+            draws = [draw_parameters(priors, rng, *point) for rng, point in pairs]
+            data[own] = inject_compressed(projected, common, draws)
+    truths = [
+        (each.truth.amplitude, each.truth.gamma) if each.truth else point
+        for each, point in zip(injections, backgrounds, strict=True)
+    ]
     return xr.Dataset(
         {
             "data": labelled("realisation row", data, "whitened, compressed post-fit residuals"),
@@ -73,14 +78,37 @@ def simulate_batch(
     )
 
 
-def _truth(injection: Injection, grid: Grid, rng: np.random.Generator) -> tuple[float, float]:
-    return grid.draw(rng) if injection.amplitude is None else (injection.amplitude, injection.gamma)
+def realisation_array(
+    array: PulsarArray,
+    bases: BasisSettings,
+    campaign: Campaign,
+    index: int,
+    seed: int,
+    stream: str,
+    custom: Mapping[str, CorrelationLike] | None = None,
+) -> PulsarArray:
+    """The array with the residuals that `simulate_batch` compresses for this realisation."""
+    if campaign.domain != "toas":
+        raise InputError(f"{stream}: its realisations have no residuals; give it domain: toas")
+    (injection,), rng = campaign.injections, random_stream(seed, stream, index)
+    truth = Truth(array, bases, injection, custom)
+    draw = truth.draw(rng, *_background(injection, Grid(campaign.scoring.grid), rng))
+    return with_residuals(array, truth, draw, injection.band_widening)
 
 
-def _compressors(projected: CompressedArray) -> Sequence[FloatArray]:
-    compressors = [p.compressor for p in projected.pulsars if p.compressor is not None]
-    if not compressors:
-        raise InputError("this array has too many TOAs for domain: toas; use domain: compressed")
+def _background(injection: Injection, grid: Grid, rng: np.random.Generator) -> tuple[float, float]:
+    return grid.draw(rng) if injection.prior else (injection.amplitude or 0.0, injection.gamma)
+
+
+def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[FloatArray]:
+    """A large array's are not stored, and are made again."""
+    if compressors := [p.compressor for p in projected.pulsars if p.compressor is not None]:
+        return compressors
+    again = project_array(array, projected.bases, keep_compressors=True)
+    for stored, new in zip(projected.pulsars, again.pulsars, strict=True):
+        # Another machine's LAPACK may choose other rows. This turns them to the stored ones.
+        left, _, right = np.linalg.svd(stored.basis @ new.basis.T, full_matrices=False)
+        compressors.append(left @ right @ new.compressor)
     return compressors
 
 

@@ -41,6 +41,7 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.validity.error_map", "summary"),
     figures={"validity": lazy("plots.validity", "figures")},
     caption="the error of first order against exact, over amplitude and array size.",
+    trends=("rms_error",),
     rule="map_validity",
     cost=lambda sizes, settings: sizes.many_searches(settings.realisations),
     flags=(

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptalike.constants import BoolArray, FloatArray, IntArray
+from ptalike.model.antenna import antenna_patterns as antenna_patterns
+from ptalike.model.antenna import unit_vectors as unit_vectors
 
 SKY_SQUARE_DEGREES = 4 * np.pi * np.degrees(1.0) ** 2
 SPLIT = 3
@@ -60,21 +62,3 @@ class SkyCells:
 
         row, column = np.divmod(child, SPLIT)
         return SkyCells(cut(self.ra_edges, column), cut(self.dec_edges, row)), parents
-
-
-def unit_vectors(ra: FloatArray, dec: FloatArray) -> FloatArray:
-    """Shape (3, directions), from angles in radians."""
-    return np.array([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
-
-
-def antenna_patterns(positions: FloatArray, ra: FloatArray, dec: FloatArray) -> FloatArray:
-    """F₊ and F× for sources at (ra, dec): shape (pulsars, 2, directions).
-
-    The usual F₊ = ½ ((m·p)² − (n·p)²) / (1 + Ω·p) is 0/0 for a source behind the pulsar. Written
-    with the pulsar's position angle about the source, it is finite everywhere.
-    """
-    west = np.array([np.sin(ra), -np.cos(ra), np.zeros_like(ra)])
-    north = np.array([-np.sin(dec) * np.cos(ra), -np.sin(dec) * np.sin(ra), np.cos(dec)])
-    angle = 2 * np.arctan2(positions @ north, positions @ west)
-    size = (1 + positions @ unit_vectors(ra, dec)) / 2
-    return np.stack([size * np.cos(angle), size * np.sin(angle)], axis=1)

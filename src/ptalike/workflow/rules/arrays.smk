@@ -73,3 +73,33 @@ use rule simulate_array as simulate_unfitted_array with:
         "logs/simulate_unfitted_array/{array}.log",
     wildcard_constraints:
         array=one_of(CONFIG.arrays, lambda array: array.simulate and array.fit_noise),
+
+
+rule extend_array:
+    """Carry an array into the future, and simulate its residuals."""
+    input:
+        lambda w: f"results/arrays/{CONFIG.arrays[w.array].extend.array}.nc",
+    output:
+        "results/arrays/{array}.nc",
+    log:
+        "logs/extend_array/{array}.log",
+    wildcard_constraints:
+        array=one_of(CONFIG.arrays, lambda array: array.extend and not array.fit_noise),
+    threads: 1
+    resources:
+        mem_mb=memory(simulation_cost),
+        runtime=minutes(simulation_cost),
+    params:
+        recipe=lambda w: RECIPES.extended_array(w.array),
+        code=code_fingerprint("extend_array"),
+    script:
+        "../scripts/extend_array.py"
+
+
+use rule extend_array as extend_unfitted_array with:
+    output:
+        "results/work/unfitted/{array}.nc",
+    log:
+        "logs/extend_unfitted_array/{array}.log",
+    wildcard_constraints:
+        array=one_of(CONFIG.arrays, lambda array: array.extend and array.fit_noise),

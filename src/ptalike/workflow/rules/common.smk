@@ -21,6 +21,7 @@ from ptalike.workflow.preflight import check_files, check_run
 from ptalike.workflow.recipes import Recipes
 from ptalike.workflow.settings import ANALYSES
 from ptalike.workflow.shell_paths import require_cluster_safe_paths, use_plain_interpreter_path
+from ptalike.workflow.sweeps import CELL_PATTERN
 
 # There is no `configfile:` directive, since Snakemake would merge the user's config into it.
 with one_line_errors():
@@ -32,7 +33,7 @@ RECIPES = Recipes(CONFIG)
 
 
 wildcard_constraints:
-    array=NAME_PATTERN,
+    array=f"{NAME_PATTERN}(?:/{CELL_PATTERN})?",
     name=NAME_PATTERN,
     section="|".join(ANALYSES),
     batch=BATCH_PATTERN,
@@ -63,7 +64,8 @@ def projection_file(section=None):
 def data_input(wildcards):
     """Reading data goes by its content, which the recipe holds; only conversions are inputs."""
     sources = RECIPES.converted_sources(wildcards.array)
-    return [f"results/work/converted/{wildcards.array}/{key}.feather" for key in sources]
+    folder = f"results/work/converted/{RECIPES.converted_for(wildcards.array)}"
+    return [f"{folder}/{key}.feather" for key in sources]
 
 
 def pulsar_keys(folder, array):
@@ -101,9 +103,18 @@ def score_files(section):
     return files
 
 
-def drawing_fingerprint(section):
+def drawing_fingerprint(section, name=None):
+    if (section, name) in CONFIG.sweeps:
+        declaration = f"ptalike.analyses.{ANALYSES[section].name}"
+        return code_fingerprint("plot_result", "ptalike.plots.sweep", declaration)
     modules = [draw.__module__ for draw in ANALYSES[section].figures.values()]
     return code_fingerprint("plot_result", *modules)
+
+
+def caption_of(wildcards):
+    if (wildcards.section, wildcards.name) in CONFIG.sweeps:
+        return "the main results of each cell, against the keys that vary."
+    return ANALYSES[wildcards.section].caption
 
 
 def results_of(section):
@@ -117,6 +128,9 @@ def final_targets(wildcards):
         results += results_of(section)
         if analysis.figures:
             figures += [f"{section}/{name}" for name in getattr(CONFIG, section)]
+    for section, name in CONFIG.sweeps:
+        results.append(f"results/{section}/{name}.nc")
+        figures.append(f"{section}/{name}")
     for name, search in CONFIG.searches.items():
         figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
     figures += [f"correlation_checks/{name}" for name in CONFIG.correlation_tests]

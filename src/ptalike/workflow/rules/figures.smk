@@ -18,8 +18,8 @@ rule plot_result:
         mem_mb=memory(figure_cost),
         runtime=minutes(figure_cost),
     params:
-        caption=lambda w: ANALYSES[w.section].caption,
-        code=lambda w: drawing_fingerprint(w.section),
+        caption=caption_of,
+        code=lambda w: drawing_fingerprint(w.section, w.name),
     script:
         "../scripts/plot_result.py"
 

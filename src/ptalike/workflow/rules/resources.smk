@@ -3,13 +3,22 @@
 from ptalike.workflow import costs
 
 
+def array_sizes(name):
+    array = CONFIG.arrays[name]
+    return costs.ArrayCosts.of(array, CONFIG.arrays[array.extend.array] if array.extend else array)
+
+
 def sizes(wildcards, section=None):
-    return costs.ArrayCosts.of(CONFIG.arrays[array_name(wildcards, section)])
+    return array_sizes(array_name(wildcards, section))
 
 
 def simulation_cost(wildcards):
-    inject = CONFIG.arrays[wildcards.array].simulate.inject
-    return sizes(wildcards).time_domain(inject.band_widening if inject else 1)
+    array = CONFIG.arrays[wildcards.array]
+    return sizes(wildcards).time_domain((array.simulate or array.extend).inject)
+
+
+def realisation_cost(wildcards):
+    return sizes(wildcards, "studies").time_domain(CONFIG.studies[wildcards.name].inject)
 
 
 def conversion_cost(wildcards):

@@ -1,0 +1,182 @@
+"""The model that an injection describes, which need not be the one that is fitted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ptalike.config.bases import BasisSettings
+from ptalike.config.injection import POWER_LAW, CommonSignal, Distribution, Injection
+from ptalike.constants import FloatArray
+from ptalike.data.noise import RED_NOISE, PowerLawNoise
+from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.errors import InputError
+from ptalike.model.correlation import CorrelationLike, make_correlation
+from ptalike.model.model import Model, build_model, red_noise_of
+from ptalike.model.priors import Normal, Prior, Setting, Uniform
+from ptalike.model.signals import (
+    BACKGROUND,
+    CommonProcess,
+    Values,
+    common_process,
+    power_law_values,
+)
+from ptalike.model.spectrum import Spectrum, find_spectrum
+from ptalike.simulation.binaries import Population, read_population
+
+WHITE_SCALE = "white_scale"
+POWER_LAW_KEYS = ("log10_A", "gamma")
+Custom = Mapping[str, CorrelationLike] | None
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One realisation's free parameters, and the stream from which its noise and signal come."""
+
+    values: Values
+    rng: np.random.Generator
+
+
+class Truth:
+    """`model` leaves free the parameters that `draw` gives each realisation."""
+
+    def __init__(
+        self, array: PulsarArray, bases: BasisSettings, injection: Injection, custom: Custom = None
+    ) -> None:
+        common = common_signals(injection, bases, array.span, array.positions, custom, array.start)
+        self.model, self.drawn = _with_drawn_noise(array, bases, injection.noise)
+        self.model = replace(self.model, common=common)
+        self.drawn = drawn_parameters(common) | self.drawn
+        self.binaries = Population(injection.binaries, array) if injection.binaries else None
+
+    def draw(self, rng: np.random.Generator, amplitude: float, gamma: float) -> Draw:
+        return draw_parameters(self.drawn, rng, amplitude, gamma)
+
+
+def draw_parameters(
+    priors: Mapping[str, Prior], rng: np.random.Generator, amplitude: float, gamma: float
+) -> Draw:
+    """They have a stream of their own, so that drawing one more leaves the noise as it was."""
+    (own,) = rng.spawn(1)
+    values = {name: prior.draw(own) for name, prior in priors.items()}
+    return Draw(power_law_values(amplitude, gamma) | values, rng)
+
+
+def drawn_parameters(common: Sequence[CommonProcess]) -> dict[str, Prior]:
+    settings = {name: setting for each in common for name, setting in each.parameters.items()}
+    return {name: setting for name, setting in settings.items() if isinstance(setting, Prior)}
+
+
+def common_signals(
+    injection: Injection,
+    bases: BasisSettings,
+    span: float,
+    positions: FloatArray,
+    custom: Custom = None,
+    origin: float = 0.0,
+) -> tuple[CommonProcess, ...]:
+    """The background, whose A and γ each `Draw` gives, and then the signals under `plus`."""
+    processes = []
+    for index, signal in enumerate((injection, *injection.plus)):
+        name = f"plus{index}" if index else BACKGROUND
+        correlation = make_correlation(signal.correlation, positions, custom)
+        process = common_process(correlation, bases, span, origin, _spectrum_of(signal), name)
+        given: dict[str, Setting] = {key: _prior(each) for key, each in signal.parameters.items()}
+        if _has_amplitude(process.spectrum):
+            fixed = power_law_values(signal.amplitude or 0.0, signal.gamma).values()
+            given |= dict(zip(POWER_LAW_KEYS, fixed if index else (None, None), strict=True))
+        keys = [key.removeprefix(f"{name}_") for key in process.parameters]
+        # In a free spectrum, log10_rho stands for each of log10_rho_0, … that is not given.
+        sources = [key if key in given else key.rpartition("_")[0] for key in keys]
+        if missing := [key for key, own in zip(keys, sources, strict=True) if own not in given]:
+            raise InputError(f"inject.parameters: {signal.spectrum} needs {missing[0]}")
+        if unused := given.keys() - {*sources, *process.spectrum.priors}:
+            raise InputError(f"inject.parameters: {min(unused)} is beyond the harmonics")
+        parameters = dict(zip(process.parameters, map(given.get, sources), strict=True))
+        processes.append(replace(process, parameters=parameters))
+    return tuple(processes)
+
+
+def check_injection(injection: Injection) -> None:
+    """All that can be checked with no array."""
+    for signal in (injection, *injection.plus):
+        _spectrum_of(signal)
+    if injection.binaries:
+        read_population(injection.binaries)
+
+
+def _spectrum_of(signal: CommonSignal) -> Spectrum:
+    spectrum = find_spectrum(signal.spectrum)
+    has_amplitude = _has_amplitude(spectrum)
+    is_given = signal.amplitude is not None or getattr(signal, "prior", False)
+    if is_given != has_amplitude and signal.spectrum != POWER_LAW:
+        cause = (
+            "needs an amplitude" if has_amplitude else "takes parameters, not amplitude or prior"
+        )
+        raise InputError(f"inject: the spectrum {signal.spectrum} {cause}")
+    own = [key for key in spectrum.priors if not (has_amplitude and key in POWER_LAW_KEYS)]
+    given = [
+        key.rstrip("_0123456789") if spectrum.per_frequency else key for key in signal.parameters
+    ]
+    if set(given) != set(own):
+        raise InputError(
+            f"inject.parameters: {signal.spectrum} takes {', '.join(own) or 'none'}, and was "
+            f"given {', '.join(signal.parameters) or 'none'}"
+        )
+    return spectrum
+
+
+def _has_amplitude(spectrum: Spectrum) -> bool:
+    return set(POWER_LAW_KEYS) <= spectrum.priors.keys()
+
+
+def _prior(given: Distribution) -> Prior:
+    if given.low is not None and given.high is not None:
+        return Uniform(given.low, given.high)
+    return Normal(given.mean or 0.0, given.std or 0.0)
+
+
+def _with_drawn_noise(
+    array: PulsarArray, bases: BasisSettings, noise: Mapping[str, Distribution]
+) -> tuple[Model, dict[str, Prior]]:
+    """The pulsars' own noise, with the distribution of each parameter that `noise` names."""
+    used = set()
+
+    def prior_of(pulsar: Pulsar, key: str) -> Prior | None:
+        """A key that names the pulsar wins over one for all, and a longer over a shorter."""
+        full = f"{pulsar.name}_{key}"
+        matches = [each for each in noise if each == key or fnmatchcase(full, each)]
+        used.update(matches)
+        return _prior(noise[max(matches, key=len)]) if matches else None
+
+    def with_red_noise(pulsar: Pulsar) -> Pulsar:
+        named = [prior_of(pulsar, f"{RED_NOISE}_{key}") for key in POWER_LAW_KEYS]
+        if red_noise_of(pulsar) or not any(named):
+            return pulsar
+        if not all(named):
+            raise InputError(
+                f"inject.noise: {pulsar.name} has no red noise of its own, so give both "
+                f"{RED_NOISE}_log10_A and {RED_NOISE}_gamma"
+            )
+        processes = (PowerLawNoise(0.0, 0.0), *pulsar.noise.processes)
+        return replace(pulsar, noise=replace(pulsar.noise, processes=processes))
+
+    model = build_model(replace(array, pulsars=tuple(map(with_red_noise, array))), bases)
+    drawn, pulsars = {}, []
+    for own in model.pulsars:
+        prefix = f"{own.pulsar.name}_"
+        names = [prefix + WHITE_SCALE, *(name for p in own.processes for name in p.parameters)]
+        found = {n: prior for n in names if (prior := prior_of(own.pulsar, n.removeprefix(prefix)))}
+        processes = [
+            replace(p, parameters={n: found.get(n, fixed) for n, fixed in p.parameters.items()})
+            for p in own.processes
+        ]
+        pulsars.append(replace(own, processes=tuple(processes)))
+        drawn |= found
+    if unused := noise.keys() - used:
+        raise InputError(
+            f"inject.noise: {min(unused)} names no parameter of the array's noise; the last "
+            f"pulsar has {', '.join(name.removeprefix(prefix) for name in names)}"
+        )
+    return replace(model, pulsars=tuple(pulsars)), drawn

@@ -1,0 +1,80 @@
+# A cell is one job, since a sweep has many and a cluster job is slow to start.
+
+
+def cell_of(wildcards):
+    return CONFIG.sweeps[wildcards.section, wildcards.name].cells[wildcards.cell]
+
+
+def cell_cost(wildcards):
+    cell = cell_of(wildcards)
+    entry = cell.config.entry(wildcards.section, wildcards.name)
+    return ANALYSES[wildcards.section].cost(array_sizes(cell.array), entry)
+
+
+def cell_files(wildcards):
+    folder = f"results/work/cells/{wildcards.section}/{wildcards.name}"
+    cells = CONFIG.sweeps[wildcards.section, wildcards.name].cells
+    return [f"{folder}/{cell}.nc" for cell in cells]
+
+
+def cell_recipe(wildcards):
+    recipes = Recipes(cell_of(wildcards).config)
+    return recipes.single_job(wildcards.section, wildcards.name)
+
+
+def cell_code(wildcards):
+    return code_fingerprint("run_analysis", ANALYSES[wildcards.section].run.__module__)
+
+
+def sweep_memory(wildcards, input, attempt):
+    stored = sum(Path(file).stat().st_size for file in input if Path(file).exists())
+    return costs.Cost(6 * stored).mem_mb(attempt)
+
+
+rule run_cell:
+    """Run one cell of a sweep."""
+    input:
+        lambda w: f"results/arrays/{cell_of(w).array}.nc",
+    output:
+        "results/work/cells/{section}/{name}/{cell}.nc",
+    log:
+        "logs/run_cell/{section}/{name}/{cell}.log",
+    wildcard_constraints:
+        cell=CELL_PATTERN,
+    threads: 1
+    resources:
+        mem_mb=memory(cell_cost),
+        runtime=minutes(cell_cost),
+    params:
+        recipe=cell_recipe,
+        code=cell_code,
+    script:
+        "../scripts/run_analysis.py"
+
+
+rule join_sweep:
+    """Join a sweep's cells, with a dimension for each key that varies."""
+    input:
+        cell_files,
+    output:
+        "results/{section}/{name}.nc",
+    log:
+        "logs/join_sweep/{section}/{name}.log",
+    wildcard_constraints:
+        name=one_of({name: True for _, name in CONFIG.sweeps}, bool),
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=sweep_memory,
+        runtime=minutes(small),
+    params:
+        recipe=lambda w: RECIPES.sweep(w.section, w.name),
+        code=code_fingerprint("join_sweep"),
+    script:
+        "../scripts/join_sweep.py"
+
+
+# A sweep's file has the name that the plain entry's would have.
+for other in list(workflow.rules):
+    if other.name != "join_sweep":
+        workflow.ruleorder("join_sweep", other.name)
