@@ -13,7 +13,7 @@ from ptalike.config.simulation import DEFAULT_SEED, SimulateSettings
 from ptalike.config.wave import WaveSettings
 from ptalike.inference.calibration import ks_bound, ks_distance
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.wave.sky import unit_vectors
+from ptalike.model.antenna import unit_vectors
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array

@@ -15,7 +15,7 @@ from ptalike.config.wave import WaveInjection, WaveSettings
 from ptalike.inference.wave.injection import with_injection
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import project_for_waves
-from ptalike.inference.wave.sky import antenna_patterns
+from ptalike.model.antenna import antenna_patterns
 from ptalike.model.correlation import correlation_matrix, make_correlation
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.modes import power_law_modes
@@ -63,7 +63,7 @@ def test_likelihood_is_the_dense_one_of_residuals_minus_wave(array, bases, label
     rng, gamma, amplitude = np.random.default_rng(0), 3.7, 8e-15
     # Below the first harmonic, on one, between two, near 1/yr, and far above the last.
     frequencies = np.array([0.6, 2.0, 2.6, 5.1, 9.3, 16.0]) / array.span
-    projected = project_for_waves(array, bases, 0.5 / array.span, 17 / array.span)
+    projected = project_for_waves(build_model(array, bases), 0.5 / array.span, 17 / array.span)
     model = make_correlation(label, array.positions)
     products = wave_products(
         projected.columns(frequencies),

@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from ptalike.cli.main import main
-from ptalike.inference.wave.sky import unit_vectors
+from ptalike.model.antenna import unit_vectors
 from ptalike.storage.netcdf import read_dataset
 
 

@@ -17,7 +17,7 @@ from ptalike.config.wave import WaveInjection, WaveSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.wave.injection import with_injection
-from ptalike.inference.wave.sky import unit_vectors
+from ptalike.model.antenna import unit_vectors
 from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset, write_dataset

@@ -119,7 +119,7 @@ class ExtendSettings(Settings):
     """Pulsars to add, placed isotropically. Each is observed as a random present one is, and has
     its noise."""
     joining: Fraction = 0.0
-    """The new pulsars join evenly over this share of the further years. With 0, all join at once."""
+    """The new pulsars join evenly over this share of the further years. With 0, all at once."""
     inject: OwnInjection | None = None
     """A background in the residuals, all of which are simulated afresh."""
     seed: Seed | None = None

@@ -121,6 +121,11 @@ class ArrayCosts:
         work = self.projection() + self.search(1) + Cost(5e8, realisations)
         return Cost(work.n_bytes, 20 * work.seconds)
 
+    def binary_search(self, sweeps: int, free_noise: bool) -> Cost:
+        """Sweeps of some 15 chains, with the pulsar terms' tables."""
+        each = 15 * self.pulsars * (2e-3 if free_noise else 2e-4)
+        return self.projection() + self.search(1) + Cost(9e8 + 3e6 * self.pulsars, sweeps * each)
+
     def whole_campaign(self, campaign: Campaign) -> Cost:
         """All of its stages and batches in one job."""
         size = min(campaign.batch_size, campaign.realisations)

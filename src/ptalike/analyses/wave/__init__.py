@@ -1,7 +1,7 @@
 """A search for a continuous wave beside the background."""
 
 from ptalike.analyses import Analysis, Flag, lazy
-from ptalike.config.wave import WaveSettings
+from ptalike.config.wave import WaveJobs, WaveSettings
 
 FLAGS = (
     Flag("--tolerance", "grid.tolerance", help="Error in ln B allowed for skipping backgrounds."),
@@ -22,6 +22,9 @@ FLAGS = (
     ),
     Flag("--inject-background", "inject.background", "A GAMMA", "amplitude gamma"),
     Flag("--inject-into", "inject.into"),
+    Flag("--target", "target_deg", "RA DEC"),
+    Flag("--distances", "distances", "FILE"),
+    Flag("--default-distance-kpc", "default_distance_kpc", "KPC ERROR"),
 )  # fmt: skip
 
 ANALYSIS = Analysis(
@@ -38,4 +41,5 @@ ANALYSIS = Analysis(
     trends=("ln_bayes_factor", "frequency_median", "sky_area"),
     rule="search_wave",
     flags=FLAGS,
+    config_only=(WaveJobs,),
 )

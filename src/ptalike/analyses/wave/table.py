@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from ptalike.tables import as_text, number
+from ptalike.tables import Rows, as_text, number
 
 
 def summary(wave: xr.Dataset) -> str:
@@ -22,4 +22,26 @@ def summary(wave: xr.Dataset) -> str:
             }
         )
     meaning = "B is for a wave plus the model's background, against that background alone."
-    return f"{as_text(rows)}\n\n{meaning}\nPrior: {wave.attrs['prior']}"
+    tables = [rows]
+    if "strain_limit" in wave:
+        for row, error, converged in zip(
+            rows, wave["ln_bayes_factor_error"], wave["converged"], strict=True
+        ):
+            row["ln B"] += f" ± {float(error):.2f}"
+            row["converged"] = "yes" if converged else "NO"
+        tables.append(_limits(wave))
+    return "\n\n".join([*map(as_text, tables), f"{meaning}\nPrior: {wave.attrs['prior']}"])
+
+
+def _limits(wave: xr.Dataset) -> Rows:
+    return [
+        {
+            "model": label,
+            "f/nHz": number(own["frequency"], ".4g"),
+            "ln B": number(own["ln_bayes_factor_profile"], ".2f"),
+            "95% limit on h0": number(own["strain_limit"], ".2e"),
+            "converged": "yes" if own["frequency_converged"] else "NO",
+        }
+        for label in wave["model"].values
+        for own in (wave.sel(model=label, frequency=each) for each in wave["frequency"].values)
+    ]

@@ -10,56 +10,25 @@ from ptalike.config.simulation import Injection
 from ptalike.config.wave import WaveInjection, WaveSource
 from ptalike.constants import YEAR, FloatArray
 from ptalike.data.pulsar import Pulsar, PulsarArray
-from ptalike.inference.wave.sky import antenna_patterns, unit_vectors
+from ptalike.errors import InputError
+from ptalike.inference.wave.waveform import distance_quantiles, merger_rate, wave_residuals
 from ptalike.seeds import random_stream
 from ptalike.simulation.time_domain import with_simulated_residuals
 from ptalike.solvers.timing_fit import post_fit
 
-SOLAR_MASS_SECONDS = 4.925490947e-6
-KILOPARSEC_SECONDS = 3261.563777 * YEAR
 DISTANCE_SPREAD = 0.2
-
-
-def wave_residuals(
-    source: WaveSource, position: FloatArray, times: FloatArray, distance_kpc: float
-) -> FloatArray:
-    """Before the timing fit. The binary evolves over the light-travel time, not over the span."""
-    ra, dec = np.radians([[source.ra_deg], [source.dec_deg]])
-    plus, cross = antenna_patterns(position[None], ra, dec)[0, :, 0]
-    turn = 2 * np.radians(source.polarisation_deg)
-    plus, cross = (
-        plus * np.cos(turn) + cross * np.sin(turn),
-        cross * np.cos(turn) - plus * np.sin(turn),
-    )
-    cos_inclination = np.cos(np.radians(source.inclination_deg))
-
-    def term(frequency: float, strain: float, first_phase: float) -> FloatArray:
-        phase = first_phase + 2 * np.pi * frequency * times
-        response = plus * (1 + cos_inclination**2) * np.sin(phase)
-        response += cross * 2 * cos_inclination * np.cos(phase)
-        return strain / (2 * np.pi * frequency) * response
-
-    frequency, phase = source.frequency_nhz * 1e-9, np.radians(source.phase_deg)
-    earth = term(frequency, source.strain, phase)
-    if not source.pulsar_terms:
-        return earth
-    delay = distance_kpc * KILOPARSEC_SECONDS * (1 - (position @ unit_vectors(ra, dec)).item())
-    slowing, phase_lag = earlier_orbit(frequency, source.chirp_mass_solar, delay)
-    return earth - term(frequency * slowing, source.strain * slowing ** (2 / 3), phase - phase_lag)
-
-
-def earlier_orbit(frequency: float, chirp_mass_solar: float, delay: float) -> tuple[float, float]:
-    """The frequency `delay` seconds ago as a share of today's, and the wave's phase since then."""
-    mass = chirp_mass_solar * SOLAR_MASS_SECONDS
-    # The delay as a share of the time left to merger, at leading post-Newtonian order.
-    share = 256 / 5 * mass ** (5 / 3) * (np.pi * frequency) ** (8 / 3) * delay
-    mean_slowing = 8 / 5 * np.expm1(5 / 8 * np.log1p(share)) / share if share > 0 else 1.0
-    return (1 + share) ** (-3 / 8), 2 * np.pi * frequency * delay * mean_slowing
+TYPICAL_DISTANCE_KPC = 1.0
 
 
 def with_injection(
-    array: PulsarArray, bases: BasisSettings, injection: WaveInjection, seed: int
+    array: PulsarArray,
+    bases: BasisSettings,
+    injection: WaveInjection,
+    seed: int,
+    distances_kpc: FloatArray | None = None,
 ) -> PulsarArray:
+    """`distances_kpc` has the mean and standard deviation of each pulsar's prior, if it has one."""
+
     def simulated(background: Injection | None) -> PulsarArray:
         rng = random_stream(seed, "wave", "residuals")
         return with_simulated_residuals(array, bases, background, rng)
@@ -77,14 +46,29 @@ def with_injection(
         array = replace(_added(array, signals), injected=truth)
     if (source := injection.wave) is None:
         return array
+    _require_no_merger(source, array.span)
 
-    def fitted_wave(pulsar: Pulsar) -> FloatArray:
+    def fitted_wave(index: int, pulsar: Pulsar) -> FloatArray:
         spread = random_stream(seed, "wave", "distance", pulsar.name).uniform(-1, 1)
-        distance = source.pulsar_distance_kpc * (1 + DISTANCE_SPREAD * spread)
+        typical = source.pulsar_distance_kpc or TYPICAL_DISTANCE_KPC
+        distance = typical * (1 + DISTANCE_SPREAD * spread)
+        if distances_kpc is not None and source.pulsar_distance_kpc is None:
+            quantiles = distance_quantiles(*distances_kpc[index])
+            distance = np.interp(spread, np.linspace(-1, 1, quantiles.size), quantiles)
         wave = wave_residuals(source, pulsar.position, pulsar.toas - array.start, distance)
         return post_fit(wave[:, None], pulsar.dense_design(), pulsar.errors)[:, 0]
 
-    return _added(array, map(fitted_wave, array))
+    return _added(array, map(fitted_wave, range(len(array)), array))
+
+
+def _require_no_merger(source: WaveSource, span: float) -> None:
+    rate = merger_rate(1e-9 * source.frequency_nhz, source.chirp_mass_solar)
+    if source.pulsar_terms and rate * span >= 1:
+        raise InputError(
+            f"inject.wave: a binary of {source.chirp_mass_solar:.3g} solar masses at "
+            f"{source.frequency_nhz:g} nHz would merge in {1 / rate / YEAR:.3g} years, within the "
+            f"{span / YEAR:.3g} years of data; lower the mass or the frequency"
+        )
 
 
 def _added(array: PulsarArray, signals: Iterable[FloatArray]) -> PulsarArray:

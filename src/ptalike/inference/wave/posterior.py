@@ -117,21 +117,21 @@ class WavePosterior:
         with_wave = self.ln_likelihood_with_wave + ln_prior
         alone = self.marginal.ln_background + ln_prior
         changes = {
-            "frequency": _halved(self.frequency_mass, self.frequencies),
-            "scale": _halved(self.scale_mass),
+            "frequency": halved(self.frequency_mass, self.frequencies),
+            "scale": halved(self.scale_mass),
         }
         even = self.prior.weights[::2].sum()
         changes["sky"] = _ln(self.sky_mass[::2].sum() / even)
         for name, axis in (("gamma", 1), ("amplitude", 0)):
             numerator, denominator = (
-                _halved(np.exp(values - logsumexp(values)).sum(axis=axis))
+                halved(np.exp(values - logsumexp(values)).sum(axis=axis))
                 for values in (with_wave, alone)
             )
             changes[name] = numerator - denominator
         return {name: abs(change) for name, change in changes.items()}
 
 
-def _halved(mass: FloatArray, frequencies: FloatArray | None = None) -> float:
+def halved(mass: FloatArray, frequencies: FloatArray | None = None) -> float:
     """ln of a trapezoid sum over every second point and the last, relative to the whole sum."""
     if mass.size < 3:
         return 0.0

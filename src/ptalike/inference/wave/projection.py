@@ -1,17 +1,16 @@
 """Compress an array onto the background's columns and those of a wave anywhere in a band."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.interpolation import chebyshev_nodes, chebyshev_weights
 from ptalike.model.bases import FourierBasis
-from ptalike.model.model import build_model
-from ptalike.model.signals import covariance_root
+from ptalike.model.model import Model
+from ptalike.model.signals import covariance_root, joined_columns
 from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray, column_importance, join_pulsars
 from ptalike.solvers.compression import CompressedPulsar, compress_pulsar
@@ -47,11 +46,15 @@ class WaveArray:
     rows: tuple[FloatArray, ...]
     outside: tuple[FloatArray, ...]
 
+    def sinusoids(self, frequencies: FloatArray) -> Iterator[FloatArray]:
+        """Each pulsar's `rows` at these frequencies."""
+        weights = chebyshev_weights(self.nodes, frequencies).T
+        return (rows @ weights for rows in self.rows)
+
     def columns(self, frequencies: FloatArray) -> WaveColumns:
-        weights = chebyshev_weights(self.nodes, frequencies).T / (2 * np.pi * frequencies)
         inside, with_data, overlap = [], [], []
-        for rows, data in zip(self.rows, self.outside, strict=True):
-            first, rest = np.split(rows @ weights, [len(rows) - data.size])
+        for rows, data in zip(self.sinusoids(frequencies), self.outside, strict=True):
+            first, rest = np.split(rows / (2 * np.pi * frequencies), [len(rows) - data.size])
             inside.append(first)
             with_data.append(np.einsum("rif,r->fi", rest, data))
             overlap.append(np.einsum("rif,rjf->fij", rest, rest))
@@ -78,23 +81,24 @@ def band_nodes(low: float, high: float, span: float) -> FloatArray:
     return chebyshev_nodes(low, high, count)
 
 
-def project_for_waves(
-    array: PulsarArray, bases: BasisSettings, low: float, high: float
-) -> WaveArray:
+def project_for_waves(model: Model, low: float, high: float) -> WaveArray:
     """After this, a wave of any frequency from `low` to `high` Hz needs no TOAs."""
-    model, span = build_model(array, bases), array.span
+    span, middle = model.array.span, model.array.start + model.array.span / 2
     (common,), nodes = model.common, band_nodes(low, high, span)
-    band, importance = FourierBasis(nodes, np.ones_like(nodes)), column_importance([common], span)
+    band = FourierBasis(nodes, np.ones_like(nodes))
     pulsars, rows, outside = [], [], []
     for own in progress(model.pulsars, "Projecting pulsars"):
-        toas = own.pulsar.toas
-        noise, wave = (
+        toas, varying = own.pulsar.toas, [common, *own.free]
+        joint = compress_pulsar(
+            own.cleaned,
+            joined_columns(varying, toas),
             covariance_root(own.fixed, toas, {}),
-            band.columns(toas - array.start - span / 2),
+            column_importance(varying, span),
+            own=band.columns(toas - middle),
         )
-        joint = compress_pulsar(own.cleaned, common.columns(toas), noise, importance, own=wave)
         first = joint.private_rows
-        pulsars.append(CompressedPulsar(joint.basis[first:], joint.data[first:]))
+        basis, free = np.hsplit(joint.basis[first:], [common.fourier.n_columns])
+        pulsars.append(CompressedPulsar(basis, joint.data[first:], own=free))
         rows.append(np.roll(joint.own, -first, axis=0).reshape(-1, nodes.size, 2).mT.copy())
         outside.append(joint.data[:first])
     if sum(len(own) > 0 for own in rows) < 2:

@@ -18,13 +18,15 @@ from ptalike.inference.wave.posterior import WavePosterior
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import WaveArray, project_for_waves
 from ptalike.inference.wave.resolution import cells_to_refine, heavy_directions
-from ptalike.inference.wave.sky import SkyCells, antenna_patterns
+from ptalike.inference.wave.sky import SkyCells
 from ptalike.memory import require_memory
+from ptalike.model.antenna import antenna_patterns
 from ptalike.model.correlation import Correlation, make_correlation
+from ptalike.model.model import build_model
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.scan import TOO_LARGE_ADVICE
 
-DEFAULT_CYCLES = (0.5, 32.0, 127)
+DEFAULT_CYCLES = (0.5, 32.0)
 SUBDIVISIONS = 4
 # A frequency with less of the posterior than this keeps its sum over the coarser sky.
 FAINT_MASS = 1e-8
@@ -54,15 +56,30 @@ class WaveSearch:
         return f_statistic_map(products, posterior.prior)
 
 
-def search_waves(array: PulsarArray, bases: BasisSettings, settings: WaveSettings) -> WaveSearch:
+def searched_frequencies(array: PulsarArray, settings: WaveSettings) -> FloatArray:
+    """In Hz."""
     if array.span <= 0:
         raise InputError("the array's TOAs are all at one moment")
-    _require_grid_memory(len(array), settings)
     if settings.frequency_nhz:
-        frequencies = 1e-9 * np.linspace(*settings.frequency_nhz)
-    else:
-        frequencies = np.linspace(*DEFAULT_CYCLES) / array.span
-    projected = project_for_waves(array, bases, frequencies[0], frequencies[-1])
+        return 1e-9 * np.linspace(*settings.frequency_nhz)
+    return np.linspace(*DEFAULT_CYCLES, settings.n_frequencies) / array.span
+
+
+def treatment(
+    label: str, positions: FloatArray, settings: WaveSettings
+) -> tuple[Correlation, Grid]:
+    """A model's correlation, and the grid of its background."""
+    left_out = label == NO_BACKGROUND
+    correlation = make_correlation("uncorrelated" if left_out else label, positions)
+    return replace(correlation, label=label), Grid(
+        NO_BACKGROUND_GRID if left_out else settings.grid
+    )
+
+
+def search_waves(array: PulsarArray, bases: BasisSettings, settings: WaveSettings) -> WaveSearch:
+    _require_grid_memory(len(array), settings)
+    frequencies = searched_frequencies(array, settings)
+    projected = project_for_waves(build_model(array, bases), frequencies[0], frequencies[-1])
     if any(label.startswith("hd") for label in settings.models):
         rows = projected.background.filled.size
         require_memory(3 * 8 * rows**2, "the correlated wave search", TOO_LARGE_ADVICE)
@@ -70,10 +87,8 @@ def search_waves(array: PulsarArray, bases: BasisSettings, settings: WaveSetting
     prior = wave_prior(array.positions, sky, settings)
     models, posteriors = {}, {}
     for label in settings.models:
-        left_out = label == NO_BACKGROUND
-        grid = Grid(NO_BACKGROUND_GRID if left_out else settings.grid)
-        model = make_correlation("uncorrelated" if left_out else label, array.positions)
-        models[label] = model = replace(model, label=label)
+        model, grid = treatment(label, array.positions, settings)
+        models[label] = model
         starts = starting_points(projected.background, model, grid)
         marginal = marginalise(projected, model, grid, prior, frequencies, starts)
         posteriors[label] = WavePosterior(marginal, grid, prior)
@@ -147,12 +162,11 @@ def _evaluated(
 
 
 def _require_grid_memory(n_pulsars: int, settings: WaveSettings) -> None:
-    n_frequencies = (settings.frequency_nhz or DEFAULT_CYCLES)[2]
     backgrounds = settings.grid.amplitude_axis[2] * settings.grid.gamma[2]
     each_frequency = 8 * n_pulsars**2 + 12 * settings.sky_points + 6 * backgrounds
     each_direction = 12 * n_pulsars + 3 * settings.log10_scale[2]
     require_memory(
-        8 * (n_frequencies * each_frequency + settings.sky_points * each_direction),
+        8 * (settings.n_frequencies * each_frequency + settings.sky_points * each_direction),
         "the wave search",
         "lower sky_points, or the points of frequency_nhz or grid",
     )

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ptalike.constants import BoolArray, FloatArray, IntArray
-from ptalike.model.antenna import antenna_patterns as antenna_patterns
-from ptalike.model.antenna import unit_vectors as unit_vectors
+from ptalike.model.antenna import unit_vectors
 
 SKY_SQUARE_DEGREES = 4 * np.pi * np.degrees(1.0) ** 2
 SPLIT = 3
@@ -43,6 +43,10 @@ class SkyCells:
         """Each cell's share of the sky."""
         return (np.diff(self.ra_edges) * np.diff(np.sin(self.dec_edges)))[:, 0] / (4 * np.pi)
 
+    def nearest(self, directions: FloatArray) -> IntArray:
+        """The cell whose centre is nearest to each unit vector (…, 3)."""
+        return KDTree(unit_vectors(*self.centres).T).query(directions)[1]
+
     def around(self, chosen: BoolArray) -> BoolArray:
         """The chosen cells, and those beside them that are not already far smaller."""
         vectors, widths = unit_vectors(*self.centres), np.sqrt(4 * np.pi * self.shares)
@@ -62,3 +66,10 @@ class SkyCells:
 
         row, column = np.divmod(child, SPLIT)
         return SkyCells(cut(self.ra_edges, column), cut(self.dec_edges, row)), parents
+
+
+def sky_cells(count: int, target_deg: tuple[float, float] | None) -> SkyCells:
+    """The whole sky, or one cell of no size at the target."""
+    if target_deg is None:
+        return SkyCells.even(count)
+    return SkyCells(*np.tile(np.radians(target_deg)[:, None, None], 2))

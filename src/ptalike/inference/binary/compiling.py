@@ -1,0 +1,33 @@
+"""How the binary's inner loops are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+from ptalike.inference.wave import waveform
+
+OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+# These are called by compiled code alone, and allocate nothing. Their wrappers would take seconds
+# to compile, and counting references to their arrays would cost more than their arithmetic.
+compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)
+inlined = njit(
+    no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True, **OPTIONS
+)
+
+
+def cached(function: Callable[..., Any]) -> Any:
+    """Compile once and keep the result on disk, for Python to call.
+
+    numba would miss a change to a function in another file, so the name carries their digest.
+    """
+    sources = [Path(waveform.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+    inner = [path for path in sources if path.stem in ("waveform", "prior", "tables", "kernel")]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in inner)).hexdigest()
+    function.__qualname__ += f"_{digest[:12]}"
+    try:
+        return njit(cache=True, **OPTIONS)(function)
+    except RuntimeError:  # there is nowhere to write
+        return njit(**OPTIONS)(function)
