@@ -17,6 +17,7 @@ from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import project_for_waves
 from ptalike.model.antenna import antenna_patterns
 from ptalike.model.correlation import correlation_matrix, make_correlation
+from ptalike.model.model import build_model
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.modes import power_law_modes
 

@@ -102,7 +102,7 @@ class Model:
             for pattern, setting in settings.items():
                 if isinstance(setting, Uniform) and setting.low == setting.high:
                     setting = setting.low
-                for name in filter(lambda name: _matches(name, pattern), process.parameters):
+                for name in filter(lambda name: matches(name, pattern), process.parameters):
                     parameters[name] = setting
                     used.add(pattern)
             return replace(process, parameters=parameters)
@@ -118,7 +118,7 @@ class Model:
         return replace(self, common=common, pulsars=pulsars)
 
 
-def _matches(name: str, pattern: str) -> bool:
+def matches(name: str, pattern: str) -> bool:
     """`gw_log10_rho` also names each of `gw_log10_rho_0`, `gw_log10_rho_1`, …"""
     return fnmatchcase(name, pattern) or fnmatchcase(re.sub(r"_\d+$", "", name), pattern)
 

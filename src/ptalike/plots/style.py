@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import wraps
+from itertools import cycle
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -10,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
@@ -51,6 +53,19 @@ def model_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
     return styles
 
 
+def looks(labels: Iterable[Any]) -> dict[Any, dict[str, Any]]:
+    """A colour and a dash for each, where the labels are not those of models."""
+    colours, dashes = cycle([PALETTE[i] for i in (0, 3, 2, 4, 1, 9, 5)]), cycle(["-", "--", "-."])
+    return {label: {"color": next(colours), "linestyle": next(dashes)} for label in labels}
+
+
+def plain_log_ticks(axes: Axes) -> None:
+    """1, 2, 5, 10 and so on, along a logarithmic x axis."""
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
 def panels(
     count: int, most_columns: int, size: tuple[float, float], sharey: bool = False
 ) -> tuple[Figure, list[Axes]]:
@@ -68,14 +83,13 @@ def panels(
 
 def legend_below(figure: Figure) -> None:
     """One legend for all panels, outside them, where it hides no data and cannot pass for any."""
-    entries = {}
+    entries: dict[str, Any] = {}
+    place: Any = "outside lower center"
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     for columns in range(min(len(entries), 5), 0, -1):
-        legend = figure.legend(
-            [*entries.values()], [*entries], loc="outside lower center", ncols=columns
-        )
+        legend = figure.legend([*entries.values()], [*entries], loc=place, ncols=columns)
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             return
         legend.remove()

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import StrMethodFormatter
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.model.antenna import unit_vectors
-from ptalike.plots.style import PALETTE, legend_below, model_styles, themed
+from ptalike.plots.style import PALETTE, legend_below, model_styles, plain_log_ticks, themed
 
 Styles = dict[str, dict[str, Any]]
 PIXELS = np.meshgrid(np.arange(0.5, 360), np.arange(-89.5, 90))
@@ -113,9 +113,7 @@ def _frequency_axis(axes: Axes, wave: xr.Dataset) -> None:
     axes.set_xlabel("frequency (nHz)")
     if wave["frequency"][-1] > 10 * wave["frequency"][0]:
         axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        plain_log_ticks(axes)
 
 
 def _longitude(ra_deg: ArrayLike) -> FloatArray:

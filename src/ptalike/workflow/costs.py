@@ -7,6 +7,7 @@ from typing import Any
 from ptalike.config.array import ArraySettings
 from ptalike.config.bases import DEFAULT_HARMONICS
 from ptalike.config.injection import Injection
+from ptalike.config.sample import SampleSettings
 from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
 from ptalike.workflow.recipes import sources_of
@@ -22,6 +23,7 @@ ASSUMED_NODES = 50
 LAST_YEARS_SHARE = 0.25
 ASSUMED_BINARY_COLUMNS = 2000
 OWN_COLUMNS = 120
+SWEEPS_PER_EFFECTIVE_SAMPLE = 20
 FILE_BYTES_PER_TOA = {"hdf5": 200, "feather": 200, "table": 30, "partim": 70}
 BYTES_PER_TOA = 1500
 
@@ -115,6 +117,14 @@ class ArrayCosts:
     def marginalised(self, draws: int, n_models: int) -> Cost:
         sampling = Cost(1e7 * self.pulsars, n_models * draws * self.rows**3 / FLOPS)
         return self.search(1) + sampling
+
+    def chains(self, settings: SampleSettings, count: int) -> Cost:
+        """A job that needs longer is retried, and carries on from its checkpoint."""
+        wanted = SWEEPS_PER_EFFECTIVE_SAMPLE * settings.effective_samples / settings.chains
+        sweeps = count * min(settings.max_sweeps, 500 + wanted)
+        each = 2 * self.pulsars * (self.rank + 100) ** 3 + 40 * self.rank * self.pulsars**3
+        stored = 64 * sweeps * (4 * self.pulsars + self.columns)
+        return self.projection() + self.search(1) + Cost(4e8 + stored, sweeps * each / FLOPS)
 
     def many_searches(self, realisations: int) -> Cost:
         """A validity map, a forecast or a wave search: projections and grids, many times over."""

@@ -27,6 +27,8 @@ def check_files(config: Config) -> None:
         recipes.scores("studies", name)
     for name in config.searches:
         recipes.search(name)
+    for name in config.samples:
+        recipes.sampling(name)
     for section in [section for section, analysis in ANALYSES.items() if analysis.rule]:
         for name in getattr(config, section):
             recipes.single_job(section, name)
@@ -46,7 +48,7 @@ def check_run(config: Config) -> None:
                 _check_data(recipes, name)
                 marker.touch()
     _check_injections(config)
-    for entry in (*config.studies.values(), *config.searches.values()):
+    for entry in (*config.studies.values(), *config.searches.values(), *config.samples.values()):
         for label, file in entry.correlations.items():
             from ptalike.readers.correlation import read_correlation_file
 

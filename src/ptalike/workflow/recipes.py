@@ -17,6 +17,7 @@ from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
 from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.reading import ReadSettings
+from ptalike.config.sample import SampleSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.simulation import ExtendSettings
 from ptalike.config.spectra import function_in_file
@@ -157,6 +158,22 @@ class Recipes:
             grid=entry.grid,
             marginalise=priors.model_dump(include={"red_log10_amplitude", "red_gamma"}),
             spectrum=self._array_of(entry).as_a(BasisSettings),
+        )
+
+    def sampling(self, name: str, pair: str | None = None) -> str:
+        """For a chain of that `pair` of a model and a spectrum, or else for gathering them all."""
+        entry = self.config.samples[name]
+        settings = entry.as_a(SampleSettings)
+        files = [
+            file for each in ([pair] if pair else entry.pairs) for file in entry.files_of(each)
+        ]
+        later = {"bayes_factors", "ceffyl", "la_forge"} if pair else set()
+        return recipe(
+            settings=settings.model_dump(mode="json", exclude=later),
+            content=files_digest(files),
+            spectrum=self._array_of(entry).as_a(BasisSettings),
+            seed=self.config.seed,
+            **self._described("samples", entry),
         )
 
     def single_job(self, section: str, name: str) -> str:

@@ -25,6 +25,9 @@ searches:
     grid: {log10_amplitude: [-16, -13, 40], gamma: [1, 7, 20]}
     marginalise_red_noise: {effective_samples: 100}
 
+samples:
+  small: {array: fitted, spectra: [free], effective_samples: 40, chains: 2, bayes_factors: false}
+
 nulls:
   small: {array: small, realisations: 100, grid: *grid}
 

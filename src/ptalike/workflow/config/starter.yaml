@@ -33,6 +33,10 @@ studies:
     realisations: 500
     grid: {amplitude: [1.0e-16, 1.0e-14, 100], gamma: [1, 7, 100]}
 
+# Any spectrum, with each pulsar's noise free. A free spectrum needs `harmonics` in its array.
+# samples:
+#   mine: {array: mine, spectra: [power_law, turnover], models: [hd, uncorrelated]}
+
 # A p-value for the correlations in the array's own residuals.
 # nulls:
 #   mine: {array: mine, realisations: 10000}

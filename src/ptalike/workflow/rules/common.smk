@@ -39,6 +39,7 @@ wildcard_constraints:
     batch=BATCH_PATTERN,
     source="[^/]+",
     pulsar="[^/]+",
+    pair="[^/]+",
 
 
 def one_of(entries, wanted):
@@ -103,6 +104,12 @@ def score_files(section):
     return files
 
 
+def chain_files(wildcards):
+    entry = CONFIG.samples[wildcards.name]
+    files = f"results/work/samples/{wildcards.name}/{{pair}}/chain_{{chain}}.done"
+    return expand(files, pair=entry.pairs, chain=range(entry.chains))
+
+
 def drawing_fingerprint(section, name=None):
     if (section, name) in CONFIG.sweeps:
         declaration = f"ptalike.analyses.{ANALYSES[section].name}"
@@ -134,6 +141,7 @@ def final_targets(wildcards):
     for name, search in CONFIG.searches.items():
         figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
     figures += [f"correlation_checks/{name}" for name in CONFIG.correlation_tests]
+    figures += expand("sample_{f}/{n}", f=["corner", "traces", "signals"], n=CONFIG.samples)
     if CONFIG.studies or Path("results/summary.nc").exists():
         results += ["results/summary.nc", "results/comparison.md"]
         figures += ["edf", "ml_scatter"]

@@ -75,6 +75,15 @@ def search_cost(wildcards):
     return array.search(len(search.models))
 
 
+def chain_cost(wildcards):
+    return sizes(wildcards, "samples").chains(CONFIG.samples[wildcards.name], 1)
+
+
+def gathering_cost(wildcards):
+    entry = CONFIG.samples[wildcards.name]
+    return sizes(wildcards, "samples").chains(entry, entry.chains * len(entry.pairs))
+
+
 def single_job_cost(analysis):
     def cost(wildcards):
         entry = CONFIG.entry(analysis.section, wildcards.name)
