@@ -55,7 +55,7 @@ class Goodness:
 def goodness(pulsar: Pulsar, array_span: float, allowance: Allowance) -> Goodness:
     span = pulsar.span or 1.0
     fourier = background_basis(allowance.bases, span)
-    extra = Process("extra", power_law.SPECTRUM, fourier, {}, float(pulsar.toas.min()))
+    extra = Process("extra", {}, power_law.SPECTRUM, fourier, float(pulsar.toas.min()))
     model = pulsar_model(pulsar, BasisSettings(), array_span)
     compressed = reduce_pulsar(model, [extra], span).compress()
     count = compressed.outside_count + compressed.data.size
