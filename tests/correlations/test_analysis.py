@@ -77,8 +77,8 @@ def test_the_statistic_against_span_is_the_dense_one_of_the_earlier_toas():
     for own in model.pulsars:
         toas, rows = own.pulsar.toas, own.pulsar.toas <= end
         white = white_covariance(own.pulsar).whiten(np.eye(toas.size))
-        red = covariance_root(own.processes, toas, {})[rows]
-        signal = covariance_root(model.common, toas, power_law_values(**AT))[rows]
+        red = covariance_root(own.processes, own.pulsar, {})[rows]
+        signal = covariance_root(model.common, own.pulsar, power_law_values(**AT))[rows]
         noise = np.linalg.inv(white.T @ white)[np.ix_(rows, rows)] + red @ red.T + signal @ signal.T
         design = pulsar_until(own.pulsar, end).dense_design()
         null = np.linalg.svd(design / np.linalg.norm(design, axis=0))[0][:, design.shape[1] :]

@@ -39,7 +39,7 @@ PAR_LINES = {
     "dilation": "DM 3000",
     "tempo1_word": "EPHVER TEMPO1;NE_SW 0;UNITS TCB;T2CMETHOD IAU2000B",
     "tempo1_line": "TEMPO1;T2CMETHOD IAU2000B",
-    "period": "-F0;-F1;P0 0.5000001 1;P1 0.3 1",
+    "period": "-F0;-F1;P0 0.500000001 1;P1 0.3 1",
     "spin_gap": "F3 1e-33 1",
     "brake": "F1 -1e-12 1;BRAKE 3 1",
     "ecliptic": "-RAJ;-DECJ;-PMRA;-PMDEC;LAMBDA 280 1;BETA 4 1;PMLAMBDA 9 1;ECL IERS1992",
@@ -113,7 +113,7 @@ TIM_LINES = {
     "barycentre": ("DM 30;FD1 1e-5;NE_SW 9", {"site": "@"}),
     "barycentre_tdb": (f"UNITS TDB;BINARY ELL1;{ELL1}", {"site": "bat"}),
     "geocentre": ("CORRECT_TROPOSPHERE N", {"site": "coe"}),
-    **{f"site_{code}": ("CORRECT_TROPOSPHERE N", {"site": code}) for code in "26cjklnqy"},
+    **{f"site_{code}": ("CORRECT_TROPOSPHERE N", {"site": code}) for code in "26cjklnqyz"},
 }
 CASES = {name: (lines, {}) for name, lines in PAR_LINES.items()} | TIM_LINES
 

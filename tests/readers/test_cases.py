@@ -152,7 +152,7 @@ def test_a_pulsar_with_no_more_toas_than_parameters_adds_nothing(n_toas):
     assert has_note(project_array(array, BasisSettings()), "J2317+1439 adds nothing")
 
 
-def test_wideband_toas_are_refused_by_name():
+def test_wideband_toas_without_their_timing_model_are_refused():
     pulsar = plain_pulsar()
     pulsar.flags = {"pp_dm": np.full(60, "4.3")}
     with pytest.raises(InputError, match=r"J0030\+0451.*wideband.*-pp_dm"):
@@ -164,7 +164,7 @@ def test_wideband_toas_are_refused_by_name():
     [
         ("red_noise", {}, 0, 1, {}),
         ("rn", {}, 0, 1, {}),
-        ("dm_gp", {}, 2, 1, {}),
+        ("dm_gp", {}, 2, 1, {"dm_normalisation": "enterprise"}),
         (
             "dm_gp",
             {},
@@ -173,7 +173,7 @@ def test_wideband_toas_are_refused_by_name():
             {"dm_normalisation": "temponest"},
         ),
         ("cn_4.0_gp", {}, 4, 1, {"dm_normalisation": "temponest"}),
-        ("chrom_gp", {f"{NAME}_chrom_gp_idx": 3}, 3, 1, {}),
+        ("chrom_gp", {f"{NAME}_chrom_gp_idx": 3}, 3, 1, {"dm_normalisation": "enterprise"}),
     ],
 )
 def test_each_process_has_its_scaling_and_harmonics(process, extra, index, scale, settings):

@@ -28,13 +28,11 @@ UNITS TDB
 DAYS = [300, 0, 700, 100, 1000, 500]
 DELAYS_US = np.array([3, -1, 4, -1, -5, 0])
 OFFLINE = ReadSettings(offline=True)
-# TCB runs faster than TDB by this fraction (IAU 2006 Resolution B3).
-L_B = Decimal("1.550519768e-8")
 
 
-def tim_text(flags="-sys a|-sys b", stretch=1):
+def tim_text(flags="-sys a|-sys b"):
     lines = [
-        f" x 0 {55000 + (day + Decimal(int(delay)) / 86400_000_000) * stretch:.20f} 1 @ {flag}"
+        f" x 0 {55000 + day + Decimal(int(delay)) / 86400_000_000:.20f} 1 @ {flag}"
         for day, delay, flag in zip(DAYS, DELAYS_US, flags.split("|") * 3, strict=True)
     ]
     return "\n".join(["FORMAT 1", *lines])
@@ -63,10 +61,9 @@ def test_residuals_flags_and_an_ecliptic_position_in_tim_order(tmp_path):
     np.testing.assert_array_equal(array.positions[0], pulsar.position)
 
 
-@pytest.mark.parametrize("mark", ["EPHVER 5", ""])
-def test_a_tempo2_file_without_units_is_in_tcb(tmp_path, mark):
-    par = PAR.replace("UNITS TDB", mark).replace("F1 0 1\n", "")
-    pulsar = convert(tmp_path, par, tim_text(stretch=1 - L_B))
+def test_a_tempo2_file_without_units_is_in_tcb(tmp_path):
+    par = PAR.replace("UNITS TDB", "EPHVER 5").replace("F1 0 1\n", "")
+    pulsar = convert(tmp_path, par)  # tempo2 takes barycentric TOAs in the model's own units
     assert_delays(pulsar)
     assert pulsar.design.shape == (6, 3)
     assert has_note(pulsar, "from TCB to TDB")

@@ -62,7 +62,8 @@ def test_eptas_counts_go_to_their_processes_and_nulls_are_absent():
         "rn_log10_A": -14, "rn_gamma": 3, "red_components": 10, "dm_gp_components": None,
         "cn_4.0_gp_log10_A": -13, "cn_4.0_gp_gamma": 2, "chrom_components": 90, "efac": 1,
     }  # fmt: skip
-    array = read_array(PULSAR, {f"{NAME}_{key}": value for key, value in terms.items()})
+    entries = {f"{NAME}_{key}": value for key, value in terms.items()}
+    array = read_array(PULSAR, entries, dm_normalisation="enterprise")
     assert array.pulsars[0].noise.processes == (
         PowerLawNoise(-14, 3, harmonics=10, span="pulsar"),
         PowerLawNoise(-13, 2, "cn_4.0_gp", 4, 90, span="pulsar"),

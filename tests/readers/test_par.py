@@ -1,34 +1,35 @@
-"""What PINT is given for a par file."""
+"""Par files as text: their lines, their package and its defaults."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from readers.samples import SAVED_AS, has_note, seeded, write
 
 from ptalike.errors import InputError
-from ptalike.readers.timing.par_file import read_par, translate, written_for
+from ptalike.readers.timing.conventions import settle_conventions
+from ptalike.readers.timing.par_file import Par
 
-PAR = "PSRJ J0030-0451\nRAJ 00:30:27.4 1 0.1\nF0 205.53069608827312545 1\nF1 -4.3e-16\nUNITS TDB\n"
-EXPECTED = {
-    "PSR": ["J0030-0451"],
-    "RAJ": ["00:30:27.4", "1"],
-    "F0": ["205.53069608827312545", "1"],
-    "F1": ["-4.3e-16"],
-    "UNITS": ["TDB"],
-}
-
-
-def vocabulary(key):
-    known = key in ("RAJ", "F0", "F1", "NE_SW", "EPS1DOT", "UNITS")
-    return (key, key != "UNITS") if known else None
+PAR = "PSRJ J0030-0451\nRAJ 00:30:27.4 1 0.1\nF0 205.53069608827312545 1\nF1 -4.3e-16\n"
+PAR += "UNITS TDB\nPEPOCH 55000\n"
+EXPECTED = (
+    ["J0030-0451"], "00:30:27.4", "TDB",
+    [(np.longdouble("205.53069608827312545"), True), (np.longdouble("-4.3e-16"), False)],
+)  # fmt: skip
 
 
 def translated(folder, content, package="pint"):
-    return translate(read_par(write(folder / "p.par", content)), package, vocabulary)
+    par = Par(write(folder / "p.par", content), package)
+    settle_conventions(par)
+    return par
 
 
 def values(par):
-    return {key: [word.replace("E", "e") for word in e.words] for key, e in par.values.items()}
+    spin = [(entry.number(), entry.is_fitted) for entry in par.series("F").values()]
+    found = par.names, par.word("RAJ"), par.word("UNITS"), spin
+    par.number("PEPOCH")
+    par.refuse_unused()
+    return found
 
 
 @pytest.mark.parametrize("save", SAVED_AS.values(), ids=SAVED_AS)
@@ -67,22 +68,20 @@ def test_however_it_is_typed(tmp_path, text):
     ],
 )
 def test_the_package_is_told_from_the_file(tmp_path, lines, package):
-    assert written_for(read_par(write(tmp_path / "p.par", f"PSR x\n{lines}"))) == package
+    assert Par(write(tmp_path / "p.par", f"PSR x\n{lines}")).package == package
 
 
 def test_tempo2_files_get_its_defaults_and_say_so(tmp_path):
-    par = translated(tmp_path, "PSRJ x\nEPHVER 5\nEPS1DOT 2e-15\nFOO 1\nT2EFAC -f a 2", "tempo2")
+    par = translated(tmp_path, "PSRJ x\nEPHVER 5\nF0 1\nPEPOCH 55000", "tempo2")
     assert [par.word(key) for key in ("UNITS", "NE_SW", "PLANET_SHAPIRO")] == ["TCB", "4", "Y"]
-    assert float(par.word("EPS1DOT")) == pytest.approx(2e-3)
-    for text in ("UNITS TCB, NE_SW 4", "left out: FOO", "noise lines are not used"):
-        assert has_note(par, text)
+    assert has_note(par, "UNITS TCB, NE_SW 4")
 
 
 def test_the_last_of_a_repeated_key_wins_only_in_tempo2(tmp_path):
     text = PAR + "NE_SW 4\nNE_SW 7.9\n"
     assert translated(tmp_path, text, "tempo2").word("NE_SW") == "7.9"
-    with pytest.raises(InputError, match="line 7: NE_SW is also on line 6"):
-        translated(tmp_path, text)
+    with pytest.raises(InputError, match="line 8: NE_SW is also on line 7"):
+        translated(tmp_path, text).word("NE_SW")
 
 
 @pytest.mark.parametrize(
@@ -91,14 +90,14 @@ def test_the_last_of_a_repeated_key_wins_only_in_tempo2(tmp_path):
         ("F0 1", "no PSR"),
         (PAR.replace("-4.3", "-4,3"), "line 4: F1 should be a number"),
         (PAR.replace("-4.3e-16", ""), "line 4: F1 has no value"),
-        (PAR.replace(":", " "), "line 2.*colons"),
-        (PAR + "XYZ 1.5 1", "line 6: XYZ is fitted"),
+        (PAR + "XYZ 1.5 1", "line 7: XYZ: not modelled"),
+        (PAR + "XYZ 1.5", "line 7: XYZ: not modelled"),
     ],
     ids=range(5),
 )
 def test_a_bad_file_names_the_line_and_the_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"p\.par.*{message}"):
-        translated(tmp_path, text)
+        values(translated(tmp_path, text))
 
 
 @seeded

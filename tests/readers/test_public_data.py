@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from pyarrow import feather
-from readers.samples import array_span, dense_ratio, fast_ratio, has_note, power_law_covariance
+from readers.samples import dense_ratio, fast_ratio, has_note, power_law_covariance
 
 from ptalike.config.reading import ReadSettings
 from ptalike.readers.load import read_array, read_pulsar
@@ -52,7 +52,7 @@ def test_a_b1950_position_is_named_and_can_be_precessed(public_data):
     ("name", "note"),
     [
         ("open1/J0030+0451", "below the horizon"),
-        ("open1/J1455-3330", "first order in eccentricity"),
+        ("open1/J1455-3330", "from TCB to TDB"),
         ("open3/J1741+1351", "no F1"),
         ("open2/J1857+0943", "SINI stood at the bound"),
     ],
@@ -70,8 +70,8 @@ def test_mdc1_matches_what_was_injected(public_data, name, note):
     [
         ("J1600-3053", "STIGMA is negative"),
         ("J1713+0747", "M2 is negative"),
-        ("J1909-3744", "T2 is read as ELL1"),
-        ("J2229+2643", "T2 is read as DD"),
+        ("J1909-3744", "DE440 is used"),
+        ("J2229+2643", "DE440 is used"),
     ],
 )
 def test_mdc2s_awkward_orbits_give_the_rms_that_tempo2_recorded(public_data, name, note):
@@ -133,6 +133,6 @@ MORE_PROCESSES = {
 def test_epta_files_equal_a_dense_calculation(public_data, normalisation, dm_scale, extra):
     folder = public_data / "feather/epta"
     pulsars = [raw_feather(path) for path in sorted(folder.glob("*.feather"))]
-    noise = [epta_covariance(pulsar, extra, dm_scale, array_span(pulsars)) for pulsar in pulsars]
+    noise = [epta_covariance(pulsar, extra, dm_scale, np.ptp(pulsar.toas)) for pulsar in pulsars]
     array = read_array(folder, extra, dm_normalisation=normalisation)
     assert fast_ratio(array) == pytest.approx(dense_ratio(pulsars, noise), rel=1e-6)

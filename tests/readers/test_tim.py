@@ -53,20 +53,20 @@ def test_however_it_is_typed(tmp_path, text):
 
 @pytest.mark.parametrize(("tempo2", "error"), [(True, 2.6), (False, (1 + 1.2**2) ** 0.5)])
 def test_efac_and_equad_lines_follow_the_package(tmp_path, tempo2, error):
-    toas, _ = read(tmp_path, "FORMAT 1\nEFAC 2\nEQUAD 1.2\n" + SECOND, tempo2)
+    toas, *_ = read(tmp_path, "FORMAT 1\nEFAC 2\nEQUAD 1.2\n" + SECOND, tempo2)
     assert toas[0].error_us == pytest.approx(error)
 
 
 def test_time_and_phase_add_up_and_jumps_come_in_pairs(tmp_path):
     commands = ["FORMAT 1\n", "TIME 1\nJUMP\n", "TIME 2\nPHASE 1\nJUMP\n", "JUMP\n", ""]
-    toas, _ = read(tmp_path, SECOND.join(commands))
+    toas, *_ = read(tmp_path, SECOND.join(commands), tempo2=False)
     assert [(t.offset_seconds, t.added_turns, t.jump_block) for t in toas] == [
         (0, 0, 0), (1, 0, 1), (3, 1, 0), (3, 1, 2),
     ]  # fmt: skip
 
 
 def test_princeton_format(tmp_path):
-    (toa,), _ = read(tmp_path, f"3{'':14}{'1410.000':>9}{'53000.1234567890123':20}{'2.50':>9}\n")
+    (toa,), *_ = read(tmp_path, f"3{'':14}{'1410.000':>9}{'53000.1234567890123':20}{'2.50':>9}\n")
     assert (toa.site, toa.frequency_mhz, toa.error_us) == ("3", 1410, 2.5)
     assert Decimal(toa.mjd) == Decimal("53000.1234567890123")
 
@@ -83,9 +83,8 @@ def test_princeton_format(tmp_path):
         (TIM.replace(" 0.5 ", " 0 "), "line 3.*positive"),
         (TIM.replace(" 0.5 ", " nan "), "line 3.*number"),
         ("FORMAT 1\n" + FIRST.rstrip() + SECOND, "line 2.*follows no flag"),
-        (TIM.replace("-snr", "-pp_dm"), "wideband.*-pp_dm"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_bad_file_names_the_line_and_the_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"p\.tim.*{message}"):
@@ -112,7 +111,7 @@ def test_toas_keep_their_order_digits_and_flags(tmp_path_factory, rows):
         f" x 1400 {mjd} {error!r} ao " + " ".join(f"-{key} {value}" for key, value in its.items())
         for mjd, error, its in rows
     ]
-    toas, _ = read(tmp_path_factory.getbasetemp(), "\n".join(["FORMAT 1", *lines]))
+    toas, *_ = read(tmp_path_factory.getbasetemp(), "\n".join(["FORMAT 1", *lines]))
     assert [(Decimal(t.mjd), t.error_us, {k: t.flag(k) for k in t.flags}) for t in toas] == rows
 
 

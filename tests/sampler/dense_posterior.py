@@ -68,7 +68,7 @@ class Dense:
         self.owner = owner = np.repeat(np.arange(len(pulsars)), [len(g) for g in fits])
         for process, matrix in owners:
             columns = np.vstack(
-                [g @ process.columns(p.toas) for g, p in zip(fits, pulsars, strict=True)]
+                [g @ process.columns(p) for g, p in zip(fits, pulsars, strict=True)]
             )
             if process is model.common[0]:
                 self.common_columns = columns
@@ -149,11 +149,11 @@ def with_signals(model, values, seed):
         scales, zeta = np.sqrt(process.variances(values)), process.correlation.matrix
         drawn = rng.multivariate_normal(np.zeros(len(zeta)), zeta, scales.size, method="eigh").T
         for own, pulsar, unit in zip(residuals, pulsars, drawn, strict=True):
-            own += process.columns(pulsar.toas) @ (scales * unit)
+            own += process.columns(pulsar) @ (scales * unit)
     for own, pulsar in zip(residuals, model.pulsars, strict=True):
         for process in pulsar.processes:
             scales = np.sqrt(process.variances(values))
-            own += process.columns(pulsar.pulsar.toas) @ rng.normal(0, scales)
+            own += process.columns(pulsar.pulsar) @ rng.normal(0, scales)
     return PulsarArray(
         tuple(replace(p, residuals=r) for p, r in zip(pulsars, residuals, strict=True))
     )

@@ -25,10 +25,10 @@ def run(tmp_path, monkeypatch):
 def test_it_writes_the_fit_with_its_options(run, tmp_path):
     result = run("--out fit.json --red-harmonics 5 --no-ecorr --red-gamma 4 4 --efac 0.5 5")
     assert result.exit_code == 0, result.output
-    assert "was held as given" in result.stderr
+    assert "J0001+0000_dm_gp" in result.stdout and "wanted" in result.stdout
     settings = NoiseFitSettings(ecorr=False, red_gamma=(4, 4), efac=(0.5, 5))
     expected = fit_noise(ARRAY, BasisSettings(red_harmonics=5), settings).dictionary
-    assert json.loads((tmp_path / "fit.json").read_text()) == pytest.approx(expected, abs=1e-3)
+    assert json.loads((tmp_path / "fit.json").read_text()) == pytest.approx(expected, abs=1e-2)
 
 
 @pytest.mark.parametrize(

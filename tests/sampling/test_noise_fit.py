@@ -68,7 +68,7 @@ def test_simulated_values_are_recovered():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_general_optimiser_of_the_dense_density_does_no_better(seed):
     pulsar = simulated(seed, n_epochs=20, channels=4, chromatic=seed % 2)
-    array, result = PulsarArray((pulsar,)), fit(pulsar)
+    array, result = PulsarArray((pulsar,)), fit(pulsar, other_terms=False)
     at_fit = dense_ln_likelihood(array, result.dictionary, HARMONICS)
     assert result.ln_likelihood == pytest.approx(at_fit, abs=1e-6)
     rival = optimize.minimize(
@@ -132,12 +132,12 @@ def test_doubtful_fits_are_noted(change, settings, note):
     assert np.isfinite([result.ln_likelihood, *result.dictionary.values()]).all()
 
 
-def test_the_fit_replaces_all_but_chromatic_noise():
+def test_the_fit_replaces_all_but_the_terms_that_are_held():
     given = PulsarNoise(
         {BACKENDS[0]: WhiteNoise(3.0, tnequad=1e-5)}, (PowerLawNoise(-12, 5, harmonics=5), DM_NOISE)
     )
     array = PulsarArray(tuple(replace(p, noise=given) for p in make_array(0, size=2)), ("read",))
-    result = fit_noise(array, SPECTRUM, NoiseFitSettings())
+    result = fit_noise(array, SPECTRUM, NoiseFitSettings(other_terms=False))
     fitted = with_fitted_noise(array, result.dictionary, ("fitted",))
     assert fitted.notes == ("read", "fitted")
     for pulsar, layered in zip(fitted, read_array(array.pulsars, result.dictionary), strict=True):

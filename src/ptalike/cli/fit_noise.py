@@ -1,9 +1,10 @@
-"""`ptalike fit-noise`: each pulsar's white and red noise, as a noise dictionary."""
+"""`ptalike fit-noise`: each pulsar's noise, as a noise dictionary."""
 
 import json
 from pathlib import Path
 
 import click
+from tabulate import tabulate
 
 from ptalike.analyses import Flag
 from ptalike.atomic import atomic_path, require_writable
@@ -36,7 +37,7 @@ def command(
     settings: NoiseFitSettings,
     bases: BasisSettings,
 ) -> None:
-    """Fit each pulsar's EFAC, EQUAD and ECORR by backend, with its red noise.
+    """Fit each pulsar's EFAC, EQUAD and ECORR by backend, its red noise and its other terms.
 
     The result is a noise dictionary that enterprise and ptalike read. Its red noise includes any
     common background, so search with --marginalise-red-noise.
@@ -54,9 +55,9 @@ def command(
     with atomic_path(out) as partial:
         partial.write_text(json.dumps(fit.dictionary, indent=2, allow_nan=False) + "\n")
     warn_each(fit.notes)
-    held = [p.name for p in array if any(each.chromatic_index for each in p.noise.processes)]
-    if held:
-        warn_each(
-            [f"the chromatic noise of {', '.join(held)} was held as given, and is not in {out}"]
-        )
+    rows = [
+        (name, verdict.gain, "yes" if verdict.is_wanted else "no")
+        for name, verdict in fit.verdicts.items()
+    ]
+    click.echo(tabulate(rows, ("term", "gain in ln L", "wanted"), floatfmt=".1f"))
     click.echo(f"{out}: maximum ln L {fit.ln_likelihood:.2f}")

@@ -1,4 +1,4 @@
-"""Settings for fitting each pulsar's white and red noise."""
+"""Settings for fitting each pulsar's noise."""
 
 from typing import Annotated
 
@@ -14,5 +14,7 @@ class NoiseFitSettings(RedNoiseRanges):
     """Fit an EQUAD, in tempo2's convention, for each backend whose TOA errors differ."""
     ecorr: bool = True
     """Fit an ECORR for each backend that has epochs of several TOAs."""
+    other_terms: bool = True
+    """Fit the pulsars' other processes and their delays too. Otherwise they are held as given."""
     max_iterations: Count = 100
     """The most steps to take for one pulsar. A fit that needs more gives a warning."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ptalike.constants import FloatArray
+from ptalike.constants import DISPERSION_CONSTANT, REFERENCE_RADIO_FREQUENCY_MHZ, FloatArray
 from ptalike.data.delays import Delay
 from ptalike.data.selection import ALL_TOAS, Selection
 
@@ -14,6 +14,8 @@ RED_NOISE = "red_noise"
 DM_NOISE = "dm_gp"
 CHROMATIC_NOISE = "chrom_gp"
 SOLAR_WIND_NOISE = "gp_sw"
+# TempoNest's DM amplitude is of the DM itself, and lacks the power law's 1/12π².
+TEMPONEST_DM_SCALE = 12**0.5 * np.pi * DISPERSION_CONSTANT / REFERENCE_RADIO_FREQUENCY_MHZ**2
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ptalike.config.bases import BasisSettings
-from ptalike.constants import FloatArray, IntArray, StrArray
+from ptalike.constants import BoolArray, FloatArray, IntArray, StrArray
 from ptalike.data.noise import PulsarNoise
 from ptalike.errors import InputError
 
@@ -53,6 +53,8 @@ class Pulsar:
     `sun_angles`, between the Sun and the pulsar in radians. Both have shape (n,), or are None.
     Where they are slow to read, `load_sun` gives them on demand.
     `distance_kpc` is the pulsar's distance and its standard deviation, if they are known.
+
+    In a `wideband` pulsar the second half of the n rows are DM measurements; see data/wideband.py.
     """
 
     name: str
@@ -72,6 +74,7 @@ class Pulsar:
     sun_distances: FloatArray | None = None
     sun_angles: FloatArray | None = None
     distance_kpc: tuple[float, float] | None = None
+    wideband: bool = False
     load_sun: Callable[[], Mapping[str, Any]] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -105,6 +108,19 @@ class Pulsar:
     @property
     def span(self) -> float:
         return float(np.ptp(self.toas))
+
+    @property
+    def n_toas(self) -> int:
+        return self.toas.size // 2 if self.wideband else self.toas.size
+
+    @property
+    def is_toa(self) -> BoolArray:
+        return np.arange(self.toas.size) < self.n_toas
+
+    def achromatic(self, delays: FloatArray) -> FloatArray:
+        """Set the delays to zero in the rows that measure the DM, and return them."""
+        delays[self.n_toas :] = 0.0
+        return delays
 
     def with_sun(self) -> "Pulsar":
         """With `sun_distances` and `sun_angles`, if its file has them."""

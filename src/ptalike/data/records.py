@@ -11,7 +11,8 @@ from ptalike.data.selection import Selection
 
 def as_records(pulsar: Pulsar) -> dict[str, Any]:
     par_file = asdict(pulsar.par_file) | {"noise": _noise_records(pulsar.par_file.noise)}
-    others = {"par_file": par_file, "distance_kpc": pulsar.distance_kpc}
+    others: dict[str, Any] = {"par_file": par_file, "distance_kpc": pulsar.distance_kpc}
+    others |= {"wideband": True} if pulsar.wideband else {}
     return _noise_records(pulsar.noise) | others
 
 
@@ -23,6 +24,7 @@ def from_records(records: dict[str, Any]) -> dict[str, Any]:
         "noise": _noise(records),
         "par_file": ParFile(**par_file),
         "distance_kpc": records.get("distance_kpc"),
+        "wideband": records.get("wideband", False),
     }
 
 

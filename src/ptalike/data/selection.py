@@ -16,7 +16,8 @@ class Selection:
     """The TOAs that meet every condition given; with none, all of them.
 
     `values` are exact values of the flag `flag` (lower case, no dash). `radio_mhz` and `mjd` are
-    ranges that hold their upper end but not their lower.
+    ranges that hold their upper end but not their lower. DM measurements are chosen only by
+    naming their `backends`.
     """
 
     flag: str | None = None
@@ -26,7 +27,7 @@ class Selection:
     backends: tuple[str, ...] | None = None
 
     def mask(self, pulsar: "Pulsar") -> BoolArray:
-        chosen = np.ones(pulsar.toas.size, dtype=bool)
+        chosen = pulsar.is_toa | (self.backends is not None)
         if self.flag is not None:
             labels = pulsar.flags.get(self.flag)
             chosen &= False if labels is None else np.isin(labels, self.values or ())

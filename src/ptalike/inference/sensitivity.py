@@ -36,9 +36,9 @@ def inverse_strain_noise(
         values = power_law_values(background.amplitude, background.gamma)
     f_high = max(BAND_MARGIN * frequencies.max(), 10 / span)
     band = continuous_basis(LOWEST_CYCLES / span, f_high, pulsar.span)
-    noise = covariance_root([replace(p, fourier=band) for p in processes], pulsar.toas, values)
+    noise = covariance_root([replace(p, fourier=band) for p in processes], pulsar, values)
     tones = FourierBasis(frequencies, frequencies).columns(pulsar.toas - pulsar.toas.min())
-    weights = np.square(compress_pulsar(pulsar, tones, noise).basis).sum(axis=0)
+    weights = np.square(compress_pulsar(pulsar, pulsar.achromatic(tones), noise).basis).sum(axis=0)
     return (weights[0::2] + weights[1::2]) / (2 * pulsar.span) / (12 * np.pi**2 * frequencies**2)
 
 

@@ -9,7 +9,12 @@ import numpy as np
 from ptalike.constants import DAY, YEAR, FloatArray
 from ptalike.data.delays import AnnualDelay, Delay, ExponentialDip, GaussianBump, MeanSolarWind
 from ptalike.data.pulsar import Pulsar
-from ptalike.model.dispersion import selected, solar_wind_delays, wavelength_ratios
+from ptalike.model.dispersion import (
+    DISPERSION_INDEX,
+    selected,
+    solar_wind_delays,
+    wavelength_ratios,
+)
 from ptalike.model.priors import Setting, Uniform
 from ptalike.model.signals import Signal, Values
 from ptalike.model.spectrum import COMPLEX_STEP
@@ -80,11 +85,13 @@ class DelaySignal(Signal):
 
 
 def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
-    chosen, name = selected(pulsar, delay.selection, delay.name), f"{pulsar.name}_{delay.name}"
     if isinstance(delay, MeanSolarWind):
-        scale = solar_wind_delays(pulsar, delay.name)
+        index, scale = DISPERSION_INDEX, solar_wind_delays(pulsar, delay.name)
     else:
-        scale = wavelength_ratios(pulsar, delay.name, needed=delay.chromatic_index != 0)
+        index = delay.chromatic_index
+        scale = wavelength_ratios(pulsar, delay.name, needed=index != 0)
+    chosen = selected(pulsar, delay.selection, delay.name, index)
+    name = f"{pulsar.name}_{delay.name}"
     parameters = {
         f"{name}_{key}".removesuffix("_"): _setting(delay, field, free)
         for field, key in delay.KEYS.items()

@@ -2,19 +2,22 @@
 
 import numpy as np
 
-from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ, BoolArray, FloatArray
+from ptalike.constants import AU_LIGHT_SECONDS, REFERENCE_RADIO_FREQUENCY_MHZ, BoolArray, FloatArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.data.selection import Selection
 from ptalike.errors import InputError
 
-AU_LIGHT_SECONDS = 499.00478383615643
+DISPERSION_INDEX = 2.0
 AU_PARSECS = np.pi / 648000
 # Seconds of delay at 1 MHz for a DM of 1 pc/cm³, as enterprise's solar wind has it.
 DISPERSION_SECONDS = 4.148808e3
 
 
-def selected(pulsar: Pulsar, selection: Selection, name: str) -> BoolArray:
+def selected(pulsar: Pulsar, selection: Selection, name: str, index: float = 0.0) -> BoolArray:
+    """A signal of chromatic `index` 2 is a change of the DM, which wideband TOAs also measure."""
     chosen = selection.mask(pulsar)
+    if pulsar.wideband and index == DISPERSION_INDEX:
+        chosen = np.tile(chosen[: pulsar.n_toas], 2)
     if not chosen.any():
         raise InputError(f"pulsar {pulsar.name}: {name} is for {selection}, and no TOA matches")
     return chosen
@@ -32,6 +35,7 @@ def wavelength_ratios(pulsar: Pulsar, name: str, needed: bool = True) -> FloatAr
 
 def solar_wind_delays(pulsar: Pulsar, name: str) -> FloatArray:
     """In seconds, for a density of 1 per cm³ at 1 AU that falls as 1/r² (Edwards et al. 2006)."""
+    pulsar = pulsar.with_sun()
     if pulsar.sun_distances is None or pulsar.sun_angles is None:
         raise InputError(
             f"pulsar {pulsar.name}: {name} is a solar wind, and its file gives no position of the "

@@ -56,11 +56,12 @@ class Process(Signal):
     origin: float
     weights: FloatArray | None = None
 
-    def columns(self, toas: FloatArray) -> FloatArray:
+    def columns(self, pulsar: Pulsar) -> FloatArray:
         """F, shape (TOAs, columns)."""
-        columns = self.fourier.columns(toas - self.origin)
-        if self.weights is not None:
-            columns *= self.weights[:, None]
+        columns = self.fourier.columns(pulsar.toas - self.origin)
+        if self.weights is None:
+            return pulsar.achromatic(columns)
+        columns *= self.weights[:, None]
         return columns
 
     def variances(self, values: Values) -> FloatArray:
@@ -123,9 +124,8 @@ def own_process(
     fourier = FourierBasis(*noise.frequencies(span, noise.harmonics or bases.red_harmonics))
     file = noise.name if noise.name in module_names("model.processes") else "chromatic"
     kind = importlib.import_module(f"ptalike.model.processes.{file}")
-    weights = (
-        noise.scale * kind.weights(pulsar, noise) * selected(pulsar, noise.selection, noise.name)
-    )
+    chosen = selected(pulsar, noise.selection, noise.name, noise.chromatic_index)
+    weights = noise.scale * kind.weights(pulsar, noise) * chosen
     settings: tuple[Setting, Setting] = noise.log10_amplitude, noise.gamma
     if free:
         # The same range of delays, whichever normalisation the amplitude has.
@@ -136,17 +136,17 @@ def own_process(
     return Process(name, parameters, power_law.SPECTRUM, fourier, origin, weights)
 
 
-def joined_columns(processes: Sequence[Process], toas: FloatArray) -> FloatArray:
+def joined_columns(processes: Sequence[Process], pulsar: Pulsar) -> FloatArray:
     """The processes' F side by side."""
-    return np.hstack([np.empty((toas.size, 0)), *(process.columns(toas) for process in processes)])
+    return np.hstack([np.empty((pulsar.toas.size, 0)), *(p.columns(pulsar) for p in processes)])
 
 
 def joined_variances(processes: Sequence[Process], values: Values) -> FloatArray:
     return np.concatenate([np.empty(0), *(process.variances(values) for process in processes)])
 
 
-def covariance_root(processes: Sequence[Process], toas: FloatArray, values: Values) -> FloatArray:
+def covariance_root(processes: Sequence[Process], pulsar: Pulsar, values: Values) -> FloatArray:
     """F φ^½ of every process side by side: columns whose coefficients have unit variance."""
-    root = joined_columns(processes, toas)
+    root = joined_columns(processes, pulsar)
     root *= np.sqrt(joined_variances(processes, values))
     return root

@@ -152,7 +152,7 @@ def find_backends(pulsar: Pulsar) -> Backends:
         floors[chosen] += term.noise.tnequad**2
         if term.noise.ecorr:
             owners.append((term.name, chosen))
-    members = [np.flatnonzero(chosen) for _, chosen in owners]
+    members = [np.flatnonzero(chosen & pulsar.is_toa) for _, chosen in owners]
     by_owner = [[rows[epoch] for epoch in find_epochs(pulsar.toas[rows])] for rows in members]
     epochs = [epoch for own in by_owner for epoch in own]
     rows = np.concatenate([np.empty(0, dtype=int), *epochs])

@@ -15,6 +15,7 @@ from ptalike.constants import FloatArray, StrArray
 from ptalike.data.flags import LazyFlags
 from ptalike.data.pulsar import SUN_FIELDS, Pulsar
 from ptalike.data.records import as_records, from_records
+from ptalike.data.wideband import DmRows, split_dm_rows, with_dm_rows
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags, refuse_wideband
 from ptalike.readers.geometry import PLACEHOLDER_DISTANCE_KPC, known_distance, sun_fields
@@ -52,8 +53,12 @@ def read_feather(path: str | Path, backend_flag: str | None = None) -> Pulsar:
 
 def write_feather(pulsar: Pulsar, path: str | Path) -> None:
     """Write all of `pulsar`, in a form that enterprise and discovery read too."""
-    pulsar = pulsar.with_sun()
-    n_toas = pulsar.toas.size
+    pulsar, metadata = pulsar.with_sun(), {"json": json.dumps(_metadata(pulsar), default=_plain)}
+    n_toas, of_dm = pulsar.n_toas, {}
+    if pulsar.wideband:  # in columns of their own, which other programs cannot take for TOAs
+        pulsar, rows = split_dm_rows(pulsar)
+        values = rows.residuals, rows.errors, *rows.design.T
+        of_dm = dict(zip(_dm_names(rows.design.shape[1]), values, strict=True))
     columns: dict[str, Any] = {name: getattr(pulsar, field) for field, name in COLUMNS.items()}
     columns["backend_flags"] = columns["flags_f"] = pa.array(pulsar.backends, pa.string())
     columns |= {f"flags_{name}": pa.array(v, pa.string()) for name, v in pulsar.flags.items()}
@@ -63,9 +68,12 @@ def write_feather(pulsar: Pulsar, path: str | Path) -> None:
     columns |= {f"Mmat_{i}": column for i, column in enumerate(pulsar.dense_design().T)}
     columns |= {f"pos_t_{i}": np.full(n_toas, x) for i, x in enumerate(pulsar.position)}
     columns |= dict.fromkeys(UNKNOWN_COLUMNS, pa.array(np.full(n_toas, np.nan)))
-    metadata = {"json": json.dumps(_metadata(pulsar), default=_plain)}
     with atomic_path(path) as unfinished:
-        feather.write_feather(pa.table(columns, metadata=metadata), str(unfinished))
+        feather.write_feather(pa.table(columns | of_dm, metadata=metadata), str(unfinished))
+
+
+def _dm_names(n_design_columns: int) -> list[str]:
+    return ["dm_residuals", "dm_errors", *(f"dm_design_{i}" for i in range(n_design_columns))]
 
 
 def _plain(value: Any) -> Any:
@@ -112,10 +120,12 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
             raise InputError(f"it has no column {name!r}")
     design_names = _design_names(names)
     flag_columns = {name[6:].lower(): name for name in names if name.startswith("flags_")}
-    refuse_wideband(flag_columns)
     n_toas = feather.read_table(path, columns=["toas"]).num_rows
     require_size(n_toas, len(design_names))
     fields = _own_fields(metadata)
+    dm_names = _dm_names(len(design_names)) if fields.pop("wideband", False) else []
+    if not dm_names:
+        refuse_wideband(flag_columns)
     # A file of ours has a column flags_f for enterprise's sake, even if no TOA has that flag.
     own_flags = fields.pop("flags", flag_columns)
     flag_columns = {flag: name for flag, name in flag_columns.items() if flag in own_flags}
@@ -129,7 +139,9 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
     else:
         backends, notes = backends_from_flags(flags, n_toas, backend_flag)
     sun_names = [name for name in (*SUN_FIELDS, *SUN_GEOMETRY) if name in names]
-    table = feather.read_table(path, columns=[*COLUMNS.values(), *design_names, *sun_names])
+    table = feather.read_table(
+        path, columns=[*COLUMNS.values(), *design_names, *sun_names, *dm_names]
+    )
     design = np.empty((n_toas, len(design_names)))
     for index, name in enumerate(design_names):
         design[:, index] = _numbers(table, name)
@@ -143,9 +155,13 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
         fields["distance_kpc"] = known_distance(metadata.get("pdist") or metadata.get("_pdist"))
     fields["flags"] = flags
     fields["notes"] = (*fields.get("notes", ()), *notes)
-    return Pulsar(
+    pulsar = Pulsar(
         name=metadata["name"], position=metadata["pos"], design=design, backends=backends, **fields
     )
+    if not dm_names:
+        return pulsar
+    dm = np.column_stack([_numbers(table, name) for name in dm_names])
+    return with_dm_rows(pulsar, DmRows(dm[:, 0], dm[:, 1], dm[:, 2:]))
 
 
 def _read_metadata(schema: pa.Schema) -> dict[str, Any]:

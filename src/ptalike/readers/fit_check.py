@@ -94,9 +94,9 @@ def _surely_fits(pulsar: Pulsar) -> bool:
 
 def _toa_count(pulsar: Pulsar) -> str | None:
     stated = pulsar.par_file.n_toas
-    if not stated or stated == pulsar.toas.size:
+    if not stated or stated == pulsar.n_toas:
         return None
-    return f"it has {pulsar.toas.size} TOAs, and its par file's NTOA is {stated}"
+    return f"it has {pulsar.n_toas} TOAs, and its par file's NTOA is {stated}"
 
 
 def _rms(pulsar: Pulsar, span: float) -> str | None:
@@ -106,9 +106,9 @@ def _rms(pulsar: Pulsar, span: float) -> str | None:
         return None
     limit = LARGEST_RMS_OVER_TRES * stated + TRES_SLACK
     weightings = pulsar.errors, white_covariance(pulsar).sigma
-    if any(weighted_rms(pulsar.residuals, errors) <= limit for errors in weightings):
+    if any(weighted_rms(pulsar, pulsar.residuals, errors) <= limit for errors in weightings):
         return None
-    rms = min(weighted_rms(fitted_residuals(pulsar, errors), errors) for errors in weightings)
+    rms = min(weighted_rms(pulsar, fitted_residuals(pulsar, each), each) for each in weightings)
     if rms <= limit:
         return None
     if pulsar.noise.processes or pulsar.noise.delays:  # tempo2 can leave these out of TRES

@@ -58,6 +58,6 @@ def _candidates(
 def refuse_wideband(flag_names: Iterable[str]) -> None:
     if found := [name for name in flag_names if name.lower() in WIDEBAND_FLAGS]:
         raise InputError(
-            f"these are wideband TOAs (flag -{found[0]}), whose DM measurements are not modelled; "
-            "use the narrowband TOAs"
+            f"these are wideband TOAs (flag -{found[0]}), and this kind of file lacks the timing "
+            "model of their DM measurements; give the par and tim files"
         )

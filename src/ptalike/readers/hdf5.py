@@ -32,6 +32,7 @@ SUN = {
     "Planet positions": (9, 6),
     "Pulsar sky position as a function of time": (3,),
 }
+UNREADABLE: Any = ValueError, isal_zlib.error
 
 
 def read_hdf5(path: str | Path, backend_flag: str | None = None) -> Pulsar:
@@ -115,7 +116,7 @@ def _text(dataset: h5py.Dataset) -> StrArray:
 def _design(dataset: h5py.Dataset) -> Any:
     filters = dataset.id.get_create_plist().get_nfilters(), dataset.shuffle, dataset.compression
     if dataset.dtype == "<f8" and filters == (2, True, "gzip") and not dataset.fillvalue:
-        with suppress(ValueError, isal_zlib.error):  # HDF5 then reads it, or names the damage
+        with suppress(*UNREADABLE):  # HDF5 then reads it, or names the damage
             return _nonzeros(dataset)
     return dataset[()]
 

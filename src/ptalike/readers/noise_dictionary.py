@@ -144,7 +144,8 @@ def _sort_keys(label: str, entries: Mapping[str, Any], index: dict[str, int]) ->
 def _coverage_notes(
     pulsars: Sequence[Pulsar], sorted_keys: Sequence[tuple[str, _SortedKeys]]
 ) -> list[str]:
-    notes, covered = [], set()
+    notes = []
+    covered: set[int] = set()
     own_files: dict[int, list[tuple[str, set[str]]]] = defaultdict(list)
     for label, keys in sorted_keys:
         covered |= keys.items.keys()

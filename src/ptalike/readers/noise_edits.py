@@ -6,12 +6,12 @@ from typing import Any
 from ptalike.config.processes import ProcessSettings
 from ptalike.constants import YEAR
 from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanSolarWind
-from ptalike.data.noise import RED_NOISE, PowerLawNoise, SelectedWhiteNoise
+from ptalike.data.noise import RED_NOISE, TEMPONEST_DM_SCALE, PowerLawNoise, SelectedWhiteNoise
 from ptalike.data.selection import ALL_TOAS, Selection
 from ptalike.errors import InputError
 from ptalike.readers.noise_keys import WHITE_PARAMETERS, usual_name
 from ptalike.readers.noise_layers import Entry, NoiseLayers
-from ptalike.readers.noise_records import TEMPONEST_DM_SCALE, fields_of, missing_fields
+from ptalike.readers.noise_records import fields_of, missing_fields
 from ptalike.readers.sky import is_named
 
 # A term with a name of the user's own is of the kind that has its fields.

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ptalike.constants import DAY
 from ptalike.data.noise import CHROMATIC_NOISE, DM_NOISE, RED_NOISE, SOLAR_WIND_NOISE
+from ptalike.data.wideband import SECONDS_PER_DM, dm_backend
 from ptalike.errors import InputError
 from ptalike.readers.limits import MAX_HARMONICS, MAX_NESTING
 from ptalike.readers.text import parse_number
@@ -20,7 +21,9 @@ MAX_ABS_LOG10_DAYS = 6
 SECONDS_ABOVE = 1e5
 
 WHITE_KEY = re.compile(
-    r"(?:(?P<backend>.*?)_)??(?P<log>log_?10_)?(?P<name>efac|t2equad|tnequad|equad|ecorr)", re.I
+    r"(?:(?P<backend>.*?)_)??(?P<log>log_?10_)?"
+    r"(?:(?P<dm>dm)(?=efac|equad))?(?P<name>efac|t2equad|tnequad|equad|ecorr)",
+    re.I,
 )
 ECORR_SIGNAL = re.compile(r"^(?:basis_ecorr|ecorr_sherman-morrison)(?:_|$)", re.I)
 # The ends of keys, by the fields that they fill in ptalike.data's records.
@@ -86,7 +89,8 @@ def parse_term(rest: str, bare_equad: str) -> Term | None:
         if name == "equad":
             # enterprise's log10_equad, before it had two names, was added after EFAC.
             name = "tnequad" if white["log"] or bare_equad == "temponest" else "t2equad"
-        return Term(white["backend"] or "", name)
+        backend = white["backend"] or ""
+        return Term(dm_backend(backend) if white["dm"] else backend, name)
     if MEAN_WIND_KEY.fullmatch(rest):
         return Term(MEAN_SOLAR_WIND, "density")
     if signal := SIGNAL_KEY.fullmatch(rest):
@@ -125,6 +129,8 @@ def checked_value(key: str, term: Term, raw: Any) -> tuple[Term, float]:
         return term, math.copysign(1.0, value)
     if term.parameter == "harmonics":
         return term, int(value)
+    if key.lower().endswith("dmequad"):
+        return term, 10.0**value * SECONDS_PER_DM
     return term, 10.0**value if term.is_white and term.parameter != "efac" else value
 
 

@@ -173,7 +173,8 @@ class NoiseLayers:
             self.notes.append("a backend's own white noise replaces that given for all backends")
         if term == Term("", "ecorr") and len(self.backends) > 1:
             self.notes.append("an ECORR given for all backends is applied to each on its own")
-        for backend in [term.owner] if term.owner else self.backends:
+        of_toas = self.pulsar.backends[: self.pulsar.n_toas]
+        for backend in [term.owner] if term.owner else distinct(of_toas)[0].tolist():
             if not has_both:
                 self.white[backend].pop(other, None)
             self.white[backend][term.parameter] = entry

@@ -1,16 +1,15 @@
 """From a pulsar's collected terms to its noise model, checked against its TOAs."""
 
-import math
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
-from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ
 from ptalike.data.delays import Delay, MeanSolarWind
 from ptalike.data.noise import (
     CHROMATIC_NOISE,
     DM_NOISE,
     RED_NOISE,
     SOLAR_WIND_NOISE,
+    TEMPONEST_DM_SCALE,
     PowerLawNoise,
     PulsarNoise,
     SelectedWhiteNoise,
@@ -22,11 +21,6 @@ from ptalike.errors import InputError
 from ptalike.readers.noise_conventions import implied_frequencies
 from ptalike.readers.noise_keys import WHITE_PARAMETERS
 from ptalike.readers.noise_layers import Draft, NoiseLayers
-
-DISPERSION_CONSTANT = 2.41e-4
-TEMPONEST_DM_SCALE = (
-    math.sqrt(12) * math.pi / (REFERENCE_RADIO_FREQUENCY_MHZ**2 * DISPERSION_CONSTANT)
-)
 
 
 def fields_of(kind: type) -> set[str]:

@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from ptalike.data.noise import DM_NOISE
+from ptalike.data.noise import DM_NOISE, TEMPONEST_DM_SCALE
 from ptalike.data.pulsar import Pulsar
 from ptalike.progress import progress
 from ptalike.readers.fit_check import QUICK
 from ptalike.readers.noise_layers import NoiseLayers
-from ptalike.readers.noise_records import TEMPONEST_DM_SCALE, has_unknown_normalisation
+from ptalike.readers.noise_records import has_unknown_normalisation
 from ptalike.solvers.goodness import goodness
 
 # In ln L. If enterprise's is right, the other is this much likelier less than once in 100 times.

@@ -78,7 +78,9 @@ def refuse_shared_positions(pulsars: Sequence[Pulsar], neighbours: Sequence[str]
     problems = []
     for number, pulsar in enumerate(pulsars):
         cosines = positions[:number] @ positions[number]
-        for earlier in np.flatnonzero(cosines > np.cos(SAME_POSITION_ARCSECONDS * ARCSECOND)):
+        for earlier in np.flatnonzero(
+            cosines > np.cos(SAME_POSITION_ARCSECONDS * ARCSECOND)
+        ).tolist():
             other = pulsars[earlier]
             if not (is_named(pulsar, neighbours) and is_named(other, neighbours)):
                 apart = np.linalg.norm(positions[earlier] - positions[number]) / ARCSECOND

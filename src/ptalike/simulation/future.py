@@ -1,8 +1,7 @@
 """Carry an array into the future, by repeating its last year of observations."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from math import ceil
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,8 +9,10 @@ from scipy import sparse
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import ExtendSettings
 from ptalike.constants import DAY, YEAR, FloatArray, IntArray
+from ptalike.data.cutting import with_noise_that_applies, with_rows
 from ptalike.data.design import SIDEREAL_YEAR, design_matrix, dispersion_columns
 from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.errors import InputError
 from ptalike.memory import require_memory
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
@@ -23,7 +24,6 @@ EPOCH_PARAMETER_SECONDS = 100 * DAY
 # The generic columns use a circular orbit of the Earth, so real ones miss them by a few percent.
 SMOOTH_TOLERANCE = 0.1
 SPIN_TOLERANCE = 1e-3
-NOT_BY_TOA = ("position", "design")
 
 
 def extend_array(
@@ -80,6 +80,8 @@ def _schedule(pulsar: Pulsar, now: float, years: float) -> tuple[IntArray, IntAr
 
 def _carried_on(pulsar: Pulsar, now: float, settings: ExtendSettings) -> tuple[Pulsar, bool]:
     """Also gives whether spin and spin-down stay one fit from the past to the future."""
+    if pulsar.wideband:
+        raise InputError(f"pulsar {pulsar.name}: wideband TOAs cannot be extended; use narrowband")
     n_past, past = pulsar.toas.size, pulsar.dense_design()
     copied, shifts, future = _schedule(pulsar, now, settings.years)
     rows, toas = np.append(np.arange(n_past), copied), np.append(pulsar.toas, future)
@@ -106,7 +108,8 @@ def _new_pulsar(
 ) -> Pulsar | None:
     """The template's observations, noise and other parameters, with its own place on the sky."""
     rows, shifts, toas = _schedule(template, now, settings.years)
-    rows, shifts, toas = (each[toas > joins] for each in (rows, shifts, toas))
+    later = toas > joins
+    rows, shifts, toas = rows[later], shifts[later], toas[later]
     if rows.size == 0:
         return None
     past, of_epoch = template.dense_design(), _epoch_columns(template)
@@ -115,21 +118,20 @@ def _new_pulsar(
     others = _continued(template, lasting, rows, toas)[:, ~is_astrometric]
     design = np.hstack([design_matrix(toas, position), others[:, others.any(axis=0)]])
     blocks = [sparse.csr_array(design), _each_year(past[:, of_epoch], rows, shifts)]
-    noise = template.noise
-    noise = replace(noise, delays=()) if hasattr(noise, "delays") else noise
-    return with_rows(
+    pulsar = with_rows(
         template,
         rows,
         name=name,
         aliases=(),
         notes=(),
         noise_dictionary={},
-        noise=noise,
+        noise=replace(template.noise, delays=()),
         position=position,
         toas=toas,
         errors=settings.error_factor * template.errors[rows],
         design=sparse.hstack(blocks),
     )
+    return with_noise_that_applies(pulsar)
 
 
 def _epoch_columns(pulsar: Pulsar) -> np.ndarray:
@@ -162,13 +164,6 @@ def _regression(columns: FloatArray, generic: FloatArray) -> tuple[FloatArray, n
     """Each column's fit by the generic ones, and whether that fit describes it."""
     fit = np.linalg.lstsq(generic, columns, rcond=1e-10)[0]
     rest = np.linalg.norm(columns - generic @ fit, axis=0)
-    return fit, rest < SMOOTH_TOLERANCE * np.linalg.norm(columns - columns.mean(axis=0), axis=0)
-
-
-def with_rows(pulsar: Pulsar, rows: Any, **changes: Any) -> Pulsar:
-    """The pulsar with these rows of all that it has for each TOA. `changes` must hold `design`."""
-    pulsar = pulsar.with_sun() if hasattr(pulsar, "with_sun") else pulsar
-    own = {f.name: getattr(pulsar, f.name) for f in fields(pulsar) if f.name not in NOT_BY_TOA}
-    taken = {key: value[rows] for key, value in own.items() if isinstance(value, np.ndarray)}
-    taken["flags"] = {key: value[rows] for key, value in pulsar.flags.items()}
-    return replace(pulsar, **(taken | changes))
+    return np.asarray(fit, dtype=float), rest < SMOOTH_TOLERANCE * np.linalg.norm(
+        columns - columns.mean(axis=0), axis=0
+    )

@@ -13,10 +13,11 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.injection import Injection
 from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.memory import require_memory
 from ptalike.model.bases import FourierBasis, continuous_band
 from ptalike.model.correlation import CorrelationLike, symmetric_root
+from ptalike.model.delays import summed_delays
 from ptalike.model.model import Model
 from ptalike.model.signals import (
     CommonProcess,
@@ -65,9 +66,9 @@ class ResidualSimulator:
         )
         self.roots = [symmetric_root(process.correlation.matrix) for process in self.common]
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
-        self.signal = [post_fit(self._columns(p.toas), p.dense_design(), p.errors) for p in array]
+        self.signal = [post_fit(self._columns(p), p.dense_design(), p.errors) for p in array]
         self.white = [white_covariance(pulsar) for pulsar in array]
-        self.own = [joined_columns(own.processes, own.pulsar.toas) for own in model.pulsars]
+        self.own = [joined_columns(own.processes, own.pulsar) for own in model.pulsars]
 
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:
         """Each pulsar's residuals, shape (TOAs, draws). A draw of None leaves zeros."""
@@ -88,9 +89,11 @@ class ResidualSimulator:
             )
         ]
 
-    def _columns(self, toas: FloatArray) -> FloatArray:
-        columns = joined_columns(self.common, toas)
-        return np.hstack([columns, self.binaries.columns(toas)]) if self.binaries else columns
+    def _columns(self, pulsar: Pulsar) -> FloatArray:
+        columns = joined_columns(self.common, pulsar)
+        if self.binaries is None:
+            return columns
+        return np.hstack([columns, pulsar.achromatic(self.binaries.columns(pulsar.toas))])
 
     def _own_noise(self, index: int, draw: Draw) -> FloatArray:
         white, normal = self.white[index], draw.rng.standard_normal
@@ -136,7 +139,12 @@ def with_residuals(
 ) -> PulsarArray:
     """The pulsars keep the noise that they carry, whatever `truth` says that it really is."""
     residuals = ResidualSimulator(truth.model, band_widening, truth.binaries).residuals([draw])
-    pulsars = (replace(p, residuals=r[:, 0]) for p, r in zip(array, residuals, strict=True))
+    pulsars = []
+    for pulsar, own, random in zip(array, truth.model.pulsars, residuals, strict=True):
+        if own.delays:  # analyses take these out again
+            delays = np.reshape(summed_delays(own.delays, draw.values), (-1, 1))
+            random = random + post_fit(delays, pulsar.dense_design(), pulsar.errors)
+        pulsars.append(replace(pulsar, residuals=random[:, 0]))
     return replace(array, pulsars=tuple(pulsars))
 
 

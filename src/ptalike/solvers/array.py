@@ -79,9 +79,9 @@ def reduce_pulsar(
     keep_q: bool = False,
 ) -> Reduction:
     """One pulsar of an array of this `span`, on the common columns and its own free ones."""
-    pulsar, toas = model.cleaned, model.pulsar.toas
-    free = joined_columns(common, toas), joined_columns(model.free, toas)
-    blocks = *free, covariance_root(model.fixed, toas, {})
+    pulsar = model.cleaned
+    free = joined_columns(common, pulsar), joined_columns(model.free, pulsar)
+    blocks = *free, covariance_root(model.fixed, pulsar, {})
     white = white or white_covariance(pulsar)
     return Reduction(pulsar, white, blocks, column_importance(common, span), keep_q)
 

@@ -120,7 +120,9 @@ class Reduction:
         timing, common, own, noise, residuals = np.hsplit(self.factors.triangle, edges)
         self.unfitted = g_matrix(timing).T
         shared, rest = _rows_reached(self.unfitted, common, importance)
-        private, rest = _rows_reached(rest, own)
+        # Own columns come in any unit: the solar wind's are a million times shorter than others.
+        lengths = np.linalg.norm(own, axis=0)
+        private, rest = _rows_reached(rest, own / np.where(lengths > 0, lengths, 1.0))
         spare = np.linalg.qr(rest @ np.hstack([noise, residuals]))[0].T @ rest
         self.rows = np.vstack([spare, private, shared])
         self.degrees_of_freedom = pulsar.toas.size - (len(timing) - len(self.unfitted))

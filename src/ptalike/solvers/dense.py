@@ -39,8 +39,10 @@ class DenseLikelihood:
         band = continuous_band(model.bases, array.span) if model.bases.continuous else None
         quadratic_fitted = all(map(_removes_quadratic, self.g, array))
         self.correlations = [process.correlation.matrix for process in model.common]
+        is_toa = np.concatenate([pulsar.is_toa for pulsar in array])
         self.signals = [
             signal_covariance(toas, process, values, band, quadratic_fitted)
+            * np.outer(is_toa, is_toa)
             for process in model.common
         ]
         self.noise_only: float = sum(
@@ -93,14 +95,14 @@ def _unfitted_directions(design: FloatArray) -> FloatArray:
 
 def _removes_quadratic(g: FloatArray, pulsar: Pulsar) -> bool:
     times = (pulsar.toas - pulsar.toas.mean()) / pulsar.span
-    return bool(np.abs(g.T @ np.vander(times, 3)).max(initial=0.0) < 1e-12)
+    return bool(np.abs(g.T @ pulsar.achromatic(np.vander(times, 3))).max(initial=0.0) < 1e-12)
 
 
 def noise_covariance(model: PulsarModel, values: Values) -> FloatArray:
     white, backends = white_covariance(model.pulsar), model.backends
     if backends:
         white = backends.covariance(backends.components(values))
-    red = covariance_root(model.processes, model.pulsar.toas, values)
+    red = covariance_root(model.processes, model.pulsar, values)
     return np.diag(white.sigma**2) + (white.jitter @ white.jitter.T).toarray() + red @ red.T
 
 

@@ -115,5 +115,5 @@ def fitted_residuals(pulsar: Pulsar, errors: FloatArray) -> FloatArray:
     return errors * whitened_residuals(plain, plain.span)[0]
 
 
-def weighted_rms(residuals: FloatArray, errors: FloatArray) -> float:
-    return float(np.sqrt(np.average(residuals**2, weights=errors**-2)))
+def weighted_rms(pulsar: Pulsar, residuals: FloatArray, errors: FloatArray) -> float:
+    return float(np.sqrt(np.average(residuals**2, weights=pulsar.is_toa * errors**-2)))

@@ -44,7 +44,7 @@ class Arrays(Seeded):
 
 
 def _section(analysis: Analysis) -> Any:
-    groups = (Varied, *analysis.config_only, analysis.settings, OnArray)
+    groups: tuple[Any, ...] = (Varied, *analysis.config_only, analysis.settings, OnArray)
     entry = combined(f"{analysis.name}_entry", *groups)
     entries = Section[entry]  # type: ignore[valid-type]
     return entries, Field(default_factory=dict, description=analysis.description)

@@ -76,8 +76,8 @@ def _expand(
             "use fewer values, or split it into several entries"
         )
     cells = {}
-    for values in product(*vary.values()):
-        chosen = dict(zip(vary, values, strict=True))
+    for combination in product(*vary.values()):
+        chosen = dict(zip(vary, combination, strict=True))
         of_array = {key: v for key, v in chosen.items() if key.lower().startswith(ARRAY_PREFIX)}
         own = _changed(entry, {key: v for key, v in chosen.items() if key not in of_array})
         array = str(_lowered(own).get("array"))

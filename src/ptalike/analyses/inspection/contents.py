@@ -17,7 +17,7 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
     """Each pulsar's summary, its residuals after the timing fit, and its whitened residuals.
 
     The fit and the rms are weighted by the errors with EFAC and EQUAD applied. Along `toa`, each
-    pulsar's TOAs follow the last one's.
+    pulsar's TOAs follow the last one's. Wideband DM measurements count in χ² alone.
     """
     span, misfits = array.span, misfit_pulsars(array.notes)
     errors = [white_covariance(pulsar).sigma for pulsar in array]
@@ -30,12 +30,16 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
     backends = [distinct(pulsar.backends) for pulsar in array]
     x, y, z = array.positions.T
     by_pulsar = {
-        "n_toas": ([p.toas.size for p in array], "number of TOAs", "1"),
+        "n_toas": ([p.n_toas for p in array], "number of TOAs", "1"),
         "n_parameters": ([p.design.shape[1] for p in array], "columns of the design matrix", "1"),
         "n_backends": ([names.size for names, _ in backends], "number of backends", "1"),
         "span": ([p.span / YEAR for p in array], "span of the TOAs", "yr"),
-        "rms": (list(map(weighted_rms, residuals, errors)), "weighted rms residual", "s"),
-        "median_error": (list(map(np.median, errors)), "median scaled TOA error", "s"),
+        "rms": (list(map(weighted_rms, array, residuals, errors)), "weighted rms residual", "s"),
+        "median_error": (
+            [np.median(e[p.is_toa]) for p, e in zip(array, errors, strict=True)],
+            "median scaled TOA error",
+            "s",
+        ),
         "right_ascension": (np.degrees(np.arctan2(y, x)) % 360, "right ascension", "degree"),
         "declination": (np.degrees(np.arctan2(z, np.hypot(x, y))), "declination", "degree"),
         "chi_squared": (chi_squared, "χ² under the noise model, with no background", "1"),
@@ -51,8 +55,9 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
         "backend": ([index for _, index in backends], "backend's number in its pulsar", "1"),
     }
     variables = {name: labelled("pulsar", *entry) for name, entry in by_pulsar.items()}
+    is_toa = np.concatenate([pulsar.is_toa for pulsar in array])
     for name, (parts, long_name, units) in by_toa.items():
-        variables[name] = labelled("toa", np.concatenate(parts), long_name, units)
+        variables[name] = labelled("toa", np.concatenate(parts)[is_toa], long_name, units)
     return xr.Dataset(
         variables,
         coords={"pulsar": labelled("pulsar", np.array(array.names), "pulsar")},

@@ -30,11 +30,11 @@ def snr_within(draws: Draws, span: float) -> FloatArray:
 
 
 def _until(model: PulsarModel, end: float) -> PulsarModel | None:
-    pulsar, rows = pulsar_until(model.pulsar, end), model.pulsar.toas <= end
+    pulsar, rows = pulsar_until(model.cleaned, end), model.pulsar.toas <= end
     if pulsar is None:
         return None
     processes = tuple(
         own if own.weights is None else replace(own, weights=own.weights[rows])
         for own in model.processes
     )
-    return replace(model, pulsar=pulsar, processes=processes)
+    return replace(model, pulsar=pulsar, processes=processes, delays=())

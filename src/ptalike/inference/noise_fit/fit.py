@@ -1,4 +1,4 @@
-"""Fit each pulsar's white and red noise, as a noise dictionary."""
+"""Fit each pulsar's noise, as a noise dictionary."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -7,25 +7,25 @@ import numpy as np
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.config.reading import ReadSettings
-from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
+from ptalike.inference.noise_fit.signals import SignalFit, Verdict, with_values
 from ptalike.inference.noise_fit.slopes import Trial
 from ptalike.inference.noise_fit.white import maximise
 from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
 from ptalike.model.white_noise import find_backends
 from ptalike.progress import progress
-from ptalike.readers.noise_dictionary import apply_noise
 from ptalike.readers.noise_writing import noise_dictionary
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
-AS_FITTED = ReadSettings.model_construct(dm_normalisation="enterprise", ignore_par_noise=True)
 # Stands for an EQUAD or ECORR of zero. enterprise needs a logarithm for every backend, and a key
 # left out would let an earlier dictionary's value through.
 NEGLIGIBLE_SECONDS = 1e-12
 # With fewer, an EFAC is uncertain by over 20%.
 FEW_TOAS = 12
+MOST_TURNS = 8
+LEAST_GAIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -33,44 +33,96 @@ class NoiseFit:
     """The most likely noise, in enterprise's spelling, and what to know before trusting it.
 
     `ln_likelihood` is the maximum, normalised as `Likelihood` is and with no background.
+    `verdicts` says of each process and delay, by its full name, whether the data want it.
     """
 
     dictionary: dict[str, float]
     notes: tuple[str, ...]
     ln_likelihood: float
+    verdicts: dict[str, Verdict]
 
 
 def fit_pulsar_noise(
     pulsar: Pulsar, span: float, bases: BasisSettings, settings: NoiseFitSettings
 ) -> NoiseFit:
-    """`span` is the array's. The pulsar's other processes are held, and not written."""
+    """`span` is the array's. White noise and the other terms are fitted by turns."""
     if span <= 0:
         raise InputError("the array's TOAs are all at one moment")
+    pulsar, best, converged = _fit_white_and_red(_to_fit(pulsar), span, bases, settings)
+    notes = []
+    if settings.other_terms and (without_red_noise(pulsar) or pulsar.noise.delays):
+        for turn in range(MOST_TURNS):
+            signals = SignalFit(pulsar, span, bases, settings)
+            values, _ = signals.climb(signals.start if turn else signals.scanned(signals.start))
+            before, pulsar = best.ln_likelihood, replace(pulsar, noise=with_values(pulsar, values))
+            pulsar, best, converged = _fit_white_and_red(pulsar, span, bases, settings, best)
+            if (gain := best.ln_likelihood - before) < LEAST_GAIN:
+                break
+        else:
+            notes.append(f"ln L still rose by {gain:.2g} in the last of {MOST_TURNS} turns")
+        signals = SignalFit(pulsar, span, bases, settings)
+        verdicts, noise = signals.verdicts(signals.start), pulsar.noise
+        if idle := [name for name, verdict in verdicts.items() if not verdict.is_wanted]:
+            names = ", ".join(name.removeprefix(f"{pulsar.name}_") for name in idle)
+            notes.append(f"the data do not ask for {names}, whose fitted values mean little")
+    else:
+        verdicts = {f"{pulsar.name}_{RED_NOISE}": Verdict(best.red.ln_ratio, 2)}
+        noise = replace(pulsar.noise, processes=pulsar.noise.processes[:1], delays=())
+    notes += _cautions(best, settings)
+    if not converged:
+        notes.append(f"did not converge; raise max_iterations from {settings.max_iterations}")
+    return NoiseFit(
+        noise_dictionary(pulsar.name, noise),
+        tuple(f"{pulsar.name}: noise fit: {note}" for note in notes),
+        best.ln_likelihood,
+        verdicts,
+    )
+
+
+def _to_fit(pulsar: Pulsar) -> Pulsar:
+    """With red noise first, and without the par file's white noise, which the fit replaces."""
+    noise, from_par = pulsar.noise, pulsar.par_file.noise.selected_white
+    red = red_noise_of(pulsar) or PowerLawNoise(0.0, 0.0, harmonics=noise.red_harmonics or None)
+    noise = replace(
+        noise,
+        processes=(red, *without_red_noise(pulsar)),
+        selected_white=tuple(term for term in noise.selected_white if term not in from_par),
+        red_harmonics=None,
+    )
+    return replace(pulsar, noise=noise, par_file=replace(pulsar.par_file, noise=PulsarNoise()))
+
+
+def _fit_white_and_red(
+    pulsar: Pulsar,
+    span: float,
+    bases: BasisSettings,
+    settings: NoiseFitSettings,
+    start: Trial | None = None,
+) -> tuple[Pulsar, Trial, bool]:
     model, backends = pulsar_model(pulsar, bases, span, "red"), find_backends(pulsar)
-    free = FreeWhitePulsar(model, [], span)
-    best, converged = maximise(free, backends, model.free[0].fourier, settings)
-    white = {
-        backend: WhiteNoise(
+    free, red = FreeWhitePulsar(model, [], span), model.free[0]
+    best, converged = maximise(free, backends, red.fourier, settings, start)
+    fitted = [
+        WhiteNoise(
             efac=scale**0.5,
             t2equad=max((added / scale) ** 0.5, NEGLIGIBLE_SECONDS),
             ecorr=max(jitter**0.5, NEGLIGIBLE_SECONDS),
         )
-        for backend, (scale, added, jitter) in zip(
-            backends.names, best.components.tolist(), strict=True
-        )
-    }
-    given = red_noise_of(pulsar)
-    red = PowerLawNoise(
-        best.red.log10_amplitude, best.red.gamma, harmonics=given.harmonics if given else None
+        for scale, added, jitter in best.components.tolist()
+    ]
+    owners, count = list(zip(backends.names, fitted, strict=True)), backends.n_backends
+    values = zip(red.parameters, (best.red.log10_amplitude, best.red.gamma), strict=True)
+    noise = replace(with_values(pulsar, dict(values)), white=dict(owners[:count]))
+    noise = _with_ecorrs(noise, {name: white.ecorr for name, white in owners[count:]})
+    return replace(pulsar, noise=noise), best, converged
+
+
+def _with_ecorrs(noise: PulsarNoise, ecorrs: Mapping[str, float]) -> PulsarNoise:
+    selected = (
+        replace(term, noise=replace(term.noise, ecorr=ecorrs.get(term.name, term.noise.ecorr)))
+        for term in noise.selected_white
     )
-    notes = list(_cautions(best, settings))
-    if not converged:
-        notes.append(f"did not converge; raise max_iterations from {settings.max_iterations}")
-    return NoiseFit(
-        noise_dictionary(pulsar.name, PulsarNoise(white, (red,))),
-        tuple(f"{pulsar.name}: noise fit: {note}" for note in notes),
-        best.ln_likelihood,
-    )
+    return replace(noise, selected_white=tuple(selected))
 
 
 def _cautions(best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
@@ -78,11 +130,12 @@ def _cautions(best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
         yield "the timing fit absorbs all of its TOAs, so nothing was fitted"
         return
     names = np.array([name or "unnamed" for name in best.backends.names])
+    names = names[: best.backends.n_backends]
     few = np.bincount(best.backends.of_toa) < FEW_TOAS
     if few.any():
         yield f"under {FEW_TOAS} TOAs leave the white noise of {', '.join(names[few])} uncertain"
     for limit in settings.efac if settings.efac[0] < settings.efac[1] else ():
-        stuck = best.components[:, 0] == np.square(limit)
+        stuck = best.components[: names.size, 0] == np.square(limit)
         if stuck.any():
             yield f"the EFAC of {', '.join(names[stuck])} stops at its limit of {limit:g}"
     low, high = settings.red_log10_amplitude
@@ -98,20 +151,40 @@ def fit_noise(array: PulsarArray, bases: BasisSettings, settings: NoiseFitSettin
         {key: value for fit in fits for key, value in fit.dictionary.items()},
         tuple(note for fit in fits for note in fit.notes),
         sum(fit.ln_likelihood for fit in fits),
+        {name: verdict for fit in fits for name, verdict in fit.verdicts.items()},
     )
 
 
 def with_fitted_noise(
     array: PulsarArray, dictionary: Mapping[str, float], notes: Iterable[str] = ()
 ) -> PulsarArray:
-    """The array with the fit for its white and red noise. Its other processes stay."""
-    bare = [replace(pulsar, noise=PulsarNoise(), noise_dictionary={}) for pulsar in array]
-    fitted, _ = apply_noise(bare, [("the noise fit", dictionary)], AS_FITTED)
-    pulsars = []
-    for pulsar, new in zip(array, fitted, strict=True):
-        red = red_noise_of(new)
-        if red is None or not new.noise.white.keys() >= set(np.unique(pulsar.backends)):
-            raise InputError(f"the noise fit lacks white or red noise for {pulsar.name}")
-        processes = (red, *without_red_noise(pulsar))
-        pulsars.append(replace(pulsar, noise=PulsarNoise(new.noise.white, processes)))
-    return replace(array, pulsars=tuple(pulsars), notes=(*array.notes, *notes))
+    """The array with the fitted values. Each term keeps its selection and its frequencies."""
+    pulsars = tuple(_with_fit(_to_fit(pulsar), dictionary) for pulsar in array)
+    return replace(array, pulsars=pulsars, notes=(*array.notes, *notes))
+
+
+def _with_fit(pulsar: Pulsar, dictionary: Mapping[str, float]) -> Pulsar:
+    def value(owner: str, term: str) -> float:
+        key = "_".join(filter(None, (pulsar.name, owner, term)))
+        if key not in dictionary:
+            raise InputError(f"the noise fit lacks white or red noise for {pulsar.name}: no {key}")
+        return dictionary[key]
+
+    white = {
+        name: WhiteNoise(
+            value(name, "efac"),
+            t2equad=10.0 ** value(name, "log10_t2equad"),
+            ecorr=10.0 ** value(name, "log10_ecorr"),
+        )
+        for name in np.unique(pulsar.backends).tolist()
+    }
+    selected = [term.name for term in pulsar.noise.selected_white if term.noise.ecorr]
+    value(RED_NOISE, "log10_A")
+    noise = with_values(pulsar, dictionary)
+    # A dictionary is written in enterprise's normalisation.
+    processes = tuple(
+        replace(each, scale=1.0) if f"{pulsar.name}_{each.name}_log10_A" in dictionary else each
+        for each in noise.processes
+    )
+    noise = _with_ecorrs(noise, {name: 10.0 ** value(name, "log10_ecorr") for name in selected})
+    return replace(pulsar, noise=replace(noise, white=white, processes=processes))

@@ -34,11 +34,15 @@ class Peak(NamedTuple):
 
 
 def maximise(
-    pulsar: FreeWhitePulsar, backends: Backends, red: FourierBasis, settings: NoiseFitSettings
+    pulsar: FreeWhitePulsar,
+    backends: Backends,
+    red: FourierBasis,
+    settings: NoiseFitSettings,
+    earlier: Trial | None = None,
 ) -> tuple[Trial, bool]:
     """The best trial, and whether its steps converged."""
     climber = Climber(pulsar, backends, red, settings, *_limits(backends, settings))
-    start = climber.attempt(np.array([1.0, 0.0, 0.0]))
+    start = climber.attempt(earlier.components if earlier else np.array([1.0, 0.0, 0.0]))
     if (climber.lower == climber.upper).all() or not pulsar.reduction.degrees_of_freedom:
         return start, True
     best = climber.climb(start, CONVERGED_GAIN)

@@ -56,7 +56,9 @@ def with_injection(
             quantiles = distance_quantiles(*distances_kpc[index])
             distance = np.interp(spread, np.linspace(-1, 1, quantiles.size), quantiles)
         wave = wave_residuals(source, pulsar.position, pulsar.toas - array.start, distance)
-        return post_fit(wave[:, None], pulsar.dense_design(), pulsar.errors)[:, 0]
+        return post_fit(pulsar.achromatic(wave)[:, None], pulsar.dense_design(), pulsar.errors)[
+            :, 0
+        ]
 
     return _added(array, map(fitted_wave, range(len(array)), array))
 

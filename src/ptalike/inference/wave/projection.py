@@ -88,13 +88,13 @@ def project_for_waves(model: Model, low: float, high: float) -> WaveArray:
     band = FourierBasis(nodes, np.ones_like(nodes))
     pulsars, rows, outside = [], [], []
     for own in progress(model.pulsars, "Projecting pulsars"):
-        toas, varying = own.pulsar.toas, [common, *own.free]
+        pulsar, varying = own.cleaned, [common, *own.free]
         joint = compress_pulsar(
-            own.cleaned,
-            joined_columns(varying, toas),
-            covariance_root(own.fixed, toas, {}),
+            pulsar,
+            joined_columns(varying, pulsar),
+            covariance_root(own.fixed, pulsar, {}),
             column_importance(varying, span),
-            own=band.columns(toas - middle),
+            own=pulsar.achromatic(band.columns(pulsar.toas - middle)),
         )
         first = joint.private_rows
         basis, free = np.hsplit(joint.basis[first:], [common.fourier.n_columns])

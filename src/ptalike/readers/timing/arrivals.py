@@ -86,11 +86,13 @@ def find_arrivals(par: Par, toas: Toas, settings: ReadSettings) -> Arrivals:
         rows = np.flatnonzero(toas.sites == name)
         with environment.explaining_clock_errors(settings):
             tdb, found = _site_times(par, toas, rows, site, bipm)
-        for key, values in (found | _site_vectors(site, tdb, ephemeris, bodies)).items():
+        found |= _site_vectors(site, tdb, toas.unturned_seconds[rows], ephemeris, bodies)
+        for key, values in found.items():
             whole = np.zeros_like(values, shape=(len(toas), *values.shape[1:]))
             columns.setdefault(key, whole)[rows] = values
     radio = np.where(toas.radio_mhz > 0, toas.radio_mhz, np.inf)
     direction = sky.ssb_to_psb_xyz_ICRS(epoch=columns["tdbld"].astype(float)).value
+    direction = np.broadcast_to(direction, (len(toas), 3))  # one vector, with no proper motion
     zenith = columns.pop("zenith")
     columns |= {"obs": toas.sites, "freq": radio * u.MHz, "flags": [{}] * len(toas)}
     table = pint.toa.TOAs(toatable=Table(columns | {"delta_pulse_number": np.zeros(len(toas))}))
@@ -164,10 +166,13 @@ def _site_times(
     return tdb, {"tdbld": tdb.mjd_long, "mjd_float": mjd.astype(float) + seconds / DAY}
 
 
-def _site_vectors(site: Any, tdb: Any, ephemeris: str, bodies: tuple[str, ...]) -> dict[str, Any]:
+def _site_vectors(
+    site: Any, tdb: Any, unturned: FloatArray, ephemeris: str, bodies: tuple[str, ...]
+) -> dict[str, Any]:
     if isinstance(site, TopoObs):
         place = site.earth_location_itrf()
-        local = gcrs_posvel_from_itrf(place, tdb, obsname=site.name)
+        turned = tdb - TimeDelta(unturned * u.s) if unturned.any() else tdb
+        local = gcrs_posvel_from_itrf(place, turned, obsname=site.name)
         observer = local + objPosVel_wrt_SSB("earth", tdb, ephemeris)
         # The site moves east, and the geodetic zenith leans north of the geocentric one.
         up, east = (

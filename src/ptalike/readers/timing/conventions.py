@@ -29,7 +29,7 @@ def settle_conventions(par: Par) -> None:
     if par.word("UNITS") == "TCB":
         par.notes.append("the timing model is converted from TCB to TDB")
     if par.peek("T2CMETHOD") == "TEMPO":
-        par.notes.append("T2CMETHOD IAU2000B replaces the par file's TEMPO")
+        par.notes.append("T2CMETHOD IAU2000B replaces TEMPO, which lacks 30 ns of polar motion")
     if par.every("CONSTRAIN"):
         par.notes.append("CONSTRAIN lines are not applied, so what they tie is fitted freely")
 
@@ -64,7 +64,7 @@ def _settle_tempo2(par: Par) -> None:
     defaults = TEMPO2_DEFAULTS | (TEMPO_METHODS if par.get("TEMPO1") else {})
     chosen = {key: value for key, value in defaults.items() if not par.has(key)}
     if emulates_tempo:  # these then override the file's own lines
-        chosen = TEMPO_METHODS | {"NE_SW": TEMPO_SOLAR_WIND}
+        chosen = TEMPO_METHODS | {"NE_SW": TEMPO_SOLAR_WIND, "T2CMETHOD": "TEMPO"}
     for key, value in chosen.items():
         par.set(key, value)
     if chosen:

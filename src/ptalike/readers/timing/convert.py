@@ -9,6 +9,7 @@ import numpy as np
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, FloatArray
 from ptalike.data.pulsar import ParFile, Pulsar
+from ptalike.data.wideband import with_dm_rows
 from ptalike.errors import InputError
 from ptalike.readers.flags import backends_from_flags
 from ptalike.readers.sizes import require_size
@@ -27,6 +28,7 @@ from ptalike.readers.timing.selections import Toas
 from ptalike.readers.timing.tempo2_model import tempo2_phase
 from ptalike.readers.timing.terms import Terms
 from ptalike.readers.timing.tim_file import read_tim
+from ptalike.readers.timing.wideband import dm_rows, is_wideband
 
 DOUBTFUL_RMS_TURNS = 0.01
 SIGNIFICANT_PARALLAX = 3.0
@@ -55,7 +57,8 @@ def _convert(par: Par, tim_path: Path, settings: ReadSettings) -> Pulsar:
     toas = Toas(par, tim.toas)
     flags = {name: toas.flag(name) for name in toas.flag_names}
     backends, flag_notes = backends_from_flags(flags, len(toas), settings.backend_flag)
-    noise = NoiseLines(par, toas, backends, flags).read(tim.noise_lines)
+    wideband = is_wideband(toas)
+    noise = NoiseLines(par, toas, backends, flags).read(tim.noise_lines, wideband)
     offsets.shift_site_times(par, toas)
     try:
         with environment.pint_environment(settings, tim.notes):
@@ -69,13 +72,14 @@ def _convert(par: Par, tim_path: Path, settings: ReadSettings) -> Pulsar:
     par.refuse_unused()
     require_size(len(toas), len(terms.columns))
     has_sun = not arrivals.at_barycentre.any()
-    return Pulsar(
+    columns = [c for c in terms.columns if np.any(c.delay) or (wideband and np.any(c.dm))]
+    pulsar = Pulsar(
         name=par.names[0],
         aliases=tuple(par.names[1:]),
         toas=(barycentric_mjd * DAY).astype(float),
         residuals=residuals - np.average(residuals, weights=toas.errors**-2),
         errors=toas.errors,
-        design=terms.design(column for column in terms.columns if np.any(column.delay)),
+        design=terms.design(columns),
         position=arrivals.position,
         backends=backends,
         radio_frequencies_mhz=np.where(np.isinf(arrivals.radio_mhz), 0.0, arrivals.radio_mhz),
@@ -88,6 +92,7 @@ def _convert(par: Par, tim_path: Path, settings: ReadSettings) -> Pulsar:
         sun_angles=arrivals.sun_angles if has_sun else None,
         distance_kpc=_distance(par),
     )
+    return with_dm_rows(pulsar, dm_rows(toas, terms, columns)) if wideband else pulsar
 
 
 def _evaluate(par: Par, toas: Toas, arrivals: Arrivals) -> tuple[FloatArray, Terms, Any]:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.constants import astronomical_unit, speed_of_light
 
-from ptalike.constants import REFERENCE_RADIO_FREQUENCY_MHZ, FloatArray
+from ptalike.constants import DISPERSION_CONSTANT, REFERENCE_RADIO_FREQUENCY_MHZ, FloatArray
 from ptalike.readers.timing.arrivals import TCB_RATE, Arrivals
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Toas
 from ptalike.readers.timing.terms import (
-    DISPERSION_CONSTANT,
     Terms,
     as_entry,
     interpolation_weights,
@@ -137,10 +136,10 @@ def _add_scattering(terms: Terms, par: Par, toas: Toas, radio: Any, years: Float
             terms.add(entry, shape * weight[rows], rows)
     if power_law := par.get("FDDC"):
         exponent = power_law.require(par.get("FDDI"), "FDDI")
-        shape = np.where(np.isfinite(radio), radio ** -float(exponent.number()), 0)
-        terms.add(power_law, shape)
+        delay = np.where(np.isfinite(radio), radio ** -float(exponent.number()), 0)
+        terms.add(power_law, delay)
         if exponent.is_fitted:
-            terms.add(as_entry(exponent, 0, True), shape * (log_gigahertz(radio) + np.log(1e3)))
+            terms.add(as_entry(exponent, 0, True), delay * (log_gigahertz(radio) + np.log(1e3)))
 
 
 def _add_solar_wind(terms: Terms, par: Par, toas: Toas, arrivals: Arrivals) -> None:

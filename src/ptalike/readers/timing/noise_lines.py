@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, BoolArray, StrArray
+from ptalike.constants import DAY, YEAR, BoolArray, StrArray
 from ptalike.data import noise as kinds
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.selection import Selection
+from ptalike.data.wideband import SECONDS_PER_DM, dm_backend
 from ptalike.readers.text import parse_number
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Selected, Toas
-from ptalike.readers.timing.terms import DISPERSION_CONSTANT
 
 NOISE_KEYS = (
     r"(T2|DM)?(EFAC|EQUAD)[0-9]*|ECORR[0-9]*|ESCORR|RNAMP|RNIDX|PLREDFREQ|WHITE_NOISE_MODEL"
@@ -21,8 +21,6 @@ NOISE_KEYS = (
 )
 EFAC_KEYS = r"(T2)?EFAC[0-9]*|TNEF|TNGLOBALEF|GLOBAL_EFAC"
 EQUAD_KEYS = r"(T2)?EQUAD[0-9]*"
-# TempoNest's DM amplitude is of the DM itself, and lacks the power law's 1/12π².
-TEMPONEST_DM_SCALE = np.sqrt(12) * np.pi * DISPERSION_CONSTANT / REFERENCE_RADIO_FREQUENCY_MHZ**2
 # A process's name, the start of its keys, its chromatic index, and PINT's default harmonics.
 PROCESSES = (
     (kinds.RED_NOISE, "TNRED", 0.0, 30),
@@ -34,6 +32,7 @@ PROCESSES = (
 # TEMPO's RNAMP is in µs √yr. PINT's year has 365.24 days here.
 RNAMP_UNIT = 2 * np.pi * np.sqrt(3) * 1e-6
 TEMPO2_RNAMP_HARMONICS = 100
+WhiteTerms = tuple[dict[str, WhiteNoise], list[SelectedWhiteNoise]]
 
 
 class NoiseLines:
@@ -42,8 +41,12 @@ class NoiseLines:
     def __init__(self, par: Par, toas: Toas, backends: StrArray, flags: dict[str, StrArray]):
         self.par, self.toas, self.backends, self.flags = par, toas, backends, flags
 
-    def read(self, tim_lines: list[Entry]) -> PulsarNoise:
+    def read(self, tim_lines: list[Entry], wideband: bool) -> PulsarNoise:
         white, selected = self._white_noise(tim_lines)
+        if wideband:
+            of_dm = self._dm_noise()
+            white, selected = white | of_dm[0], selected + of_dm[1]
+        selected = [replace(s, name=f"{s.name}_{n}") for n, s in enumerate(selected, 1)]
         processes = [*self._power_laws(), *self._confined_power_laws()]
         unused = {entry.key for entry in self.par.unused()}
         left = [e for e in self.par.every(NOISE_KEYS) if e.key in unused and _is_set(e)]
@@ -83,9 +86,7 @@ class NoiseLines:
             total[selected.mask] += value**2
         return np.sqrt(total)
 
-    def _white_noise(
-        self, tim_lines: list[Entry]
-    ) -> tuple[dict[str, WhiteNoise], list[SelectedWhiteNoise]]:
+    def _white_noise(self, tim_lines: list[Entry]) -> WhiteTerms:
         par = self.par
         equads = par.every(EQUAD_KEYS) + [e for e in tim_lines if e.key == "T2EQUAD"]
         efacs = par.every(EFAC_KEYS) + [e for e in tim_lines if e.key != "T2EQUAD"]
@@ -100,6 +101,22 @@ class NoiseLines:
             "t2equad": 1e-6 * self.quadrature(equads),
             "tnequad": 1e-6 * np.hypot(self.quadrature(after_efac), overall),
         }
+        return self._by_backend(terms, par.every("(TN)?ECORR[0-9]*"))
+
+    def _dm_noise(self) -> WhiteTerms:
+        """As in PINT, a DM's variance is DMEFAC² (σ² + DMEQUAD²)."""
+        terms = {
+            "efac": self.product(self.par.every("DMEFAC[0-9]*")),
+            "t2equad": SECONDS_PER_DM * self.quadrature(self.par.every("DMEQUAD[0-9]*")),
+        }
+        white, selected = self._by_backend(terms, [])
+        backends = tuple(map(dm_backend, np.unique(self.backends).tolist()))
+        return {dm_backend(name): noise for name, noise in white.items()}, [
+            replace(s, selection=replace(s.selection, backends=backends)) for s in selected
+        ]
+
+    def _by_backend(self, terms: dict[str, Any], ecorrs: list[Entry]) -> WhiteTerms:
+        """From each term's value at every TOA. What is no whole backend's becomes a selection."""
         white: dict[str, dict[str, float]] = defaultdict(dict)
         selected = []
         members = {str(name): self.backends == name for name in np.unique(self.backends)}
@@ -111,14 +128,13 @@ class NoiseLines:
                     left[rows] = False
             for value in np.unique(values[left]).tolist():
                 selected.append(self._selected(left & (values == value), term, value))
-        for line, value in self.selections(par.every("(TN)?ECORR[0-9]*")):
+        for line, value in self.selections(ecorrs):
             backend = str(self.backends[line.mask][0])
             if np.array_equal(line.mask, members[backend]) and "ecorr" not in white[backend]:
                 white[backend]["ecorr"] = 1e-6 * value
             else:
                 selected.append(self._selected(line.mask, "ecorr", 1e-6 * value))
-        by_backend = {backend: WhiteNoise(**its) for backend, its in white.items() if its}
-        return by_backend, [replace(s, name=f"{s.name}_{n}") for n, s in enumerate(selected, 1)]
+        return {backend: WhiteNoise(**its) for backend, its in white.items() if its}, selected
 
     def _selected(self, mask: BoolArray, term: str, value: float) -> SelectedWhiteNoise:
         return SelectedWhiteNoise("par", self._selection(mask), WhiteNoise(**{term: value}))
@@ -163,7 +179,7 @@ class NoiseLines:
                 name,
                 index,
                 _count(par.get(f"{prefix}C")) or harmonics,
-                float(TEMPONEST_DM_SCALE) if par.tempo2 and name == kinds.DM_NOISE else 1.0,
+                kinds.TEMPONEST_DM_SCALE if par.tempo2 and name == kinds.DM_NOISE else 1.0,
                 span or "pulsar",
             )
         return list(found.values())

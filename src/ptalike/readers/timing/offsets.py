@@ -16,9 +16,13 @@ ABSORBS = "absorb any red signal, a background included"
 
 
 def shift_site_times(par: Par, toas: Toas) -> None:
-    """A SATJUMP moves the time at the telescope, so it comes before every delay."""
+    """A SATJUMP moves the time at the telescope, so it comes before every delay.
+
+    tempo2 does not turn the Earth for it.
+    """
     for jump, rows in _jumps(par, toas, "SATJUMP"):
         toas.offset_seconds[rows] += float(jump.number())
+        toas.unturned_seconds[rows] += float(jump.number())
 
 
 def add_jumps(terms: Terms, par: Par, toas: Toas, radio_mhz: FloatArray) -> None:

@@ -16,7 +16,7 @@ from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.terms import EVERY_ROW, Column, Terms
 
 # Lines that other modules have read, and that PINT needs as well.
-SHARED_KEYS = r"UNITS|ECL|PX|POSEPOCH|PEPOCH|F[01]|PLANET_SHAPIRO|SINI"
+SHARED_KEYS = r"UNITS|ECL|PX|POSEPOCH|PEPOCH|F[01]|PLANET_SHAPIRO|SINI|KIN|KOM|FB0"
 # PINT needs each family numbered from 1 with no gaps, and these with four digits.
 FAMILIES = re.compile(r"(GL|PW|EXP|CHROMGAUSS|WX|DMWX|CMWX|CMX|SWX)\w*_([0-9]+)")
 PADDED_FAMILIES = ("WX", "DMWX", "CMWX", "CMX", "SWX")

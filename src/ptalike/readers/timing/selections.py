@@ -38,6 +38,7 @@ class Toas:
         self.sites = np.array([by_code[toa.site].name for toa in self.each])
         self.stated_mjd = np.array([np.longdouble(toa.mjd) for toa in self.each])
         self.offset_seconds = self.values("offset_seconds")
+        self.unturned_seconds = np.zeros(len(self.each))
         self.radio_mhz = self.values("frequency_mhz")
         self.errors = 1e-6 * self.values("error_us")
         # A TOA may have a flag several times, and tempo2 matches any of its values.

@@ -16,10 +16,11 @@ from ptalike.readers.timing.par_file import Par
 BARYCENTRE = "barycenter"
 # Codes that PINT lacks, or gives to another telescope.
 TEMPO2_CODES = {
-    "2": "narrabri", "5": "nanshan", "6": "dss_43", "c": "vla", "j": "mkiii", "k": "knockin",
-    "l": "darnhall", "n": "defford", "p": "la_palma", "q": "jbdfb", "y": "jodrell",
+    "2": "narrabri", "5": "nanshan", "6": "dss_43", "c": "vla", "j": "mkiii", "k": "tabley",
+    "l": "darnhall", "n": "defford", "q": "jbdfb", "y": "jodrell",
     "arecebo": "arecibo", "hob": "hobart", "gb20": "gb_20m_xyz", "nrao20": "gb_20m_xyz",
 }  # fmt: skip
+DISPUTED_SITES = ("p", "lapalma", "la_palma")
 # Clock files that tempo2 applies and PINT does not, each with its sign.
 TEMPO2_CLOCKS = {
     "dss_43": {"tid2nist.clk": 1},
@@ -45,6 +46,8 @@ def find_site(code: str, par: Par, line: Line) -> Any:
         if name in known:
             par.notes.append(f"site {code} is {TEMPO2_CODES[name]}, as in tempo2")
         name = TEMPO2_CODES[name]
+    if par.tempo2 and name in DISPUTED_SITES:
+        raise line.error(f"tempo2 and PINT put observatory {code!r} thousands of km apart")
     if name not in known:
         raise line.error(f"PINT knows no observatory {code!r}")
     site = Observatory.get(name)

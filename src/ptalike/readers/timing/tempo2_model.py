@@ -39,7 +39,7 @@ def tempo2_phase(terms: Terms, par: Par, toas: Toas, arrivals: Arrivals) -> tupl
     mjd = tcb_from_tdb(arrivals.tdb) if is_tcb else arrivals.tdb
     delay = rate * _solar_system(terms, par, toas, arrivals) + terms.early
     barycentric = arrivals.tdb - delay / rate / DAY
-    delay = delay + _shklovskii(terms, par, arrivals, mjd)
+    delay = delay + _shklovskii(terms, par, arrivals, mjd - delay / DAY)
     at_binary = mjd - delay / DAY
     delay = delay + binary_delay(terms, par, arrivals, at_binary)
     seconds = (mjd - par.number("PEPOCH")) * DAY - delay
@@ -61,9 +61,8 @@ def tempo2_phase(terms: Terms, par: Par, toas: Toas, arrivals: Arrivals) -> tupl
 def _solar_system(terms: Terms, par: Par, toas: Toas, arrivals: Arrivals) -> FloatArray:
     sky, table = arrivals.sky, arrivals.table
     for name in sky.free_params:
-        slope = sum(function(table, name, None) for function in sky.delay_deriv_funcs[name])
-        slope = np.where(arrivals.at_barycentre, 0.0, slope.value)
-        terms.columns.append(Column(name, EVERY_ROW, slope))
+        slope = sum(each(table, name, None).value for each in sky.delay_deriv_funcs[name])
+        terms.columns.append(Column(name, EVERY_ROW, np.where(arrivals.at_barycentre, 0.0, slope)))
     delay = sky.solar_system_geometric_delay(table)
     if not par.get("NO_SS_SHAPIRO"):
         delay = delay + sky.solar_system_shapiro_delay(table)
@@ -97,7 +96,7 @@ def _shklovskii(terms: Terms, par: Par, arrivals: Arrivals, mjd: Any) -> Any:
         distance = as_entry(distance, 1 / parallax.number(), fitted=False)
     if not distance:
         return 0.0
-    motion = np.hypot(*(float(par.number(key)) for key in position_keys(par)[2:]))
+    motion = math.hypot(*(float(par.number(key)) for key in position_keys(par)[2:]))
     years = (mjd - par.number("POSEPOCH", par.number("PEPOCH"))) * DAY / YEAR
     shape = (motion * MILLIARCSECOND * years) ** 2 * 1e3 * parsec / (2 * speed_of_light)
     shape = np.where(arrivals.at_barycentre, 0.0, shape)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.constants import AU_LIGHT_SECONDS, DAY, YEAR, FloatArray
 
 SOLAR_MASS_SECONDS = 4.925490947e-6
 DEGREE = np.pi / 180
@@ -183,13 +183,12 @@ def _line_of_sight_shift(t: Any, sky: SkyMotion) -> tuple[Any, Any]:
 
 
 def _kopeikin(p: dict[str, Any], t: Any, along: Any, across: Any, sky: SkyMotion) -> Any:
-    """T2's terms, in which KOM runs from north through east.
-
-    The orbital parallax, A1² × parallax / 2 AU, is left out: 0.01 ns for J1713+0747.
-    """
+    """T2's terms, in which KOM runs from north through east, with the orbital parallax."""
     east, north = _line_of_sight_shift(t, sky)
     node, tilt = p["KOM"] * DEGREE, p["KIN"] * DEGREE
     delay = p["A1"] * across * (east * np.sin(node) + north * np.cos(node)) / np.sin(tilt)
+    sideways = (p["A1"] / np.sin(tilt)) ** 2 * (across**2 + (along * np.cos(tilt)) ** 2)
+    delay = delay + sideways * sky.parallax_radians / (2 * AU_LIGHT_SECONDS)
     return delay + p["A1"] * along * (east * np.cos(node) - north * np.sin(node)) / np.tan(tilt)
 
 

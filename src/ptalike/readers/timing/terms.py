@@ -8,8 +8,6 @@ import numpy as np
 from ptalike.constants import FloatArray
 from ptalike.readers.timing.par_file import Entry
 
-# Seconds at 1 MHz for a DM of 1 pc/cm³: the conventional value, which every package uses.
-DISPERSION_CONSTANT = 1 / 2.41e-4
 # Far below any parameter, even FB17, and far above the smallest float.
 COMPLEX_STEP = np.longdouble("1e-250")
 EVERY_ROW = slice(None)

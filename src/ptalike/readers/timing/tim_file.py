@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from ptalike.errors import InputError
 from ptalike.memory import require_memory
-from ptalike.readers.flags import refuse_wideband
 from ptalike.readers.includes import Line, numbered_lines
 from ptalike.readers.limits import PLAUSIBLE_MJD
 from ptalike.readers.text import parse_number, plain_exponent
@@ -74,11 +73,6 @@ def read_tim(path: Path, tempo2: bool) -> Tim:
             )
     if not reader.toas:
         raise InputError(f"{path}: it holds no TOAs")
-    flag_names = {name for toa in reader.toas for name in toa.flags}
-    try:
-        refuse_wideband(sorted(flag_names))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     notes = list(dict.fromkeys(reader.notes))
     for after, turns in reader.phase_steps:
         for toa in reader.toas:
