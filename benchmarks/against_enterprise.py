@@ -12,10 +12,9 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from measuring import cpu_seconds, measure, report
+from measuring import ONE_THREAD, cpu_seconds, measure, report
 
 GRID_POINTS, GRIDS, NULLS = 10_000, 1000, 100_000
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def time_enterprise(data: Path) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """The correlations' tests on the 67 NANOGrav pulsars: accuracy, calibration and cost.
 
-Costs are CPU times over that of one enterprise evaluation, which against_enterprise.py measures.
+Costs are CPU times over that of one enterprise evaluation.
 """
 
 import resource
@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 import numpy as np
 import xarray as xr
-from measuring import cpu_seconds, report
+from measuring import cpu_seconds, enterprise_evaluation, report
 
 import ptalike
 from ptalike.analyses.correlations import OBSERVED, CorrelationSettings
@@ -131,14 +131,12 @@ def kept(path: Path, work: object) -> xr.Dataset:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.argument("folder", type=click.Path(path_type=Path))
-@click.option("--evaluation", type=float, required=True, help="One evaluation's CPU seconds.")
 @click.option("--bayes-factors", default=200)
 @click.option("--injections", default=20_000)
 @click.option("--nulls", default=1_000_000)
 @on_one_thread
-def main(
-    data: Path, folder: Path, evaluation: float, bayes_factors: int, injections: int, nulls: int
-) -> None:
+def main(data: Path, folder: Path, bayes_factors: int, injections: int, nulls: int) -> None:
+    evaluation = enterprise_evaluation(data)
     settings = CorrelationSettings.parse(
         {
             "marginalise_red_noise": True,

@@ -11,6 +11,8 @@ from typing import Any
 
 from tabulate import tabulate
 
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
 
 @dataclass(frozen=True)
 class Usage:
@@ -30,6 +32,14 @@ def measure(*command: str | Path, **environment: str) -> Usage:
         sys.exit(f"{command} failed")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak / 1e9)
+
+
+def enterprise_evaluation(data: Path) -> float:
+    """The unit of cost, in CPU seconds: enterprise's exact likelihood of 60 NANOGrav pulsars."""
+    command = [sys.executable, Path(__file__).with_name("enterprise_model.py"), data]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    print(line := said.strip().splitlines()[-1], flush=True)
+    return float(line.split()[0]) / 1e3
 
 
 def cpu_seconds(work: Callable[[], Any]) -> tuple[float, Any]:

@@ -77,6 +77,9 @@ class SampleSettings(Settings):
     for anything. Where several match, the one with most other characters holds."""
     normal_priors: dict[str, tuple[Number, Positive]] = Field(default_factory=dict)
     """Normal priors, each a name, a mean and a standard deviation."""
+    free_delays: bool = False
+    """Sample the pulsars' dips, bumps, annual delays and mean solar wind too. A prior frees one of
+    their parameters alone."""
     effective_samples: Annotated[Count, Field(ge=20, le=10**6)] = 1000
     """Sample until each common parameter has this effective size, over all chains."""
     chains: Annotated[Count, Field(le=1000)] = 4

@@ -80,7 +80,7 @@ class Model:
         """All that are free, with the limits that keep the arithmetic finite."""
         users = {process for process in self.processes if process.spectrum.source}
         named = [
-            (name, limits_of(name, {} if signal in users else LIMITS, signal.parameters[name]))
+            (name, limits_of(name, {} if signal in users else LIMITS))
             for signal in self.signals
             for name in signal.free_names
         ]

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
-from ptalike.model.priors import Setting, Uniform
 
 Limits = tuple[float, float]
 # By the end of a name. They are far wider than any prior, and keep the arithmetic finite.
 LIMITS = {
+    "gp_sw_log10_A": (-100.0, 3.0),
     "log10_A": (-100.0, LOG10_AMPLITUDE_RANGE[1]),
     "gamma": GAMMA_RANGE,
     "log10_rho": (-100.0, 3.0),
@@ -28,12 +28,9 @@ LIMITS = {
 ANY_NUMBER = (-1e300, 1e300)
 
 
-def limits_of(name: str, limits: Mapping[str, Limits], prior: Setting = None) -> Limits:
+def limits_of(name: str, limits: Mapping[str, Limits]) -> Limits:
     stem = name.rstrip("0123456789").removesuffix("_")
-    low, high = next((limits[end] for end in limits if stem.endswith(end)), ANY_NUMBER)
-    return (
-        (min(low, prior.low), max(high, prior.high)) if isinstance(prior, Uniform) else (low, high)
-    )
+    return next((limits[end] for end in limits if stem.endswith(end)), ANY_NUMBER)
 
 
 class Parameters:

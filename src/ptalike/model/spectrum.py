@@ -2,11 +2,9 @@
 
 import importlib
 import inspect
-import runpy
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ from ptalike.discovery import module_names
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis
 from ptalike.model.priors import Setting
+from ptalike.model.spectrum_file import read_spectrum
 
 COMPLEX_STEP = 1e-30
 # Relative to a parameter's size. The error of a central difference is then about 1e-10.
@@ -100,25 +99,13 @@ def find_spectrum(spectrum: SpectrumLike) -> Spectrum:
     if callable(spectrum):
         return _users_spectrum(spectrum)
     if place := function_in_file(spectrum):
-        return _users_spectrum(_load_function(*place))
+        return _users_spectrum(read_spectrum(place[0].expanduser(), place[1]))
     known = module_names("model.spectra")
     if spectrum not in known:
         raise InputError(
             f"spectrum: unknown {spectrum!r}; choose from {', '.join(known)}, or give a function"
         )
     return importlib.import_module(f"ptalike.model.spectra.{spectrum}").SPECTRUM
-
-
-def _load_function(file: Path, name: str) -> Callable[..., Any]:
-    if not file.expanduser().is_file():
-        raise InputError(f"{file}: no such file")
-    try:
-        found = runpy.run_path(str(file.expanduser())).get(name)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{file}: running it raised {type(error).__name__}: {error}") from None
-    if not callable(found):
-        raise InputError(f"{file}: it defines no function {name!r}")
-    return found
 
 
 def _users_spectrum(function: Callable[..., Any]) -> Spectrum:

@@ -12,7 +12,7 @@ from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, make_correlation
 from ptalike.model.model import Model, build_model, matches
 from ptalike.model.priors import Normal, Prior, Uniform
-from ptalike.readers.spectrum_file import read_spectrum
+from ptalike.model.spectrum_file import read_spectrum
 
 TRIAL_DRAWS = 200
 
@@ -29,7 +29,9 @@ def build_models(
     models = {}
     for pair, (label, spectrum) in settings.pairs.items():
         correlation = make_correlation(label, array.positions, custom)
-        model = build_model(array, bases, correlation, spectra[spectrum], free="all")
+        model = build_model(
+            array, bases, correlation, spectra[spectrum], "all", free_delays=settings.free_delays
+        )
         for name, (other, its_label) in beside.items():
             its_correlation = make_correlation(its_label, array.positions, custom)
             model = model.with_common(name, spectra[other], its_correlation)
@@ -68,7 +70,7 @@ def _with_priors(models: dict[str, Model], settings: SampleSettings) -> dict[str
 
 def all_settings(model: Model) -> dict[str, Any]:
     """Each parameter's prior, or its fixed value."""
-    return {name: s for process in model.processes for name, s in process.parameters.items()}
+    return {name: s for signal in model.signals for name, s in signal.parameters.items()}
 
 
 def _try_out(model: Model) -> None:

@@ -95,7 +95,7 @@ def background_variables(
 
 def grid_changes(posterior: BinaryPosterior, alone: FloatArray) -> dict[str, float]:
     """The change in ln B if an axis keeps every second point. Only the background has a grid."""
-    beside = posterior.background.reshape(alone.shape)
+    beside = posterior.background[: alone.size].reshape(alone.shape)
     changes = dict.fromkeys(SUMMED_AXES, 0.0)
     for name, axis in (("gamma", 1), ("amplitude", 0)):
         changes[name] = abs(halved(beside.sum(axis=axis)) - halved(alone.sum(axis=axis)))

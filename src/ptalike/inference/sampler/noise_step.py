@@ -32,10 +32,13 @@ class GivenCommon:
         return self.target.data - self.target.batch.signal(self.mean)
 
     def ln_likelihoods(self, scores: FloatArray, pulsars: IntArray) -> FloatArray:
-        target = self.target
-        variances = target.noise_variances(target.scores.values(scores))
+        target, values = self.target, self.target.scores.values(scores)
+        variances = target.noise_variances(values)
         variances[:, -target.width :] += self.variance
-        return target.batch.ln_densities(variances, self._data, pulsars)
+        if not target.delay_shifts:
+            return target.batch.ln_densities(variances, self._data, pulsars)
+        shifts, outside = target.delay_shifts(values)
+        return target.batch.ln_densities(variances, self._data + shifts, pulsars) + outside[pulsars]
 
 
 class NoiseStep:

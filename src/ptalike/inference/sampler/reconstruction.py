@@ -8,6 +8,7 @@ from scipy import linalg
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.common_step import GivenNoise, settled_shared
 from ptalike.inference.sampler.running import Samples
+from ptalike.model.delays import summed_delays
 from ptalike.model.signals import Process, joined_variances
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
@@ -47,6 +48,8 @@ def reconstruct(samples: Samples, draws: int = DRAWS) -> Reconstruction:
             zip(model.pulsars, target.compressed.pulsars, strict=True)
         ):
             variances = np.r_[shares * given.variances.ravel(), joined_variances(own.free, named)]
+            if own.free_delays:
+                pulsar = pulsar.less(np.asarray(summed_delays(own.free_delays, named)))
             coefficients[index].append(_draw(pulsar, means[index], variances, rng))
 
     times = np.array([np.linspace(p.toas.min(), p.toas.max(), TIMES) for p in model.array])

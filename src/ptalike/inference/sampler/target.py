@@ -8,10 +8,11 @@ import numpy as np
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.errors import InputError
+from ptalike.inference.sampler.delay_shifts import DelayShifts
 from ptalike.inference.sampler.scores import Scores
 from ptalike.inference.sampler.variances import Arguments, NoiseVariances
 from ptalike.model.model import Model, PulsarModel
-from ptalike.model.signals import CommonProcess, Process, joined_variances
+from ptalike.model.signals import CommonProcess, Process, Signal, joined_variances
 from ptalike.solvers.accuracy import require_accuracy
 from ptalike.solvers.array import CompressedArray, compress
 from ptalike.solvers.batch import PulsarBatch
@@ -52,19 +53,22 @@ class Target:
 
     The last `width` columns of `batch` serve every common process, and each of a pulsar's own that
     has the same sines and cosines. `noise_blocks` has the places of the free parameters of each
-    process of each pulsar. `compressed` is `compress(model)`, if that is at hand.
+    signal of each pulsar. `compressed` is `compress(model)`, if that is at hand.
     """
 
     def __init__(self, model: Model, compressed: CompressedArray | None = None) -> None:
         _require_supported(model)
         self.model = model
-        self.names = _free_names(model.processes)
+        self.names = _free_names(model.signals)
         self.n_common = len(_free_names(model.common))
         self.scores = Scores.of(model, self.names)
         places = {name: place for place, name in enumerate(self.names)}
         self.common = [SplitProcess.of(process, places) for process in model.common]
         self.noise_blocks = [
-            [np.array([places[name] for name in _free_names([each])]) for each in own.free]
+            [
+                np.array([places[name] for name in _free_names([each])])
+                for each in (*own.free, *own.free_delays)
+            ]
             for own in model.pulsars
         ]
         self.frequencies = model.common[0].fourier.frequencies
@@ -83,7 +87,10 @@ class Target:
 
     def without_noise(self, values: FloatArray) -> tuple[PulsarBatch, FloatArray, FloatArray]:
         """The common columns and the data, whitened against each pulsar's own noise."""
-        return self.batch.whitened(self.noise_variances(values), self.data, self.width)
+        shifts, outside = self.delay_shifts(values) if self.delay_shifts else (0.0, 0.0)
+        variances = self.noise_variances(values)
+        batch, data, rest = self.batch.whitened(variances, self.data + shifts, self.width)
+        return batch, data, rest + outside
 
     def require_accuracy(self, values: FloatArray) -> None:
         named = dict(zip(self.names, values, strict=True))
@@ -110,6 +117,9 @@ class Target:
             for process, slots in own_slots.items()
         }
         self.noise_variances = NoiseVariances(slots, places, (n_pulsars, n_columns))
+        self.delay_shifts = DelayShifts(
+            self.model.pulsars, self.compressed.pulsars, rotations, places, n_rows
+        )
 
 
 def _slots_from_end(own: PulsarModel, common: Process) -> dict[Process, IntArray]:
@@ -134,8 +144,8 @@ def _shared_columns(process: Process, common: Process) -> int:
     return 2 * int(np.argmin([*(first == second for first, second in pairs), False]))
 
 
-def _free_names(processes: Iterable[Process]) -> tuple[str, ...]:
-    return tuple(n for process in processes for n in process.parameters if n in process.free_names)
+def _free_names(signals: Iterable[Signal]) -> tuple[str, ...]:
+    return tuple(n for signal in signals for n in signal.parameters if n in signal.free_names)
 
 
 def _require_supported(model: Model) -> None:
