@@ -12,10 +12,13 @@ T = TypeVar("T")
 class _LogLines(tqdm):
     """For a file: whole lines, ever further apart, in place of redraws."""
 
+    _next_line = 0.0
+
     def display(self, msg: str | None = None, pos: int | None = None) -> None:
-        if msg is None:  # otherwise tqdm is erasing the bar
+        elapsed = self.format_dict["elapsed"]
+        if msg is None and elapsed >= self._next_line:  # with a message, tqdm is erasing the bar
             print(self, file=sys.stderr, flush=True)
-            self.mininterval: float = min(1.5 * self.mininterval, 600)
+            self._next_line = elapsed + min(elapsed, 600)
 
 
 def progress_bar(label: str, total: int | None = None, **options: Any) -> tqdm:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ptalike.config.base import Count, Natural, Settings
+from ptalike.config.base import Count, Natural, Positive, Settings
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE, GridSettings, Range, within
 
 # Steps of 0.035 and 0.07: under half of the narrowest width in the NANOGrav 15-year posterior.
@@ -52,6 +52,18 @@ class MarginaliseSettings(RedNoiseRanges):
     """Reach `hd`, or another correlation that is far from singular, in this many steps. Default:
     only if the weights degenerate. 0 never bridges."""
 
+    population: bool = False
+    """Give the pulsars' log10 A and γ normal distributions, cut at their ranges, whose means and
+    spreads are inferred. Each mean is uniform over its range."""
+    population_amplitude_spread: Annotated[Range, within(0.05, 100)] = (0.1, 2.0)
+    """`[low, high]`: the uniform prior on the population's standard deviation of log10 A."""
+    population_gamma_spread: Annotated[Range, within(0.1, 100)] = (0.25, 2.0)
+    """The same for γ."""
+
+    def describe(self) -> str:
+        ranges = super().describe()
+        return f"a normal population, with its means {ranges}" if self.population else ranges
+
     @model_validator(mode="after")
     def _budget_suffices(self) -> Self:
         needed = self.effective_samples * (self.bridge_steps or 1)
@@ -61,3 +73,15 @@ class MarginaliseSettings(RedNoiseRanges):
                 f"effective_samples; raise it to at least {needed}"
             )
         return self
+
+
+class MarginaliseEach(MarginaliseSettings):
+    """For every realisation of a campaign, so with a smaller budget."""
+
+    effective_samples: Annotated[Count, Field(ge=100, le=100_000)] = 100
+    """Draw until each model's effective sample size reaches this."""
+    max_draws: Annotated[Count, Field(ge=200, le=1_000_000)] = 4000
+    """The budget of draws for each model and realisation, beyond its pilot runs."""
+    quadrature_tolerance: Positive = 0.2
+    """The error in ln L allowed to the quadrature, in place of the grid's. Below 0.1, and again
+    below 0.02, its nodes are finer."""

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 
 from ptalike.config.base import Count, Number, Positive, Settings
 from ptalike.config.models import CORRELATIONS, MODELS, ModelLabels, Name, with_own_models
+from ptalike.config.spectra import SpectrumName
 from ptalike.discovery import module_names
 
 # As `Likelihood` and the command line spell them.
@@ -142,3 +143,20 @@ class SampleSettings(Settings):
         processes = [self.pairs[pair][::-1], *self.common_processes.values()]
         files = [(spectrum_file(s), self.correlations.get(label)) for s, label in processes]
         return [file for both in files for file in both if file]
+
+
+class SampleEach(Settings):
+    """For every realisation of a study, so with a smaller budget."""
+
+    spectrum: SpectrumName = "power_law"
+    """`power_law`, `free`, `broken_power_law`, `turnover`, or your own as `FILE.py:FUNCTION`."""
+    priors: dict[str, Range] = Field(default_factory=dict)
+    """Uniform priors, as for `samples`. Every truth is drawn from its prior."""
+    normal_priors: dict[str, tuple[Number, Positive]] = Field(default_factory=dict)
+    """Normal priors, each a name, a mean and a standard deviation."""
+    effective_samples: Annotated[Count, Field(ge=20, le=10**6)] = 100
+    """Sample until each common parameter has this effective size."""
+    chains: Annotated[Count, Field(le=1000)] = 1
+    """Chains for each model and realisation."""
+    max_sweeps: Annotated[Count, Field(ge=250)] = 5000
+    """The budget of each chain."""

@@ -1,10 +1,13 @@
 """One study: its EDF and its maximum-likelihood points."""
 
+from textwrap import fill
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ptalike.plots.ranks import draw_ranks
 from ptalike.plots.search import GAMMA_LABEL
 from ptalike.plots.style import legend_below, model_styles, themed
 
@@ -21,7 +24,7 @@ def draw_ks_bound(axes: Axes, bounds: list[float]) -> None:
 
 def draw_estimates(axes: Axes, study: xr.Dataset) -> None:
     shown = study.isel(realisation=slice(MOST_POINTS))
-    exponent = int(np.floor(np.log10(max(float(study["mean_ml_amplitude"].max()), 1e-30))))
+    exponent = int(np.floor(np.log10(np.fmax(float(study["mean_ml_amplitude"].max()), 1e-30))))
     unit = 10.0**exponent
     for index, (model, style) in enumerate(model_styles(study["model"].values).items()):
         own = shown.sel(model=model)
@@ -47,6 +50,20 @@ def describe(study: xr.Dataset) -> str:
 @themed
 def figures(study: xr.Dataset) -> dict[str, Figure]:
     figure = Figure(figsize=(10, 5))
+    if "rank" in study:
+        figure.set_figheight(3 + min(int(study["is_common"].sum()) // 4, 2) * 2)
+        draw_ranks(figure, study)
+    else:
+        _draw_edf_and_estimates(figure, study)
+    figure.suptitle(
+        f"{describe(study)}, {study.attrs['injected_correlation']} injected, "
+        f"{int(study['n_realisations'])} realisations\nprior {fill(study.attrs['prior'], 110)}"
+    )
+    legend_below(figure)
+    return {"": figure}
+
+
+def _draw_edf_and_estimates(figure: Figure, study: xr.Dataset) -> None:
     left, right = figure.subplots(1, 2)
     draw_ks_bound(left, [float(study["ks_bound"])])
     for model, style in model_styles(study["model"].values).items():
@@ -54,9 +71,3 @@ def figures(study: xr.Dataset) -> dict[str, Figure]:
         label = f"{style['label']}, KS {float(own['ks_distance']):.3f}"
         left.plot(study["level"], own["edf"] - study["level"], **{**style, "label": label})
     draw_estimates(right, study)
-    figure.suptitle(
-        f"{describe(study)}, {study.attrs['injected_correlation']} injected, "
-        f"{int(study['n_realisations'])} realisations\nprior {study.attrs['prior']}"
-    )
-    legend_below(figure)
-    return {"": figure}

@@ -7,7 +7,8 @@ import numpy as np
 from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import FloatArray
 from ptalike.model.correlation import symmetric_root
-from ptalike.model.signals import CommonProcess
+from ptalike.model.model import PulsarModel
+from ptalike.model.signals import CommonProcess, joined_variances
 from ptalike.progress import progress
 from ptalike.simulation.time_domain import ResidualSimulator, common_coefficients
 from ptalike.simulation.truth import Draw
@@ -15,19 +16,40 @@ from ptalike.solvers.array import CompressedArray
 
 
 def inject_compressed(
-    projected: CompressedArray, common: Sequence[CommonProcess], draws: Sequence[Draw]
+    projected: CompressedArray,
+    common: Sequence[CommonProcess],
+    draws: Sequence[Draw],
+    pulsars: Sequence[PulsarModel] = (),
 ) -> FloatArray:
-    """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs."""
+    """data = basis · a + n with a ~ N(0, ζ ⊗ φ), shape (draws, all rows). It needs no TOAs.
+
+    With `pulsars`, their free processes are added. Common processes that were compressed
+    as one share its columns.
+    """
     roots = [symmetric_root(process.correlation.matrix) for process in common]
+    width = max(pulsar.columns.shape[1] for pulsar in projected.pulsars)
+    columns = [
+        np.pad(p.columns, ((0, 0), (0, width - p.columns.shape[1]))) for p in projected.pulsars
+    ]
     # LAPACK chooses the signs of a basis's rows. Noise drawn through its polar factor turns with
     # them, so a seed gives the same likelihoods on every machine.
-    turns = [np.linalg.svd(p.basis, full_matrices=False) for p in projected.pulsars]
-    polar = projected.pad(np.vstack([left @ right for left, _, right in turns]))
-    mixing = np.concatenate([projected.padded_basis, polar], axis=2)
-    data = np.empty((len(draws), projected.data.size))
+    turns = [np.linalg.svd(own, full_matrices=False) for own in columns]
+    polar = np.vstack([left @ right for left, _, right in turns])
+    mixing = projected.pad(np.hstack([np.vstack(columns), polar]))
+    n_common, data = (
+        projected.pulsars[0].basis.shape[1],
+        np.empty((len(draws), projected.data.size)),
+    )
     for row, draw in zip(data, progress(draws, "Injecting"), strict=True):
-        noise = draw.rng.standard_normal((len(polar), polar.shape[2]))
-        signal = sum(np.hsplit(common_coefficients(common, roots, draw), len(common)))
+        noise, signal = (
+            draw.rng.standard_normal((len(mixing), width)),
+            np.zeros((len(mixing), width)),
+        )
+        drawn = common_coefficients(common, roots, draw)
+        signal[:, :n_common] = sum(np.hsplit(drawn, drawn.shape[1] // n_common))
+        for index, own in enumerate(pulsars):
+            scales = np.sqrt(joined_variances(own.free, draw.values))
+            signal[index, n_common:][: scales.size] = scales * draw.rng.standard_normal(scales.size)
         row[:] = (mixing @ np.hstack([signal, noise])[:, :, None])[projected.filled][:, 0]
     return data
 

@@ -55,6 +55,11 @@ class CompressedArray:
         padded[self.filled] = rows
         return padded
 
+    def with_data(self, data: FloatArray) -> "CompressedArray":
+        parts = np.split(data, np.cumsum([pulsar.data.size for pulsar in self.pulsars])[:-1])
+        pairs = zip(self.pulsars, parts, strict=True)
+        return replace(self, pulsars=tuple(replace(pulsar, data=own) for pulsar, own in pairs))
+
     def subset(self, indices: Sequence[int]) -> "CompressedArray":
         """Some of the pulsars, on the whole array's frequencies."""
         return replace(

@@ -65,6 +65,9 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
 
 
 def diagonal_ratio(strength: FloatArray, data: FloatArray, amplitudes: FloatArray) -> FloatArray:
-    """ln L ratio for independent data (modes, realisations) of variance 1 + A² strength."""
-    power = np.outer(amplitudes**2, strength)
-    return 0.5 * ((power / (1 + power)) @ data**2 - np.log1p(power).sum(axis=1)[:, None])
+    """ln L ratio for independent data (modes, realisations) of variance 1 + A² strength.
+
+    Its shape is (amplitudes, realisations). Both inputs may have further leading axes.
+    """
+    power = amplitudes[:, None] ** 2 * strength[..., None, :]
+    return 0.5 * ((power / (1 + power)) @ data**2 - np.log1p(power).sum(axis=-1)[..., None])

@@ -136,10 +136,24 @@ class ArrayCosts:
         each = 15 * self.pulsars * (2e-3 if free_noise else 2e-4)
         return self.projection() + self.search(1) + Cost(9e8 + 3e6 * self.pulsars, sweeps * each)
 
+    def refits(self, campaign: Campaign, size: int) -> Cost:
+        scoring = campaign.scoring
+        if noise := scoring.marginalise_red_noise:
+            each = self.marginalised(noise.max_draws, len(scoring.models))
+            each += Cost(1.5e9, self.pulsars * (3.0 if noise.population else 0.5))
+        else:
+            each = self.chains(scoring.sample_settings(), len(scoring.models))
+        return (
+            self.projection()
+            + self.injections(campaign, size)
+            + Cost(each.n_bytes, size * each.seconds)
+        )
+
     def whole_campaign(self, campaign: Campaign) -> Cost:
         """All of its stages and batches in one job."""
         size = min(campaign.batch_size, campaign.realisations)
         batch = self.injections(campaign, size) + self.grids(campaign, size)
+        batch = self.refits(campaign, size) if campaign.scoring.refits else batch
         batches = Cost(batch.n_bytes, batch.seconds * campaign.realisations / size)
         return self.projection() + batches + aggregation([campaign])
 

@@ -127,6 +127,17 @@ class Recipes:
             **_own_correlations(scoring.correlations, scoring.models),
         )
 
+    def refits(self, section: str, name: str) -> str:
+        campaign = self.config.campaign(section, name)
+        scoring = campaign.scoring
+        return recipe(
+            campaign=campaign.model_copy(update={"realisations": 1, "batch_size": 1}),
+            files=files_digest(_files_in((campaign.injections, scoring.sample))),
+            spectrum=self._array_of(self.config.entry(section, name)).as_a(BasisSettings),
+            seed=self.config.seed,
+            **_own_correlations(scoring.correlations, scoring.correlations),
+        )
+
     def aggregate(self, section: str, name: str) -> str:
         entry, campaign = self.config.entry(section, name), self.config.campaign(section, name)
         own = entry.model_dump(exclude={"array", "batch_size"}) if section == "detections" else None

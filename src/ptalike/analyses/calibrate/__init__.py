@@ -5,6 +5,16 @@ from ptalike.config.base import Settings
 from ptalike.config.search import SpectrumPoint
 from ptalike.config.study import StudySettings
 
+SAMPLE_FLAGS = (
+    Flag("--sample", "sample"),
+    Flag("--spectrum", "sample.spectrum", "NAME|FILE.py:FUNCTION", needs="--sample"),
+    Flag("--prior", "sample.priors", "NAME LO HI", needs="--sample"),
+    Flag("--normal-prior", "sample.normal_priors", "NAME MEAN SD", needs="--sample"),
+    Flag("--sample-size", "sample.effective_samples", needs="--sample"),
+    Flag("--chains", "sample.chains", needs="--sample"),
+    Flag("--max-sweeps", "sample.max_sweeps", needs="--sample"),
+)
+
 
 class Published(Settings):
     published: SpectrumPoint | None = None
@@ -25,7 +35,11 @@ ANALYSIS = Analysis(
     caption="the EDF of the truth's credible level, and the maximum-likelihood points.",
     cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign("toas")),
     trends=("amplitude_bias", "gamma_bias", "coverage", "detection_rate", "edf"),
-    flags=(*INJECTION_FLAGS, Flag("--truth", "inject.truth", "A GAMMA", "amplitude gamma")),
+    flags=(
+        *INJECTION_FLAGS,
+        Flag("--truth", "inject.truth", "A GAMMA", "amplitude gamma"),
+        *SAMPLE_FLAGS,
+    ),
     config_only=(Published,),
     named=True,
 )

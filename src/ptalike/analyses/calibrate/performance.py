@@ -5,14 +5,14 @@ import xarray as xr
 
 from ptalike.config.injection import POWER_LAW, Injection
 from ptalike.config.study import Scoring
-from ptalike.constants import FloatArray
+from ptalike.constants import BoolArray, FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled
 from ptalike.tables import Rows, number
 
 COVERAGE_LEVEL = 0.9
 UNDEFINED = "the grid fixes this parameter, or no background was injected"
-NO_CLAIM = "a model is not compared with itself"
+NO_CLAIM = "a model is not compared with itself, and a sampled study has no Bayes factors"
 NO_FALSE_ALARM = f"the model's claim is true of the injection, or {NO_CLAIM}"
 
 
@@ -49,6 +49,7 @@ def claim_variables(
     against, evidence = [*models, "noise_only"], scores["ln_bayes_factor"].values
     contrast = evidence[:, None] - np.vstack([evidence, np.zeros(evidence.shape[1])])
     claims = (contrast > np.log(scoring.bayes_factor_threshold)).astype(float)
+    claims[np.isnan(contrast)] = np.nan
     claims[np.eye(len(models), len(against), dtype=bool)] = np.nan
     is_false = np.array([[_is_false(m, other, injection) for other in against] for m in models])
     passes = f"B > {scoring.bayes_factor_threshold:g}"
@@ -75,7 +76,7 @@ def _is_false(model: str, against: str, injection: Injection) -> bool:
 
 
 def _mean(
-    name: str, dims: str, values: FloatArray, long_name: str, missing: str = ""
+    name: str, dims: str, values: FloatArray | BoolArray, long_name: str, missing: str = ""
 ) -> dict[str, xr.Variable]:
     error = values.std(axis=-1) / np.sqrt(max(values.shape[-1] - 1, 1))
     attributes = {"missing_means": missing} if missing else {}

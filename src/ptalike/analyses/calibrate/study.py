@@ -10,6 +10,7 @@ from ptalike.analyses.calibrate.performance import (
     estimate_variables,
     performance_rows,
 )
+from ptalike.analyses.calibrate.ranks import rank_rows, rank_variables
 from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import Campaign, StudySettings
@@ -35,6 +36,12 @@ def run(
     custom: Mapping[str, CorrelationLike] | None = None,
 ) -> xr.Dataset:
     campaign = settings.campaign("toas" if array.spectrum else "compressed")
+    if campaign.scoring.refits:
+        from ptalike.analyses.refits.batch import run_refits
+
+        return study_dataset(
+            run_refits(array, bases, campaign, seed, f"studies/{name}", None, custom)
+        )
     projected = project_array(array, bases, keep_compressors=campaign.domain == "toas")
     return study_dataset(
         run_campaign(projected, campaign, seed, f"studies/{name}", lambda: array, custom)
@@ -65,14 +72,21 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
             "", truth, f"injected {name}", missing_means=FROM_PRIOR
         )
         study[f"mean_ml_{name}"] = labelled(
-            "model", scores[f"ml_{name}"].values.mean(axis=1), f"mean maximum-likelihood {name}"
+            "model",
+            scores[f"ml_{name}"].values.mean(axis=1),
+            f"mean maximum-likelihood {name}",
+            missing_means="the spectrum has no such parameter",
         )
     study["worst_interpolation_error"] = labelled(
-        "model", scores["interpolation_error"].values.max(axis=1), "largest estimated error in ln L"
+        "model",
+        np.fmax.reduce(scores["interpolation_error"].values, axis=1),
+        "largest estimated error in ln L",
+        missing_means="sampling needs no interpolation",
     )
     notes, grid = notes_of(scores), Grid(campaign.scoring.grid)
     study.update(estimate_variables(scores, grid))
     study.update(claim_variables(scores, campaign.scoring, injection))
+    study.update(rank_variables(scores) if campaign.scoring.sample else {})
     outside = [
         name
         for name, axis in (("amplitude", grid.amplitudes), ("gamma", grid.gammas))
@@ -108,5 +122,8 @@ def study_rows(study: xr.Dataset) -> Rows:
 
 
 def summary(study: xr.Dataset) -> str:
-    tables = "\n\n".join(as_text(rows(study)) for rows in (study_rows, performance_rows))
+    tables = "\n\n".join(
+        as_text(rows(study))
+        for rows in (study_rows, rank_rows if "rank" in study else performance_rows)
+    )
     return f"{tables}\n\nPrior: {study.attrs['prior']}"

@@ -5,7 +5,7 @@ import xarray as xr
 
 from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.analyses.shared.join_batches import (
-    CONDITIONAL,
+    conditions,
     correlation_statistics,
     statistic_coordinate,
 )
@@ -22,9 +22,14 @@ from ptalike.tables import as_text, number
 def run(
     array: PulsarArray, bases: BasisSettings, settings: DetectionSettings, seed: int, name: str
 ) -> xr.Dataset:
+    if (campaign := settings.campaign()).scoring.refits:
+        from ptalike.analyses.refits.batch import run_refits
+
+        scores = run_refits(array, bases, campaign, seed, f"detections/{name}")
+        return detection_dataset(scores, settings)
     projected = project_array(array, bases)
     require_pairs(projected)
-    scores = run_campaign(projected, settings.campaign(), seed, f"detections/{name}")
+    scores = run_campaign(projected, campaign, seed, f"detections/{name}")
     return detection_dataset(scores, settings)
 
 
@@ -40,7 +45,7 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
     found = [[Proportion(int(count), trials) for count in row] for row in counts]
     dims = "statistic amplitude"
     bases = recorded(scores, "spectrum", BasisSettings)
-    notes = [*notes_of(scores), CONDITIONAL]
+    notes = [*notes_of(scores), *conditions(scores)]
     return xr.Dataset(
         {
             "detection_probability": labelled(dims, counts / trials, "share above the threshold"),
@@ -56,7 +61,9 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             "null_samples": labelled(f"{dims} realisation", null, "without correlations"),
             "injected_gamma": labelled("", settings.gamma, "injected gamma"),
             "interpolation_error": labelled(
-                "", scores["interpolation_error"].values.max(), "largest estimated error in ln L"
+                "",
+                np.nanmax(scores["interpolation_error"].values),
+                "largest estimated error in ln L",
             ),
         },
         coords={

@@ -6,7 +6,7 @@ import xarray as xr
 from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.analyses.shared.campaign import run_campaign
 from ptalike.analyses.shared.join_batches import (
-    CONDITIONAL,
+    conditions,
     correlation_statistics,
     statistic_coordinate,
 )
@@ -26,10 +26,16 @@ SURVIVAL_POINTS = 400
 def run(
     array: PulsarArray, bases: BasisSettings, settings: NullSettings, seed: int, name: str
 ) -> xr.Dataset:
+    if (campaign := settings.campaign()).scoring.refits:
+        from ptalike.analyses.refits.batch import observe, run_refits
+
+        observed = observe(array, bases, campaign, seed)
+        scores = run_refits(array, bases, campaign, seed, f"nulls/{name}", observed)
+        return null_dataset(scores, observed)
     projected = project_array(array, bases)
     require_pairs(projected)
     observed = search_projected(projected, settings.observation())
-    campaign = with_observed_noise(settings.campaign(), observed)
+    campaign = with_observed_noise(campaign, observed)
     return null_dataset(run_campaign(projected, campaign, seed, f"nulls/{name}"), observed)
 
 
@@ -62,7 +68,7 @@ def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
     null["survival_threshold"] = labelled(
         "statistic rank", np.sort(samples)[:, trials - ranks], "statistic at that share"
     )
-    notes = dict.fromkeys([*notes_of(observed), *notes_of(scores), CONDITIONAL])
+    notes = dict.fromkeys([*notes_of(observed), *notes_of(scores), *conditions(scores)])
     return null.assign_attrs(kind="null", warnings="\n".join(notes))
 
 

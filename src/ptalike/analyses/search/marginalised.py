@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.search.marginalised_statistic import statistic_dataset
+from ptalike.analyses.search.population import population_notes
 from ptalike.analyses.search.pulsar_noise import pulsar_dataset, pulsar_notes
 from ptalike.analyses.search.samples import sample_groups
 from ptalike.analyses.shared.grid_summary import (
@@ -20,7 +21,6 @@ from ptalike.config.search import SearchSettings
 from ptalike.config.simulation import DEFAULT_SEED
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.marginal.array import TabledArray, join_tables
-from ptalike.inference.marginal.convergence import relevant_difference
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
@@ -62,19 +62,21 @@ def search_tables(
     injected: tuple[float, float] | None = None,
 ) -> Result:
     """The same from each pulsar's `noise_table`. `notes` and `injected` are the array's."""
-    array = join_tables(list(tables), search.grid, settings)
+    array = join_tables(list(tables), search.grid, settings).with_prior(settings, seed)
     models = [make_correlation(label, array.positions, custom) for label in search.models]
     results = {model.label: reweight(array, model, settings, seed) for model in models}
     posteriors = {label: Posterior(array.grid, r.ln_ratio) for label, r in results.items()}
     dataset = posterior_dataset(posteriors, search).merge(pulsar_dataset(array, results))
-    dataset.update(_errors(results))
+    dataset.update(_errors(results, array.prior_error))
     _withhold(dataset, [label for label, result in results.items() if not result.reliable])
     dataset.update(_diagnostics(results))
 
     empty = [table.name for table in array.tables if table.pulsar.compressed.data.size == 0]
     notes = [*notes, *(f"{n} adds nothing: its timing fit absorbs all of its TOAs" for n in empty)]
     notes += posterior_notes({k: p for k, p in posteriors.items() if results[k].reliable}, search)
-    notes += pulsar_notes(dataset)
+    notes += pulsar_notes(dataset) + (
+        population_notes(array.population) if array.population else []
+    )
     notes += _add_accuracy(dataset, array, results, settings)
     for model in models:
         notes += _sampling_notes(model, results[model.label], settings)
@@ -104,13 +106,13 @@ def search_tables(
     return dataset, sample_groups(array, results, settings.effective_samples, seed)
 
 
-def _errors(results: Mapping[str, Marginalised]) -> dict[str, xr.Variable]:
+def _errors(results: Mapping[str, Marginalised], of_prior: float) -> dict[str, xr.Variable]:
     errors = np.array([result.error for result in results.values()])
-    between = np.hypot(errors[:, None], [*errors, 0.0])
+    between = np.hypot(errors[:, None], [*errors, of_prior])
     np.fill_diagonal(between, 0.0)
     long_name = "Monte Carlo error of the ln Bayes factor"
     return {
-        "ln_bayes_factor_error": labelled("model", errors, long_name),
+        "ln_bayes_factor_error": labelled("model", between[:, -1], long_name),
         "ln_bayes_factor_between_error": labelled("model against", between, long_name),
     }
 
@@ -158,10 +160,8 @@ def _add_accuracy(
     settings: MarginaliseSettings,
 ) -> list[str]:
     """Each table was refined about its own maximum, so their sum is checked about the array's."""
-    row = Posterior(array.grid, array.uncorrelated).peak[0]
-    checked = np.sum([t.checked_row(row) for t in progress(array.tables, "Checking tables")], 0)
     error = max(
-        relevant_difference(array.uncorrelated[row], checked),
+        array.checked_error(),
         float(np.linalg.norm([table.error for table in array.tables])),
     )
     tolerance, nodes = array.grid.settings.tolerance, [len(t.surface.values) for t in array.tables]

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.shared.pair_correlations import Unit, curve_dataset, statistic_variables
+from ptalike.config.injection import SpectrumPoint
 from ptalike.config.search import SearchSettings
-from ptalike.constants import IntArray
+from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.correlations.pairs import Pairs
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.sampler import Draws
@@ -26,27 +27,43 @@ from ptalike.solvers.optimal_statistic import (
 MOST_DRAWS = 1000
 
 
+def statistics_at_draws(
+    array: TabledArray, draws: Draws, at: SpectrumPoint | None = None
+) -> list[OptimalStatistic]:
+    """Weighted with each draw's own common noise, or else with that `at` one point."""
+    hd, each = correlation_matrix("hd", array.positions), []
+    amplitudes, gammas = _common_noise(array, draws, at)
+    for draw, amplitude in enumerate(
+        progress(np.maximum(amplitudes, FAINTEST_AMPLITUDE), "Optimal statistic")
+    ):
+        pulsars = _filtered(array, draws.nodes[draw], amplitude, gammas[draw])
+        each += optimal_statistics(pulsars.root, pulsars.data[:, :, None], hd, amplitude)
+    return each
+
+
+def _common_noise(
+    array: TabledArray, draws: Draws, at: SpectrumPoint | None
+) -> tuple[FloatArray, FloatArray]:
+    rows, columns = np.divmod(draws.points[:MOST_DRAWS], array.grid.shape[1])
+    if at:
+        return np.full(rows.size, at.amplitude), np.full(rows.size, at.gamma)
+    return array.grid.amplitudes[columns], array.grid.gammas[rows]
+
+
+def _filtered(array: TabledArray, nodes: IntArray, amplitude: float, gamma: float) -> FilteredArray:
+    return array.filtered(amplitude**2 * unit_variances(array.background.fourier, gamma), nodes)
+
+
 def statistic_dataset(array: TabledArray, draws: Draws, search: SearchSettings) -> xr.Dataset:
     """The usual variables of the statistic, each a mean over the draws, and the draws' own."""
-    hd, count = correlation_matrix("hd", array.positions), min(len(draws), MOST_DRAWS)
-    rows, columns = np.divmod(draws.points[:count], array.grid.shape[1])
-    amplitudes, gammas = array.grid.amplitudes[columns], array.grid.gammas[rows]
-    if point := search.statistic_at:
-        amplitudes, gammas = np.full(count, point.amplitude), np.full(count, point.gamma)
-    weights = np.maximum(amplitudes, FAINTEST_AMPLITUDE)
-
-    def filtered(draw: int) -> FilteredArray:
-        variances = weights[draw] ** 2 * unit_variances(array.background.fourier, gammas[draw])
-        return array.filtered(variances, draws.nodes[draw])
-
-    each = []
-    for draw in progress(range(count), "Optimal statistic"):
-        pulsars = filtered(draw)
-        each += optimal_statistics(pulsars.root, pulsars.data[:, :, None], hd, weights[draw])
+    amplitudes, gammas = _common_noise(array, draws, search.statistic_at)
+    weights, count = np.maximum(amplitudes, FAINTEST_AMPLITUDE), amplitudes.size
+    each = statistics_at_draws(array, draws, search.statistic_at)
     values = {f.name: np.array([getattr(s, f.name) for s in each]) for f in fields(each[0])}
     mean = OptimalStatistic(**{name: column.mean(axis=0) for name, column in values.items()})
     typical = int(np.argsort(values["expected_snr"])[count // 2])
-    radius = correlation_size(filtered(typical).root, hd)[1]
+    root = _filtered(array, draws.nodes[typical], weights[typical], gammas[typical]).root
+    radius = correlation_size(root, correlation_matrix("hd", array.positions))[1]
     medians = float(np.median(amplitudes)), float(np.median(gammas))
     dataset = statistic_variables(array.positions, mean, *medians, search.angle_bins)
     for name in [str(name) for name in dataset.data_vars if dataset[name].ndim == 0]:

@@ -1,10 +1,11 @@
 """Each pulsar's red-noise posterior and dropout factor, as variables of a result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.search.population import population_dataset, pulsar_in_population
 from ptalike.constants import FloatArray
 from ptalike.inference.grid_checks import EDGE_DENSITY
 from ptalike.inference.grids.grid import trapezoid_weights
@@ -27,10 +28,20 @@ QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
 def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> xr.Dataset:
-    dataset = _densities(array)
+    tables = progress(array.tables, "Red-noise posteriors")
+    if population := array.population:
+        *ln_densities, dropout = zip(
+            *(pulsar_in_population(population, t) for t in tables), strict=True
+        )
+        dataset = _densities(array, ln_densities).merge(population_dataset(population, QUANTILES))
+    else:
+        common = counted_mass(Posterior(array.grid, array.uncorrelated))
+        pairs = [[ln_noise_posterior(table, mass) for mass in (common, None)] for table in tables]
+        dataset = _densities(array, list(zip(*pairs, strict=True)))
+        dropout = tuple(ln_dropout_factors(array))
     dataset["ln_dropout_factor"] = labelled(
         "pulsar",
-        ln_dropout_factors(array),
+        np.array(dropout),
         "ln Bayes factor for the pulsar sharing the others' uncorrelated common process",
     )
     dataset["ln_red_noise_bayes_factor"] = labelled(
@@ -69,17 +80,17 @@ def pulsar_notes(dataset: xr.Dataset) -> list[str]:
     ]
 
 
-def _densities(array: TabledArray) -> xr.Dataset:
+def _densities(array: TabledArray, at_nodes: Sequence[Sequence[FloatArray]]) -> xr.Dataset:
+    """From each noise model's ln density for each pulsar, at its nodes."""
     prior = array.tables[0].nodes.prior
     gammas = np.unique(np.linspace(*prior.red_gamma, GAMMA_POINTS))
     amplitudes = np.unique(np.linspace(*prior.red_log10_amplitude, AMPLITUDE_POINTS))
-    common = counted_mass(Posterior(array.grid, array.uncorrelated))
     ln_density = np.array(
         [
-            [refined(t, ln_noise_posterior(t, m), gammas, amplitudes) for m in (common, None)]
-            for t in progress(array.tables, "Red-noise posteriors")
+            [refined(*pair, gammas, amplitudes) for pair in zip(array.tables, own, strict=True)]
+            for own in at_nodes
         ]
-    ).swapaxes(0, 1)
+    )
     density = np.exp(ln_density - ln_density.max(axis=(2, 3), keepdims=True))
     mass = density * np.outer(trapezoid_weights(gammas.size), trapezoid_weights(amplitudes.size))
     mass /= mass.sum(axis=(2, 3), keepdims=True)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.study import Campaign
+from ptalike.config.study import Campaign, Scoring
 from ptalike.constants import FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance, recorded
@@ -30,9 +30,18 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
     if grids:
         scores["ln_likelihood_ratio"] = xr.concat(grids, "kept")
 
-    tolerance, notes = campaign.scoring.grid.tolerance, notes_of(parts[0])
+    tolerance, notes = campaign.scoring.tolerance, notes_of(parts[0])
     missed = (scores["interpolation_error"].values > tolerance).sum(axis=1)
-    unresolved = scores["unresolved"].values.mean(axis=1)
+    unresolved, unreliable = (
+        scores[name].values.mean(axis=1) if name in scores else 0 * missed
+        for name in ("unresolved", "unreliable")
+    )
+    notes += [
+        f"{label}: {share:.1%} of the realisations are marked unreliable, and count all the same; "
+        f"raise {'max_sweeps' if campaign.scoring.sample else 'max_draws'}"
+        for label, share in zip(campaign.scoring.models, unreliable, strict=True)
+        if share
+    ]
     scores["converged"] = labelled("model", missed == 0, "every grid is within tolerance")
     for label, count, share in zip(campaign.scoring.models, missed, unresolved, strict=True):
         if count:
@@ -45,8 +54,23 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
     return scores.assign_attrs(
         provenance("scores", seed, notes, campaign=campaign, spectrum=bases),
         n_pulsars=parts[0].attrs["n_pulsars"],
-        prior=Grid(campaign.scoring.grid).describe_prior(),
+        prior=_prior(campaign.scoring),
     )
+
+
+def _prior(scoring: Scoring) -> str:
+    if scoring.sample:
+        given = [
+            f"{name} in [{low:g}, {high:g}]" for name, (low, high) in scoring.sample.priors.items()
+        ]
+        return ", ".join(["the sampler's", *given])
+    noise, prior = scoring.marginalise_red_noise, Grid(scoring.grid).describe_prior()
+    return f"{prior}; red noise: {noise.describe()}" if noise else prior
+
+
+def conditions(scores: xr.Dataset) -> list[str]:
+    """What a null distribution or a threshold takes for granted."""
+    return [] if "true_red_noise" in scores else [CONDITIONAL]
 
 
 def correlation_statistics(result: xr.Dataset) -> FloatArray:

@@ -16,7 +16,7 @@ from ptalike.analyses.shared.grid_summary import (
 )
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
-from ptalike.constants import FloatArray
+from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.grid_checks import unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import NodeBlock, dense_grids
@@ -29,7 +29,16 @@ from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import statistics_on_modes
 
-SCORE_NAMES = {**LONG_NAMES, "unresolved": "the posterior is too narrow for the grid"}
+SCORE_NAMES = {
+    **LONG_NAMES,
+    "unresolved": "the posterior is too narrow for the grid",
+    "ln_bayes_factor_error": "Monte Carlo error of the ln Bayes factor",
+    "unreliable": "the weights degenerated, or the chains did not converge",
+}
+STATISTIC_NAMES = {
+    "optimal_statistic": "optimal statistic's estimate of A^2",
+    "optimal_statistic_snr": "optimal statistic's S/N",
+}
 
 
 def score_batch(
@@ -47,34 +56,21 @@ def score_batch(
     for row, label in enumerate(scoring.models):
         grids = progress(dense_grids(nodes[label]), f"{label}, dense grids", indices.size)
         for position, values, error, n_nodes in grids:
-            posterior = Posterior(grid, values)
-            found = {
-                **point_estimates(posterior, scoring),
-                **truth_scores(posterior, *truths[position]),
-                "interpolation_error": error,
-                "gamma_nodes": n_nodes,
-                "unresolved": bool(unresolved_axes(posterior)),
-            }
+            found = grid_scores(Posterior(grid, values), scoring, *truths[position])
+            found |= {"interpolation_error": error, "gamma_nodes": n_nodes}
             for name, value in found.items():
                 scores[name][row, position] = value
             if position < n_kept:
                 kept[row, position] = values
 
-    dataset = injections.drop_vars("data").assign_coords(model=model_coordinate(scoring.models))
-    for name, values in scores.items():
-        dtype = {"gamma_nodes": np.int32, "unresolved": bool}.get(name, float)
-        attributes = estimate_attributes(name, scoring)
-        dataset[name] = labelled(
-            "model realisation", values.astype(dtype), SCORE_NAMES[name], "1", **attributes
-        )
-    if n_kept:
-        which = labelled("kept", indices[:n_kept], "realisation whose grid is stored")
-        dataset = dataset.assign_coords({"kept": which, **grid_coordinates(grid)})
-        dataset["ln_likelihood_ratio"] = labelled(
-            "model kept gamma amplitude", kept, LONG_NAMES["ln_likelihood_ratio"]
-        )
+    statistics = None
     if scoring.optimal_statistic:
-        dataset.update(_statistics(projected, injections["data"].values, dataset))
+        row = scoring.models.index("uncorrelated")
+        peaks = scores["ml_amplitude"][row], scores["ml_gamma"][row]
+        statistics = _statistics(projected, injections["data"].values, *peaks)
+    dataset = injections.drop_vars("data").merge(
+        scores_dataset(scoring, scores, indices, kept if n_kept else None, statistics)
+    )
     seed = int(injections.attrs["seed"])
     return dataset.assign_attrs(
         provenance("scores", seed, projected.notes, scoring=scoring, spectrum=projected.bases),
@@ -82,13 +78,52 @@ def score_batch(
     )
 
 
+def grid_scores(
+    posterior: Posterior, scoring: Scoring, amplitude: float, gamma: float
+) -> dict[str, float]:
+    """What is kept of one grid, whose truth is (A, γ)."""
+    return {
+        **point_estimates(posterior, scoring),
+        **truth_scores(posterior, amplitude, gamma),
+        "unresolved": bool(unresolved_axes(posterior)),
+    }
+
+
+def scores_dataset(
+    scoring: Scoring,
+    scores: Mapping[str, FloatArray],
+    indices: IntArray,
+    kept: FloatArray | None = None,
+    statistics: FloatArray | None = None,
+) -> xr.Dataset:
+    """Scores are (models, realisations). `kept` holds the first realisations' grids."""
+    dataset = xr.Dataset(coords={"model": model_coordinate(scoring.models)})
+    for name, values in scores.items():
+        dtype = {"gamma_nodes": np.int32, "unresolved": bool, "unreliable": bool}.get(name, float)
+        attributes = {} if scoring.sample else estimate_attributes(name, scoring)
+        if np.isnan(values).any():
+            attributes["missing_means"] = "not measured for this realisation, or by this method"
+        dataset[name] = labelled(
+            "model realisation", values.astype(dtype), SCORE_NAMES[name], "1", **attributes
+        )
+    if kept is not None:
+        which = labelled("kept", indices[: kept.shape[1]], "realisation whose grid is stored")
+        dataset = dataset.assign_coords({"kept": which, **grid_coordinates(Grid(scoring.grid))})
+        dataset["ln_likelihood_ratio"] = labelled(
+            "model kept gamma amplitude", kept, LONG_NAMES["ln_likelihood_ratio"]
+        )
+    for name, values in zip(
+        STATISTIC_NAMES, () if statistics is None else statistics, strict=False
+    ):
+        dataset[name] = labelled("realisation", values, STATISTIC_NAMES[name])
+    return dataset
+
+
 def _statistics(
-    projected: CompressedArray, data: FloatArray, scores: xr.Dataset
-) -> dict[str, xr.Variable]:
+    projected: CompressedArray, data: FloatArray, amplitudes: FloatArray, gammas: FloatArray
+) -> FloatArray:
     """Weight each realisation at its own uncorrelated maximum, as a search weights the data."""
     require_pairs(projected)
-    common = scores.sel(model="uncorrelated")
-    amplitudes, gammas = common["ml_amplitude"].values, common["ml_gamma"].values
     hd = correlation_matrix("hd", projected.positions)
     power, snr = np.empty((2, len(data)))
     for gamma in progress(np.unique(gammas), "Optimal statistic"):
@@ -98,7 +133,4 @@ def _statistics(
             statistics = statistics_on_modes(modes, data[chosen], hd, amplitude)
             power[chosen] = [statistic.amplitude_squared for statistic in statistics]
             snr[chosen] = [statistic.snr for statistic in statistics]
-    return {
-        "optimal_statistic": labelled("realisation", power, "optimal statistic's estimate of A^2"),
-        "optimal_statistic_snr": labelled("realisation", snr, "optimal statistic's S/N"),
-    }
+    return np.array([power, snr])

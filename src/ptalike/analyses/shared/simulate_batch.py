@@ -41,7 +41,7 @@ def simulate_batch(
     streams = [random_stream(seed, stream, index) for index in realisations]
     injections = [campaign.injections[index % n_kinds] for index in realisations]
     backgrounds = [
-        _background(each, grid, rng) for each, rng in zip(injections, streams, strict=True)
+        injected_background(each, grid, rng) for each, rng in zip(injections, streams, strict=True)
     ]
     if campaign.domain == "toas":
         assert load_array is not None
@@ -63,15 +63,12 @@ def simulate_batch(
             )
             draws = [draw_parameters(priors, rng, *point) for rng, point in pairs]
             data[own] = inject_compressed(projected, common, draws)
-    truths = [
-        (each.truth.amplitude, each.truth.gamma) if each.truth else point
-        for each, point in zip(injections, backgrounds, strict=True)
-    ]
+    truths = true_points(injections, backgrounds)
     return xr.Dataset(
         {
             "data": labelled("realisation row", data, "whitened, compressed post-fit residuals"),
-            "true_amplitude": labelled("realisation", [t[0] for t in truths], "injected A"),
-            "true_gamma": labelled("realisation", [t[1] for t in truths], "injected gamma"),
+            "true_amplitude": labelled("realisation", truths[:, 0], "injected A"),
+            "true_gamma": labelled("realisation", truths[:, 1], "injected gamma"),
         },
         coords={"realisation": labelled("realisation", np.array(realisations), "realisation")},
         attrs=provenance("injections", seed, campaign=campaign, spectrum=projected.bases),
@@ -88,16 +85,30 @@ def realisation_array(
     custom: Mapping[str, CorrelationLike] | None = None,
 ) -> PulsarArray:
     """The array with the residuals that `simulate_batch` compresses for this realisation."""
+    if campaign.scoring.refits:
+        raise InputError(f"{stream}: only a study with fixed noise can write its realisations")
     if campaign.domain != "toas":
         raise InputError(f"{stream}: its realisations have no residuals; give it domain: toas")
     (injection,), rng = campaign.injections, random_stream(seed, stream, index)
     truth = Truth(array, bases, injection, custom)
-    draw = truth.draw(rng, *_background(injection, Grid(campaign.scoring.grid), rng))
+    draw = truth.draw(rng, *injected_background(injection, Grid(campaign.scoring.grid), rng))
     return with_residuals(array, truth, draw, injection.band_widening)
 
 
-def _background(injection: Injection, grid: Grid, rng: np.random.Generator) -> tuple[float, float]:
+def injected_background(
+    injection: Injection, grid: Grid, rng: np.random.Generator
+) -> tuple[float, float]:
     return grid.draw(rng) if injection.prior else (injection.amplitude or 0.0, injection.gamma)
+
+
+def true_points(
+    injections: Sequence[Injection], backgrounds: Sequence[tuple[float, float]]
+) -> FloatArray:
+    """The (A, γ) against which each realisation is judged."""
+    pairs = zip(injections, backgrounds, strict=True)
+    return np.array(
+        [(i.truth.amplitude, i.truth.gamma) if i.truth else point for i, point in pairs]
+    )
 
 
 def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[FloatArray]:

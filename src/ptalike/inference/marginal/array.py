@@ -1,7 +1,7 @@
 """The tables of a whole array."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +9,19 @@ import xarray as xr
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.grid import GridSettings
-from ptalike.config.marginalise import RedNoiseRanges
+from ptalike.config.marginalise import MarginaliseSettings, RedNoiseRanges
 from ptalike.constants import FloatArray, IntArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.marginal.convergence import relevant_difference
+from ptalike.inference.marginal.population import Population, fit_population, node_weights
 from ptalike.inference.marginal.surface import Background
 from ptalike.inference.marginal.table import KIND, NoiseTable, open_table
+from ptalike.inference.posterior import Posterior
 from ptalike.labels import recorded
 from ptalike.model.bases import background_basis
+from ptalike.progress import progress
+from ptalike.seeds import random_stream
 from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.filtering import FilteredArray, filter_array
 
@@ -29,6 +34,7 @@ class TabledArray:
     background: Background
     bases: BasisSettings
     span: float
+    population: Population | None = None
 
     @property
     def grid(self) -> Grid:
@@ -42,14 +48,43 @@ class TabledArray:
     def positions(self) -> FloatArray:
         return np.array([table.position for table in self.tables])
 
+    def with_prior(self, settings: MarginaliseSettings, seed: int) -> "TabledArray":
+        if not settings.population:
+            return self
+        rng = random_stream(seed, "marginalise", "population")
+        return replace(self, population=fit_population(self.tables, settings, rng))
+
+    @property
+    def prior_error(self) -> float:
+        """The Monte Carlo error that the noise's prior adds to a ln Bayes factor against noise."""
+        return self.population.error if self.population else 0.0
+
     @cached_property
     def uncorrelated(self) -> FloatArray:
         """The marginalised ratio of `uncorrelated`, under which pulsars are independent."""
+        if self.population:
+            return self.population.uncorrelated
         return np.sum([table.ln_ratio for table in self.tables], axis=0)
 
     @cached_property
     def ln_noise_evidence(self) -> float:
+        if self.population:
+            return self.population.ln_noise_evidence
         return sum(table.ln_evidence for table in self.tables)
+
+    def node_priors(self, pulsar: int, members: IntArray) -> FloatArray:
+        """Each node's prior mass for these population members, shape (members or 1, nodes)."""
+        nodes = self.tables[pulsar].nodes
+        if self.population:
+            return node_weights(nodes, self.population.members[members])
+        return nodes.weights.reshape(1, -1)
+
+    def checked_error(self) -> float:
+        """The error in ln L about the array's maximum, from finer nodes and no interpolation."""
+        row = Posterior(self.grid, self.uncorrelated).peak[0]
+        checked = [table.checked_row(row) for table in progress(self.tables, "Checking tables")]
+        summed = np.sum([table.ln_ratio[row] for table in self.tables], axis=0)
+        return relevant_difference(summed, np.sum(checked, axis=0))
 
     def ln_likelihoods(self, pulsar: int, row: int, columns: IntArray) -> FloatArray:
         """The `NoiseSource` of `uncorrelated`."""

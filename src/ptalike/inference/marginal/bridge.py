@@ -25,13 +25,19 @@ class Bridge:
     steps: int
 
     def cross(
-        self, variances: FloatArray, nodes: IntArray, rng: np.random.Generator
+        self, variances: FloatArray, nodes: IntArray, member: IntArray, rng: np.random.Generator
     ) -> tuple[float, IntArray]:
-        """What stands for ln L of the starting noise in a weight, and the noise at the far end."""
-        ln_likelihood = 0.0
+        """What stands for ln L of the starting noise in a weight, and the noise at the far end.
+
+        `member` holds the draw's one member of the population, which stays as it is.
+        """
+        ln_likelihood, priors = (
+            0.0,
+            [self.array.node_priors(i, member)[0] for i in range(nodes.size)],
+        )
         for own, root in self._splits[:-1]:
             before, shared = self._solve(own, root, variances, nodes)
-            nodes = self._move(own, shared.draw(rng), variances, nodes, rng)
+            nodes = self._move(own, shared.draw(rng), variances, nodes, priors, rng)
             ln_likelihood += before - self._solve(own, root, variances, nodes)[0]
         return ln_likelihood + self._solve(*self._splits[-1], variances, nodes)[0], nodes
 
@@ -55,10 +61,6 @@ class Bridge:
     def _shapes(self) -> IntArray:
         return np.array([table.nodes.weights.shape for table in self.array.tables]).T
 
-    def _ln_prior(self, nodes: IntArray) -> FloatArray:
-        pairs = zip(self.array.tables, nodes.tolist(), strict=True)
-        return np.log([table.nodes.weights.flat[node] for table, node in pairs])
-
     def _propose(self, nodes: IntArray, spread: float | None, rng: np.random.Generator) -> IntArray:
         """Both kinds of proposal are symmetric: a walk that leaves the prior is reflected."""
         shapes = self._shapes
@@ -75,11 +77,13 @@ class Bridge:
         shared: FloatArray,
         variances: FloatArray,
         nodes: IntArray,
+        priors: list[FloatArray],
         rng: np.random.Generator,
     ) -> IntArray:
         def ln_density(nodes: IntArray) -> FloatArray:
             filtered = self.array.filtered(variances, nodes, own)
-            return filtered.given_shared(shared) + self._ln_prior(nodes)
+            pairs = zip(priors, nodes.tolist(), strict=True)
+            return filtered.given_shared(shared) + np.log([prior[node] for prior, node in pairs])
 
         here = ln_density(nodes)
         for spread in MOVES:

@@ -28,8 +28,9 @@ def draw_noise(
     rng: np.random.Generator,
     source: NoiseSource,
     broad_draws: float | None = None,
-) -> tuple[IntArray, FloatArray]:
-    """The nodes (points, pulsars), and ln of each draw's probability over its prior one.
+) -> tuple[IntArray, FloatArray, IntArray]:
+    """The nodes (points, pulsars), ln of each draw's probability over its prior one, and its
+    member of the population, if the prior is one.
 
     `broad_draws` is the share of draws that flatten many pulsars. With None, none is flattened.
     """
@@ -43,16 +44,23 @@ def draw_noise(
     rows, columns = np.divmod(points, array.grid.shape[1])
     nodes = np.empty((points.size, n_pulsars), dtype=int)
     ln_updates = np.zeros((shares.size, points.size))
+    members = np.zeros(points.size, dtype=int)
+    if array.population:
+        members, ln_updates[:] = array.population.draw(points, rng, broad_draws is not None)
     for row in np.unique(rows).tolist():
         draws = np.flatnonzero(rows == row)
         distinct, which = np.unique(columns[draws], return_inverse=True)
-        for index, table in enumerate(array.tables):
-            prior, ln_values = table.nodes.weights.ravel(), source(index, row, distinct)
+        each = np.arange(draws.size)
+        for index in range(n_pulsars):
+            prior, ln_values = (
+                array.node_priors(index, members[draws]),
+                source(index, row, distinct),
+            )
             both = np.array([ln_values, FLATTENING_POWER * ln_values])
-            updates = np.exp(np.maximum(both, -60)).astype(float)
-            updates /= (updates @ prior)[..., None]
-            cumulative = np.cumsum(updates[flattened[index, draws] * 1, which] * prior, axis=1)
+            updates = np.exp(np.maximum(both, -60)).astype(float)[:, which]
+            updates /= np.vecdot(updates, prior)[..., None]
+            cumulative = np.cumsum(updates[flattened[index, draws] * 1, each] * prior, axis=1)
             chosen = (cumulative < uniforms[index, draws, None] * cumulative[:, -1:]).sum(axis=1)
             nodes[draws, index] = chosen
-            ln_updates[:, draws] += np.log(mixtures @ updates[:, which, chosen])
-    return nodes, special.logsumexp(ln_updates + np.log(chances)[:, None], axis=0)
+            ln_updates[:, draws] += np.log(mixtures @ updates[:, each, chosen])
+    return nodes, special.logsumexp(ln_updates + np.log(chances)[:, None], axis=0), members

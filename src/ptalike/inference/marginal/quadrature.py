@@ -141,14 +141,14 @@ def ln_weighted_sum(ln_values: FloatArray, weights: FloatArray) -> FloatArray:
     return peak.astype(float) + np.log(terms @ weights.astype(terms.dtype))
 
 
-def noise_cases(pulsar: RedNoisePulsar, nodes: NoiseNodes) -> NoiseCases:
+def noise_cases(pulsar: RedNoisePulsar, nodes: NoiseNodes, quiet: float = QUIET) -> NoiseCases:
     """Fold in each node's noise. One SVD serves every amplitude at its γ."""
     plain = np.column_stack([pulsar.compressed.data, pulsar.compressed.basis])
     modes, ln_noise, loud = [(plain, np.ones((1, len(plain))))], [np.zeros(1)], []
     for gamma in nodes.gammas:
         strength, rotated = pulsar.modes(gamma)
         power = np.outer(100**nodes.log10_amplitudes, strength)
-        loud.append(0.5 * power @ np.maximum(1, rotated[:, 0] ** 2) > QUIET)
+        loud.append(0.5 * power @ np.maximum(1, rotated[:, 0] ** 2) > quiet)
         power = power[loud[-1]]
         modes.append((rotated, 1 / (1 + power)))
         explained = power / (1 + power) @ rotated[:, 0] ** 2

@@ -64,7 +64,11 @@ def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalise
 
 
 def reweight(
-    array: TabledArray, model: Correlation, settings: MarginaliseSettings, seed: int
+    array: TabledArray,
+    model: Correlation,
+    settings: MarginaliseSettings,
+    seed: int,
+    brief: bool = False,
 ) -> Marginalised:
     """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
     solver = PointSolver([model], tolerance=WEIGHT_SHARE * array.grid.settings.tolerance)
@@ -74,7 +78,7 @@ def reweight(
     for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
         rng = random_stream(seed, "marginalise", model.label, steps)
         sampler = Sampler(array, model, solver, steps, rng)
-        sampler.pilot()
+        sampler.pilot(brief)
         # Give up only while the next bridge can still be afforded.
         latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
         draws = _draw(sampler, settings.effective_samples, budget // steps, latest)

@@ -26,6 +26,7 @@ MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
 BROAD_DRAWS = 0.07
 BROAD_LEARNED_DRAWS = 0.35
 PILOT_DRAWS = 100
+BRIEF_DEPTH = 25.0
 MOST_PILOTS = 8
 FEWEST_LEARNING_PILOTS = 3
 LEARNING_SWEEPS = 400
@@ -78,9 +79,16 @@ class Sampler:
         self.ln_ratio = self._baseline
         self.points, self._ln_gains = np.empty(0, dtype=int), np.empty(0)
 
-    def pilot(self) -> None:
-        """Survey the whole grid, then follow the posterior until it stops moving."""
-        self._evaluate(self.smoother.survey.ravel())
+    def pilot(self, brief: bool = False) -> None:
+        """Survey the grid, then follow the posterior until it stops moving.
+
+        A `brief` survey serves the posterior alone, and leaves out what lies far below it.
+        """
+        survey = self.smoother.survey.ravel()
+        if brief:
+            depths = self._baseline.max() - self._baseline.ravel()[survey]
+            survey = survey[depths <= max(BRIEF_DEPTH, np.quantile(depths, 0.1))]
+        self._evaluate(survey)
         for pilots in range(1, MOST_PILOTS + 1):
             before = Posterior(self.array.grid, self.ln_ratio).mass
             self.draw(PILOT_DRAWS, PILOT_MIXTURE)
@@ -107,12 +115,14 @@ class Sampler:
         """Noise at each point, and ln of an unbiased estimate of the marginalised ratio there."""
         array, source = self.array, (self._learned or self.array).ln_likelihoods
         broad = BROAD_LEARNED_DRAWS if self._learned else BROAD_DRAWS
-        nodes, ln_update = draw_noise(array, points, self._rng, source, broad)
+        nodes, ln_update, members = draw_noise(array, points, self._rng, source, broad)
         estimates = -ln_update - array.ln_noise_evidence
         for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
             variances = array.background.variances(points[draw])
             if self.steps > 1:
-                ln_likelihood, nodes[draw] = self._bridge.cross(variances, nodes[draw], self._rng)
+                ln_likelihood, nodes[draw] = self._bridge.cross(
+                    variances, nodes[draw], members[[draw]], self._rng
+                )
             else:
                 red = array.red_variances(nodes[draw])
                 ln_likelihood = self._solver.solve(array.pulsars, variances, red).ln_ratio

@@ -99,8 +99,8 @@ def build_surface(
     cases: NoiseCases, background: Background, n_gamma: int, coarser: Surface | None = None
 ) -> Surface:
     """`coarser` already holds every second Chebyshev node."""
-    gammas, gamma_weights = _gamma_nodes(background.grid, n_gamma)
-    ln_powers = _power_nodes(cases, background)
+    gammas, gamma_weights = gamma_nodes(background.grid, n_gamma)
+    ln_powers = power_nodes(cases.plain, background)
     shape = gammas.size, ln_powers.size, cases.ln_noise.size
     require_memory(
         20 * math.prod(shape), "a pulsar's table", "narrow the priors or lower max_nodes"
@@ -123,7 +123,7 @@ def build_surface(
     )
 
 
-def _gamma_nodes(grid: Grid, n_gamma: int) -> tuple[FloatArray, FloatArray]:
+def gamma_nodes(grid: Grid, n_gamma: int) -> tuple[FloatArray, FloatArray]:
     """Chebyshev nodes and each row's weights on them, or the rows if they are no more."""
     if n_gamma >= grid.gammas.size:
         return grid.gammas, np.eye(grid.gammas.size)
@@ -131,16 +131,16 @@ def _gamma_nodes(grid: Grid, n_gamma: int) -> tuple[FloatArray, FloatArray]:
     return gammas, chebyshev_weights(gammas, grid.gammas)
 
 
-def _power_nodes(cases: NoiseCases, background: Background) -> FloatArray:
+def power_nodes(plain: FloatArray, background: Background, quiet: float = QUIET) -> FloatArray:
     """Even steps in ln P, from where this pulsar begins to feel the background."""
-    data, columns = cases.plain[:, 0], cases.plain[:, 1:]
+    data, columns = plain[:, 0], plain[:, 1:]
     sensitivity = np.maximum((columns**2).sum(axis=0), (data @ columns) ** 2)
     # Each variance is convex in γ, so the largest effect is at an end.
     effect = max(
         sensitivity @ background.unit_variances(g) for g in background.grid.gammas[[0, -1]]
     )
     high = background.ln_powers.max()
-    low = np.clip(np.log(QUIET / effect) if effect else high, background.ln_powers.min(), high)
+    low = np.clip(np.log(quiet / effect) if effect else high, background.ln_powers.min(), high)
     sharper = np.clip(background.grid.settings.tolerance / 0.01, 1e-4, 1.0) ** (1 / STENCIL)
     step = POWER_SPACING * sharper
     return low + step * np.arange(1 - STENCIL // 2, int((high - low) / step) + STENCIL // 2 + 2)

@@ -17,6 +17,13 @@ studies:
     inject: {amplitude: 5.0e-15}
     realisations: 100
     grid: &grid {amplitude: [2.0e-16, 2.0e-14, 50], gamma: [1, 7, 40]}
+  unknown_noise:
+    array: fitted
+    realisations: 2
+    models: [uncorrelated]
+    grid: {log10_amplitude: [-16, -13, 40], gamma: [1, 7, 8]}
+    marginalise_red_noise: true
+    true_noise: posterior
 
 searches:
   fixed_noise: {array: small, grid: *grid}
@@ -49,6 +56,9 @@ validity_maps:
 
 forecasts:
   small: {array: small, realisations: 20, spans_years: [2, 3.5], inject: {amplitude: 5.0e-15}}
+
+sensitivities:
+  small: {array: small}
 
 waves:
   small:

@@ -22,7 +22,7 @@ rule aggregate_null:
     """Join the null realisations, and give the data their p-values."""
     input:
         scores=score_files("nulls"),
-        observed="results/work/observed/{name}.nc",
+        observed=null_observation,
     output:
         "results/nulls/{name}.nc",
     log:

@@ -1,4 +1,4 @@
-# The config, and the functions from which rules take their inputs.
+# The config, its entries' arrays, and the final targets.
 
 import json
 import re
@@ -60,54 +60,6 @@ def array_file(section=None):
 
 def projection_file(section=None):
     return lambda wildcards: f"results/projections/{array_name(wildcards, section)}.nc"
-
-
-def data_input(wildcards):
-    """Reading data goes by its content, which the recipe holds; only conversions are inputs."""
-    sources = RECIPES.converted_sources(wildcards.array)
-    folder = f"results/work/converted/{RECIPES.converted_for(wildcards.array)}"
-    return [f"{folder}/{key}.feather" for key in sources]
-
-
-def pulsar_keys(folder, array):
-    listing = checkpoints.list_pulsars.get(folder=folder, array=array).output[0]
-    return json.loads(Path(listing).read_text())
-
-
-def noise_fits(wildcards):
-    keys = pulsar_keys("work/unfitted", wildcards.array)
-    return [f"results/work/noise_fits/{wildcards.array}/{key}.json" for key in keys]
-
-
-def noise_tables(wildcards):
-    keys = pulsar_keys("arrays", array_name(wildcards, "searches"))
-    return [f"results/work/noise_tables/{wildcards.name}/{key}.nc" for key in keys]
-
-
-def injection_inputs(wildcards):
-    inputs = {"projection": projection_file()(wildcards)}
-    campaign = CONFIG.campaign(wildcards.section, wildcards.name)
-    if campaign.domain == "toas":
-        inputs["array"] = array_file()(wildcards)
-    if not campaign.injections:
-        inputs["observed"] = f"results/work/observed/{wildcards.name}.nc"
-    return inputs
-
-
-def score_files(section):
-    def files(wildcards):
-        campaign = CONFIG.campaign(section, wildcards.name)
-        folder = Path("results/work") / section / wildcards.name
-        batches = plan_batches(campaign.realisations, campaign.batch_size, batches_in(folder))
-        return [f"{folder}/scores/{batch_name(batch)}.nc" for batch in batches]
-
-    return files
-
-
-def chain_files(wildcards):
-    entry = CONFIG.samples[wildcards.name]
-    files = f"results/work/samples/{wildcards.name}/{{pair}}/chain_{{chain}}.done"
-    return expand(files, pair=entry.pairs, chain=range(entry.chains))
 
 
 def drawing_fingerprint(section, name=None):

@@ -1,32 +1,6 @@
 # Tests of the correlations. More scrambles run only their own batches.
 
-from ptalike.analyses.correlations import STATISTICS_IN_BATCH, Measurements, NullModel
-from ptalike.workflow import correlation_costs
-
-CORRELATION_WORK = "results/work/correlation_tests/{name}"
-
-
-def correlation_recipe(kind):
-    return lambda w: RECIPES.stage("correlation_tests", w.name, kind)
-
-
-def scramble_files(wildcards):
-    entry, files = CONFIG.correlation_tests[wildcards.name], {}
-    for (quantity, null), count in entry.counts().items():
-        folder = Path(CORRELATION_WORK.format(name=wildcards.name), f"{quantity}_{null}")
-        size = STATISTICS_IN_BATCH if quantity == "snr" else entry.batch_size
-        batches = plan_batches(count, size, batches_in(folder))
-        files[folder.name] = [f"{folder}/batches/{batch_name(each)}.nc" for each in batches]
-    return files
-
-
-def correlation_cost(stage):
-    def cost(wildcards):
-        count = len(batch_range(wildcards.get("batch", "0-0")))
-        entry = CONFIG.correlation_tests[wildcards.name]
-        return stage(sizes(wildcards, "correlation_tests"), entry, count)
-
-    return cost
+from ptalike.analyses.correlations import Measurements, NullModel
 
 
 rule draw_for_correlations:

@@ -1,6 +1,6 @@
 # Each rule's memory and run time, as functions of its wildcards.
 
-from ptalike.workflow import costs
+from ptalike.workflow import correlation_costs, costs
 
 
 def array_sizes(name):
@@ -60,6 +60,11 @@ def batch_cost(stage):
     return cost
 
 
+def refit_cost(wildcards):
+    campaign = CONFIG.campaign(wildcards.section, wildcards.name)
+    return sizes(wildcards).refits(campaign, len(batch_range(wildcards.get("batch", "0-0"))))
+
+
 def aggregation_cost(section):
     return lambda wildcards: costs.aggregation([CONFIG.campaign(section, wildcards.name)])
 
@@ -107,3 +112,30 @@ def memory(cost):
 
 def minutes(cost):
     return lambda wildcards, attempt: cost(wildcards).minutes(attempt)
+
+
+def binary_cost(wildcards):
+    wave = CONFIG.waves[wildcards.name]
+    n_bands = len(batch_range(wildcards.batch)) if "batch" in wildcards.keys() else 1
+    sweeps = n_bands * len(wave.models) * wave.max_sweeps
+    return sizes(wildcards, "waves").binary_search(sweeps, bool(wave.marginalise_red_noise))
+
+
+def correlation_cost(stage):
+    def cost(wildcards):
+        count = len(batch_range(wildcards.get("batch", "0-0")))
+        entry = CONFIG.correlation_tests[wildcards.name]
+        return stage(sizes(wildcards, "correlation_tests"), entry, count)
+
+    return cost
+
+
+def cell_cost(wildcards):
+    cell = cell_of(wildcards)
+    entry = cell.config.entry(wildcards.section, wildcards.name)
+    return ANALYSES[wildcards.section].cost(array_sizes(cell.array), entry)
+
+
+def sweep_memory(wildcards, input, attempt):
+    stored = sum(Path(file).stat().st_size for file in input if Path(file).exists())
+    return costs.Cost(6 * stored).mem_mb(attempt)

@@ -1,36 +1,6 @@
 # A cell is one job, since a sweep has many and a cluster job is slow to start.
 
 
-def cell_of(wildcards):
-    return CONFIG.sweeps[wildcards.section, wildcards.name].cells[wildcards.cell]
-
-
-def cell_cost(wildcards):
-    cell = cell_of(wildcards)
-    entry = cell.config.entry(wildcards.section, wildcards.name)
-    return ANALYSES[wildcards.section].cost(array_sizes(cell.array), entry)
-
-
-def cell_files(wildcards):
-    folder = f"results/work/cells/{wildcards.section}/{wildcards.name}"
-    cells = CONFIG.sweeps[wildcards.section, wildcards.name].cells
-    return [f"{folder}/{cell}.nc" for cell in cells]
-
-
-def cell_recipe(wildcards):
-    recipes = Recipes(cell_of(wildcards).config)
-    return recipes.single_job(wildcards.section, wildcards.name)
-
-
-def cell_code(wildcards):
-    return code_fingerprint("run_analysis", ANALYSES[wildcards.section].run.__module__)
-
-
-def sweep_memory(wildcards, input, attempt):
-    stored = sum(Path(file).stat().st_size for file in input if Path(file).exists())
-    return costs.Cost(6 * stored).mem_mb(attempt)
-
-
 rule run_cell:
     """Run one cell of a sweep."""
     input:

@@ -3,19 +3,6 @@
 WITH_PULSAR_TERMS = one_of(CONFIG.waves, lambda wave: wave.pulsar_terms)
 
 
-def binary_bands(wildcards):
-    wave, folder = CONFIG.waves[wildcards.name], Path("results/work/waves") / wildcards.name
-    batches = plan_batches(wave.n_frequencies, wave.frequencies_per_job, batches_in(folder))
-    return [f"{folder}/bands/{batch_name(batch)}.nc" for batch in batches]
-
-
-def binary_cost(wildcards):
-    wave = CONFIG.waves[wildcards.name]
-    n_bands = len(batch_range(wildcards.batch)) if "batch" in wildcards.keys() else 1
-    sweeps = n_bands * len(wave.models) * wave.max_sweeps
-    return sizes(wildcards, "waves").binary_search(sweeps, bool(wave.marginalise_red_noise))
-
-
 rule sample_binary:
     """Sample a binary with its pulsar terms at some of the frequencies."""
     input:

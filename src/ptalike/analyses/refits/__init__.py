@@ -1,0 +1,1 @@
+"""Campaigns whose noise is unknown, so that each realisation is marginalised or sampled anew."""
