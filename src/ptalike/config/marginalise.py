@@ -78,7 +78,7 @@ class MarginaliseSettings(RedNoiseRanges):
 class MarginaliseEach(MarginaliseSettings):
     """For every realisation of a campaign, so with a smaller budget."""
 
-    effective_samples: Annotated[Count, Field(ge=100, le=100_000)] = 100
+    effective_samples: Annotated[Count, Field(ge=25, le=100_000)] = 50
     """Draw until each model's effective sample size reaches this."""
     max_draws: Annotated[Count, Field(ge=200, le=1_000_000)] = 4000
     """The budget of draws for each model and realisation, beyond its pilot runs."""

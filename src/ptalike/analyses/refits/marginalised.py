@@ -122,7 +122,9 @@ class MarginalisedFits:
                     "interpolation_error": error,
                     "gamma_nodes": len(array.tables[0].surface.values),
                     "ln_bayes_factor_error": float(np.hypot(result.error, array.prior_error)),
-                    "unreliable": not result.reliable,
+                    "unreliable": not (
+                        result.reliable or result.meets(self._settings.effective_samples)
+                    ),
                 }
             )
             grids += [result.ln_ratio] * keep

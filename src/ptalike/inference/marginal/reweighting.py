@@ -102,7 +102,7 @@ def _ladder(solver: PointSolver, settings: MarginaliseSettings) -> tuple[int, ..
 
 
 def _draw(sampler: Sampler, target: int, most: int, give_up_by: int) -> Draws:
-    draws = sampler.draw(min(FIRST_DRAWS, most))
+    draws = sampler.draw(min(FIRST_DRAWS, 3 * target, most))
     while len(draws) < most:
         weights = draws.weights
         if weights.meet(target):
