@@ -9,11 +9,20 @@ from ptalike.workflow.settings import Config
 
 SCHEMA = FOLDER / "config" / "config.schema.json"
 PAGE = Path(__file__).parents[1] / "docs" / "config-keys.md"
+SWITCHED = (
+    "TimingSettings",
+    "NoiseFitSettings",
+    "MarginaliseSettings",
+    "MarginaliseEach",
+    "SampleEach",
+    "NoiseDraws",
+    "RedNoiseRanges",
+)
 SHORT_FORMS: dict[str, Any] = {
     "Injection": {"const": "prior"},
     "Distribution": {"type": ["number", "array"]},
     "BinarySettings": {"type": "string"},
-    **{f"{name}Settings": {"type": "boolean"} for name in ("Timing", "NoiseFit", "Marginalise")},
+    **{name: {"type": "boolean"} for name in SWITCHED},
 }
 SHARED = {
     "GridSettings": "Grids",

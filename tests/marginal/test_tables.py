@@ -65,7 +65,7 @@ def test_table_ignores_given_red_noise_and_the_settings_of_sampling():
 def test_draws_have_the_probability_that_is_reported(broad_draws):
     array, count = tabled(simulated(2)), 20_000
     point = np.ravel_multi_index(array.grid.nearest(1e-14, 4), array.grid.shape)
-    nodes, ln_update = draw_noise(
+    nodes, ln_update, _ = draw_noise(
         array, np.full(count, point), np.random.default_rng(0), array.ln_likelihoods, broad_draws
     )
     row, column = divmod(point, array.grid.shape[1])

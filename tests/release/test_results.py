@@ -28,14 +28,18 @@ def test_command(name):
         assert all(new[key].dims == variable.dims for key, variable in old.variables.items())
 
 
-@pytest.mark.parametrize("name", cases.CALLS)
+@pytest.mark.parametrize("name", [name for name in cases.CALLS if name != "fit_noise"])
 def test_function(name):
-    tolerance = CONVERGENCE if name == "fit_noise" else ROUNDING
+    # The release cut the solar mass and the parsec at ten digits; a pulsar term lags by 1e4 rad.
+    tolerance = 1e-5 if name == "search_wave_injected" else ROUNDING
     assert_agrees(cases.call(name), xr.load_dataset(FROZEN / f"{name}.nc"), tolerance)
 
 
-def test_fit_noise_command():
-    command("fit-noise", "pulsars", "--red-harmonics", "4", "--out", "new.json")
+@pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
+def test_fit_noise_with_the_other_terms_held_as_the_release_held_them():
+    fitted = cases.as_dataset(ptalike.fit_noise(cases.read(), red_harmonics=4, other_terms=False))
+    assert_agrees(fitted, xr.load_dataset(FROZEN / "fit_noise.nc"), CONVERGENCE)
+    command("fit-noise", "pulsars", "--red-harmonics", "4", "--no-other-terms", "--out", "new.json")
     new, old = map(cases.read_noise, ("new.json", FROZEN / "noise.json"))
     assert_agrees(new, old, CONVERGENCE)
 

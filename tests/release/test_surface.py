@@ -10,6 +10,8 @@ from workflow_runs import run
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # Defaults changed on purpose, because the release's could give a wrong result.
 CORRECTED_DEFAULTS = {"arrays.NAME.dm_normalisation"}
+# These now depend on a new key, and are the release's without it.
+IMPLIED_DEFAULTS = {"waves.NAME.inject.wave.pulsar_distance_kpc"}
 
 
 def frozen(name):
@@ -32,7 +34,7 @@ def test_options(command, options):
 def test_config_keys_and_their_defaults():
     old, new = frozen("config_keys"), surface.config_keys()
     assert not old.keys() - new.keys()
-    for key in old.keys() - CORRECTED_DEFAULTS:
+    for key in old.keys() - CORRECTED_DEFAULTS - IMPLIED_DEFAULTS:
         assert old[key] is None or new[key] == old[key], key
 
 

@@ -119,7 +119,7 @@ def test_reconstruction_is_the_dense_conditional_gaussian(short_run):
         * process.correlation.matrix[pulsar, dense.owner]
     )
     solved = np.linalg.solve(dense.covariances([values])[0], link.T).T
-    curves = process.columns(found.times[pulsar])
+    curves = process.fourier.columns(found.times[pulsar] - process.origin)
     quadratic = np.vander(np.linspace(0, 1, len(curves)), 3)
     curves -= quadratic @ np.linalg.lstsq(quadratic, curves)[0]
     widths = np.sqrt(np.diag(curves @ (np.diag(variances) - solved @ link.T) @ curves.T))

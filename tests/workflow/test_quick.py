@@ -31,10 +31,19 @@ def snakemake(directory, *arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
 
 
-def test_every_script_runs_but_the_one_that_needs_par_files(quick):
+def test_every_script_runs_but_those_of_other_tests(quick):
     scripts = {script.stem for script in FOLDER.glob("scripts/*.py")}
     assert {each.rule for each in analyses().values() if each.rule} <= rules(quick[1]).keys()
-    assert scripts - {"run_analysis", *rules(quick[1])} == {"convert_pulsar", "read_array"}
+    assert scripts - {"run_analysis", *rules(quick[1])} == {
+        "convert_pulsar",
+        "read_array",
+        "sample_binary",
+        "join_binary",
+        "export_realisation",
+        "export_array",
+        "extend_array",
+        "join_sweep",
+    }
     assert "read_unfitted_array" in rules(quick[1])
 
 
@@ -50,8 +59,8 @@ def test_the_documented_variables(quick):
         assert summary[name].dims == ("study", "model", "realisation")
     assert summary["edf"].dims == ("study", "model", "level")
     assert summary["ks_distance"].dims == ("study", "model")
-    assert summary.coords["n_pulsars"].item() == 5
-    assert summary.coords["injected_amplitude"].item() == 5e-15
+    assert summary["n_pulsars"].sel(study="fixed") == 5
+    assert summary["injected_amplitude"].sel(study="fixed") == 5e-15
     timing = ptalike.load_result(quick[0] / "results/timing.nc")
     assert timing["seconds"].dims == ("method", "n_pulsars", "repeat")
     assert (timing["seconds"] > 0).all()

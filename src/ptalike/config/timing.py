@@ -1,11 +1,28 @@
 """Settings for timing the likelihoods against the number of pulsars."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, Positive, Rising, Settings
+from ptalike.config.injection import Amplitude
 from ptalike.config.simulation import SimulateSettings
+
+Method = Literal[
+    "dense_full",
+    "dense_first_order",
+    "fast_exact",
+    "fast_first_order",
+    "point_exact",
+    "point_tolerance",
+    "sampler_sweep",
+]
+PAPER_METHODS: tuple[Method, ...] = (
+    "dense_full",
+    "dense_first_order",
+    "fast_exact",
+    "fast_first_order",
+)
 
 
 class TimingSettings(Settings):
@@ -21,14 +38,24 @@ class TimingSettings(Settings):
     """BLAS threads, up to the job's cores. With more than one, load and size blur the exponents."""
     dense_full_max_toas: Count = 5000
     """Leave the dense full likelihood out of arrays with more TOAs than this."""
+    methods: Annotated[tuple[Method, ...], Field(min_length=1)] = PAPER_METHODS
+    """Any of the default; `point_exact` and `point_tolerance`, one call of `Likelihood` with a
+    tolerance of 0 and of 0.05; and `sampler_sweep`, one sweep with all red noise free."""
+    harmonics: Count | None = None
+    """Model the background on this many harmonics. Default: a continuous spectrum."""
+    amplitude: Amplitude = 0.0
+    """A background in the data, at γ = 13/3. The last three methods cost more when it is loud."""
 
     def simulation(self, n_pulsars: int) -> SimulateSettings:
-        return SimulateSettings.parse(
-            {"n_pulsars": n_pulsars, "years": self.years, "toas_per_year": self.toas_per_year},
-            "simulated array",
-        )
+        sizes = {"n_pulsars": n_pulsars, "years": self.years, "toas_per_year": self.toas_per_year}
+        inject = {"amplitude": self.amplitude} if self.amplitude else None
+        return SimulateSettings.parse({**sizes, "inject": inject}, "simulated array")
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
         self.simulation(self.n_pulsars[-1])
+        if len(set(self.methods)) < len(self.methods):
+            raise ValueError("methods: lists one twice")
+        if "sampler_sweep" in self.methods and not self.harmonics:
+            raise ValueError("methods: sampler_sweep needs harmonics")
         return self

@@ -34,7 +34,8 @@ def _main_figure(result: xr.Dataset) -> Figure:
     panels = [_draw_curve, _draw_components, _draw_legendre, _draw_nulls, last]
     figure = Figure(figsize=(10, 7.6))
     grid = figure.add_gridspec(2, 1)
-    places = [*grid[0].subgridspec(1, 3, width_ratios=[2.2, 1, 1.15]), *grid[1].subgridspec(1, 2)]
+    top, bottom = grid[0].subgridspec(1, 3, width_ratios=[2.2, 1, 1.15]), grid[1].subgridspec(1, 2)
+    places = [top[0], top[1], top[2], bottom[0], bottom[1]]
     for letter, draw, place in zip("abcde", panels, places, strict=True):
         axes = figure.add_subplot(place)
         draw(axes, result)
@@ -49,8 +50,9 @@ def _checks_figure(result: xr.Dataset) -> Figure:
     grid = figure.add_gridspec(2, 1)
     top: list[Panel] = [_draw_frequencies, _draw_frequency_snr]
     top += [_draw_spans] if "span_snr" in result else []
-    for draw, place in zip(top, grid[0].subgridspec(1, len(top)), strict=True):
-        draw(figure.add_subplot(place), result)
+    places = grid[0].subgridspec(1, len(top))
+    for column, draw in enumerate(top):
+        draw(figure.add_subplot(places[column]), result)
     _draw_left_out(figure.add_subplot(grid[1]), result)
     figure.suptitle(_heading(result))
     legend_below(figure)
@@ -202,7 +204,7 @@ def _draw_left_out(axes: Axes, result: xr.Dataset) -> None:
     without = without.sortby(-abs(without - whole))[:MOST_PULSARS_NAMED]
     without = without.sortby(without)
     places = np.arange(without.size)
-    axes.axhline(whole, **OBSERVED | {"label": "S/N with all pulsars"})
+    axes.axhline(whole, **OBSERVED).set_label("S/N with all pulsars")
     axes.plot(places, without, "ks", markersize=4)
     size = min(9.0, 520 / without.size)
     axes.set_xticks(places, without["pulsar"].values, rotation=90, fontsize=size)

@@ -54,7 +54,7 @@ def corner_figure(result: xr.Dataset) -> Figure:
             axes.set(xlim=edges[x][[0, -1]], xlabel=x if row == size - 1 else "")
             axes.set_ylabel("" if column else y if row else "posterior density")
             if x != y:
-                axes.set_ylim(edges[y][[0, -1]])
+                axes.set_ylim(*edges[y][[0, -1]])
             axes.locator_params(nbins=4)
             axes.tick_params(labelbottom=row == size - 1, labelleft=column == 0)
     subset = f" ({size} of {len(draws)} common parameters)" if size < len(draws) else ""
@@ -65,7 +65,7 @@ def corner_figure(result: xr.Dataset) -> Figure:
 
 
 def _draw_contours(axes: Axes, pair: tuple, edges: tuple, look: dict) -> None:
-    density = gaussian_filter(np.histogram2d(*pair, edges)[0], 1.0)
+    density = gaussian_filter(np.histogram2d(pair[0], pair[1], list(edges))[0], 1.0)
     ranked = np.sort(density, axis=None)[::-1]
     levels = np.unique(ranked[np.searchsorted(np.cumsum(ranked) / ranked.sum(), MASSES)])
     centres = [(each[1:] + each[:-1]) / 2 for each in edges]

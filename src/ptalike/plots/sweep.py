@@ -53,7 +53,8 @@ def _simple_variables(sweep: xr.Dataset) -> list[str]:
 
 def _faceted(sweep: xr.Dataset, names: list[str], across: str) -> Figure:
     dims = [dim for dim in sweep_dimensions(sweep) if dim != across]
-    facets = [dict(zip(dims, at, strict=True)) for at in np.ndindex(*map(sweep.sizes.get, dims))]
+    shape = tuple(sweep.sizes[dim] for dim in dims)
+    facets = [dict(zip(dims, at, strict=True)) for at in np.ndindex(shape)]
     shown = facets[:MOST_FACETS] if names else []
     last = sweep.sizes[dims[-1]] if dims else 1
     columns = last if 2 < last <= MOST_COLUMNS else min(len(facets), MOST_COLUMNS)
@@ -96,7 +97,7 @@ def _draw(axes: Axes, facet: xr.Dataset, name: str, across: str) -> None:
             marker = "o" if kept.sum() <= MOST_MARKERS else ""
             look = {**style, "marker": marker, "markersize": 3.5, "capsize": 2}
             axes.errorbar(np.array(x)[kept], own[name].values[kept], errors, **look)
-    if numeric and min(x) > 0 and max(x) > LOGARITHMIC_RANGE * min(x):
+    if numeric and 0 < LOGARITHMIC_RANGE * np.min(x) < np.max(x):
         axes.set_xscale("log")
     elif facet[across].dtype.kind in "iu":
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))

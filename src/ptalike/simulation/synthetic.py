@@ -27,8 +27,9 @@ def _pulsar(settings: SimulateSettings, seed: int, index: int) -> Pulsar:
     error = settings.error_ns * 1e-9 * 10 ** (settings.pulsar_error_dex * rng.standard_normal())
     late_start = settings.span_spread * rng.random() if index else 0.0
     epochs = _epochs(settings, late_start, rng)
-    delays, radio, backends = (np.tile(each, epochs.size) for each in _one_epoch(settings))
-    toas = np.repeat(epochs, radio.size // epochs.size) + delays
+    delays, radio, backends = _one_epoch(settings)
+    toas = np.add.outer(epochs, delays).ravel()
+    radio, backends = np.tile(radio, epochs.size), np.tile(backends, epochs.size)
     errors = error * 10 ** (settings.toa_error_dex * rng.standard_normal(toas.size))
     jumps = list(rng.uniform(toas[0], toas[-1], settings.jumps))
     design = design_matrix(toas, position, jumps, backends)

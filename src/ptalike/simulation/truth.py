@@ -163,7 +163,8 @@ def _with_drawn_noise(
         return replace(pulsar, noise=replace(pulsar.noise, processes=processes))
 
     model = build_model(replace(array, pulsars=tuple(map(with_red_noise, array))), bases)
-    drawn, pulsars = {}, []
+    drawn: dict[str, Prior] = {}
+    pulsars = []
     for own in model.pulsars:
         prefix = f"{own.pulsar.name}_"
         names = [prefix + WHITE_SCALE, *(name for p in own.processes for name in p.parameters)]

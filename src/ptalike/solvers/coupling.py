@@ -97,11 +97,20 @@ class ExactGain:
             resolved, coupling.resolvent_blocks() - self.cross.neighbours(weak)
         )
 
+    @property
+    def n_strong(self) -> int:
+        """The size of the matrix that `gain` factorises."""
+        return int(self._modes[2].sum())
+
     @cached_property
-    def _split(self) -> tuple[Coupling, FloatArray, float]:
+    def _modes(self) -> tuple[FloatArray, FloatArray, BoolArray]:
         response = self.array.response
         modes, neighbours = _strongest_first(response), self.cross.neighbours(response)
-        kept = self._strong_modes(modes, neighbours)
+        return modes, neighbours, self._strong_modes(modes, neighbours)
+
+    @cached_property
+    def _split(self) -> tuple[Coupling, FloatArray, float]:
+        response, (modes, neighbours, kept) = self.array.response, self._modes
         modes *= kept[:, :, None]
         strong = modes.mT @ modes
         weak = response - strong

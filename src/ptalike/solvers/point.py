@@ -14,12 +14,16 @@ from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.coupling import ExactGain
 from ptalike.solvers.expansion import Expansion
 from ptalike.solvers.filtering import FilteredArray, filter_array
+from ptalike.solvers.many_pulsars import ProbedGain, probed_gain
+from ptalike.solvers.shared_draw import split_correlation
 from ptalike.solvers.shared_part import Loadings, SharedPart
 from ptalike.solvers.whitening import LOUD_NOISE
 
 # With ζ's eigenvalues above this, I + ΓZ is well conditioned and weak modes stay weak.
 # Hellings-Downs has none below ½.
 REGULAR_EIGENVALUE = 0.25
+# Probing costs less than factorising, once there are this many pulsars and strong modes of each.
+PROBED_PULSARS, PROBED_MODES = 100, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,7 @@ class Solution:
 
     array: FilteredArray
     share: float
-    correlated: ExactGain | SharedPart | Expansion
+    correlated: ExactGain | SharedPart | Expansion | ProbedGain
 
     @cached_property
     def gain(self) -> float:
@@ -46,6 +50,8 @@ class Solution:
         coefficients, in units of φ^½, is the first plus `share` · (x − Z times the first)."""
         if isinstance(self.correlated, Expansion):
             return self.correlated.slopes(self.array.filtered[:, :, None])
+        if isinstance(self.correlated, ProbedGain):
+            raise TypeError("slopes need a solution that is exact")
         return self.correlated.slopes()
 
 
@@ -87,7 +93,23 @@ class PointSolver:
         array, cross = filter_array(pulsars, common, own), self.correlations.cross
         if self.order is not None:
             return Solution(array, 1.0, Expansion(cross, self.order, array.root))
-        return Solution(array, 1.0, ExactGain(array, cross, 0.0 if exact else self.tolerance))
+        gain = ExactGain(array, cross, 0.0 if exact else self.tolerance)
+        if self._is_worth_probing(gain):
+            share, loading = self._split
+            apart = filter_array(pulsars, common, own, share)
+            if probed := probed_gain(apart, loading, gain.tolerance):
+                return Solution(apart, share, probed)
+        return Solution(array, 1.0, gain)
+
+    def _is_worth_probing(self, gain: ExactGain) -> bool:
+        n_pulsars = len(gain.array.root)
+        if not gain.tolerance or n_pulsars < PROBED_PULSARS or len(self.correlations.blocks) > 1:
+            return False
+        return self.is_regular and gain.n_strong > PROBED_MODES * n_pulsars
+
+    @cached_property
+    def _split(self) -> tuple[float, FloatArray]:
+        return split_correlation(self.correlations.blocks[0][1])
 
     @cached_property
     def _loadings(self) -> Loadings:

@@ -46,8 +46,8 @@ def join_variables(cells: Sequence[xr.Dataset], vary: Mapping[str, Sequence[Any]
     taken = {name for cell in cells for name in (*cell.variables, *cell.dims)}
     dims = {}
     for key in vary:
-        name = key.replace(".", "_").replace("/", "_")
-        dims[f"varied_{name}" if name in taken else name] = key
+        plain = key.replace(".", "_").replace("/", "_")
+        dims[f"varied_{plain}" if plain in taken else plain] = key
     coordinates = {dim: _coordinate(dim, key, vary[key]) for dim, key in dims.items()}
     sweep = xr.Dataset(coords=coordinates, attrs={"vary": json.dumps(dims)})
     axes = {dim: _axis(cells, dim) for dim in {dim for cell in cells for dim in cell.dims}}
@@ -96,7 +96,9 @@ def _stacked(
     shape = tuple(len(axes[dim]) for dim in first.dims)
     present = [cell.variables[name] for cell in cells if name in cell.variables]
     attrs = {
-        key: value if all(np.array_equal(v.attrs.get(key), value) for v in present) else DIFFERS
+        key: value
+        if all(np.array_equal(v.attrs.get(key, DIFFERS), value) for v in present)
+        else DIFFERS
         for key, value in first.attrs.items()
     }
     attrs |= {key: first.attrs[key] for key in ("long_name", "units")}

@@ -68,7 +68,8 @@ def _unit(reference: Draws) -> Unit:
 
 def _at_each_draw(draws: Draws, shapes: Shapes) -> tuple[dict[str, FloatArray], np.ndarray]:
     """Each kind of S/N by draw, and the mean of the products that scrambles act on."""
-    each, products = defaultdict(list), np.zeros((), dtype=complex)
+    each: dict[str, list] = defaultdict(list)
+    products = np.zeros((), dtype=complex)
     for draw in progress(range(len(draws)), "Optimal statistic"):
         array = draws.filtered(draw)
         pairs = Pairs(array.root, array.data, draws.array.positions)

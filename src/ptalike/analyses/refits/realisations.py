@@ -54,11 +54,11 @@ def simulate_with_unknown_noise(
     kinds, noises, backgrounds = len(campaign.injections), [], []
     streams = [random_stream(seed, stream, index) for index in realisations]
     for index, rng in zip(realisations, streams, strict=True):
-        noise, common = _red_noise(
+        noise, drawn = _red_noise(
             model, campaign, observed, random_stream(seed, stream, index, "red")
         )
         background = injected_background(campaign.injections[index % kinds], grid, rng)
-        backgrounds.append(common if follows_draws else background)
+        backgrounds.append(drawn if follows_draws else background)
         noises.append(dict(zip(names, noise.ravel().tolist(), strict=True)))
     data, draws = np.empty((len(streams), compressed.data.size)), {}
     for kind, injection in enumerate(campaign.injections):

@@ -73,7 +73,7 @@ def curve_dataset(pairs: Pairs, angle_bins: int, unit: Unit) -> tuple[xr.Dataset
             f"{pairs.values.size} pairs make {curve.counts.size}"
         )
     bins, scatter = curve.estimate, abs(power) * cosmic_deviation(pairs.response, angles)
-    variables = {
+    variables: dict[str, tuple] = {
         "curve_angle": ("curve_bin", np.degrees(curve.angles), "angle of the bin", "degree"),
         "curve_pairs": ("curve_bin", curve.counts, "number of pairs in the bin"),
         "curve_correlation": ("curve_bin", size * bins.value, f"{unit.name} times the correlation"),

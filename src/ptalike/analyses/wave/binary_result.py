@@ -36,7 +36,7 @@ def binary_result(
     settings, array, frequencies = search.settings, search.model.array, 1e9 * search.frequencies
     sky = sky_cells(settings.sky_points, settings.target_deg)
     if settings.target_deg is None:
-        draws = np.array([np.vstack(own.directions) for own in posteriors.values()])
+        draws = np.array([np.vstack(list(own.directions)) for own in posteriors.values()])
         sky = refined(sky, draws, settings.refinements)
     low, high = settings.log10_strain
     log10_strains = np.linspace(low, high, 2 + int(STRAINS_PER_DECADE * (high - low) - 1e-9))
@@ -54,7 +54,8 @@ def binary_result(
     dataset.update(backgrounds)
     dataset.update(_limits(search, bands))
     dataset.update(_sampling(settings, bands, posteriors))
-    dataset.update(_samples(np.array([np.vstack(p.draws) for p in mapped.values()]), array.span))
+    samples = np.array([np.vstack(list(own.draws)) for own in mapped.values()])
+    dataset.update(_samples(samples, array.span))
     for name, values in zip(("distance", "distance_error"), search.distances_kpc.T, strict=True):
         meaning = f"prior's {name.replace('_', ' ')} of the pulsar"
         dataset[f"pulsar_{name}"] = labelled("pulsar", values, meaning, "kpc")

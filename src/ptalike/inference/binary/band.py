@@ -91,7 +91,7 @@ def sample_band(ladder: Ladder, prior: BinaryPrior, settings: WaveSettings) -> B
         spent,
         converged,
         np.column_stack([prior.parameters(points), np.log10(weights.strains.ravel()[chosen])]),
-        np.bincount(places, weights.mass.sum(axis=1), n_backgrounds),
+        np.bincount(places, weights.mass.sum(axis=1), n_backgrounds).astype(float),
     )
 
 
@@ -142,7 +142,8 @@ def _quantiles(strains: FloatArray, mass: FloatArray, shares: FloatArray | float
     heavy = mass > 1e-9 * mass.max()
     strains, mass = strains[heavy], mass[heavy]
     low, high = strains.min(), strains.max() * (1 + 1e-9)
-    counts, edges = np.histogram(np.log(strains), STRAIN_BINS, np.log([low, high]), weights=mass)
+    span = np.log(low), np.log(high)
+    counts, edges = np.histogram(np.log(strains), STRAIN_BINS, span, weights=mass)
     below = np.append(0.0, counts.cumsum())
     return np.exp(np.interp(shares * below[-1], below, edges))
 

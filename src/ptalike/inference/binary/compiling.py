@@ -12,10 +12,9 @@ from ptalike.inference.wave import waveform
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
 # These are called by compiled code alone, and allocate nothing. Their wrappers would take seconds
 # to compile, and counting references to their arrays would cost more than their arithmetic.
-compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)
-inlined = njit(
-    no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True, **OPTIONS
-)
+INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+compiled = njit(**INNER, **OPTIONS)
+inlined = njit(forceinline=True, **INNER, **OPTIONS)
 
 
 def cached(function: Callable[..., Any]) -> Any:

@@ -171,7 +171,7 @@ class Pairs:
 
 def legendre_shapes(positions: FloatArray, highest: int) -> dict[str, FloatArray]:
     """P_l(cos ξ) for l = 0 … `highest`."""
-    values = np.polynomial.legendre.legvander(np.cos(separations(positions)), highest)
+    values = np.polynomial.legendre.legvander(np.cos(separations(positions)), highest).astype(float)
     return {f"l = {degree}": values[:, :, degree] for degree in range(highest + 1)}
 
 

@@ -43,7 +43,7 @@ def draw_population(
 ) -> FloatArray:
     """log10 A and γ of `count` pulsars from one member of the prior, shape (count, 2)."""
     ranges = member_ranges(settings)
-    mean, spread = rng.uniform(*ranges.T).reshape(2, 2).T
+    mean, spread = np.reshape(rng.uniform(*ranges.T), (2, 2)).T
     low, high = special.ndtr((ranges[::2].T - mean) / spread)
     return mean + spread * special.ndtri(rng.uniform(low, high, (count, 2)))
 

@@ -49,4 +49,4 @@ class DelayShifts:
         moved = pulsar.less(np.asarray(summed_delays(self._models[index].free_delays, named)))
         old, new = rotation @ pulsar.data, rotation @ moved.data
         unrotated = moved.data @ moved.data - new @ new - pulsar.data @ pulsar.data + old @ old
-        return new - old, moved.ln_constant - pulsar.ln_constant - unrotated / 2
+        return new - old, float(moved.ln_constant - pulsar.ln_constant - unrotated / 2)

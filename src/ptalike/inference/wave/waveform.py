@@ -5,6 +5,8 @@ keeps its frequency over the span of the data. The functions of plain numbers se
 as they are and the search compiled, so they call nothing but arithmetic.
 """
 
+from typing import TypeVar
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -19,14 +21,16 @@ KILOPARSEC_SECONDS = 1e3 * 648_000 / np.pi * 149_597_870_700 / LIGHT_SPEED
 DISTANCE_QUANTILES = 1025
 DISTANCE_CUT_SIGMAS = 4.0
 
+Number = TypeVar("Number", float, FloatArray)
 
-def merger_rate(frequency: float, chirp_mass_solar: float) -> float:
+
+def merger_rate(frequency: Number, chirp_mass_solar: Number) -> Number:
     """One over the time left to merger, in Hz."""
     mass = chirp_mass_solar * SOLAR_MASS_SECONDS
     return 256 / 5 * mass ** (5 / 3) * (np.pi * frequency) ** (8 / 3)
 
 
-def heaviest_chirp_mass(frequency: float, time: float) -> float:
+def heaviest_chirp_mass(frequency: Number, time: float) -> Number:
     """The chirp mass, in solar masses, that merges `time` seconds after passing `frequency`."""
     return (5 / 256 / time) ** (3 / 5) * (np.pi * frequency) ** (-8 / 5) / SOLAR_MASS_SECONDS
 
