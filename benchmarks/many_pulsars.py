@@ -54,8 +54,8 @@ def sampler_row(n_pulsars):
     effective = result["ess_bulk"].values[0, result["is_common"].values].min()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     measured = (
-        f"{1e3 * seconds / sweeps:.0f} ms a sweep, {seconds / effective:.2f} s an effective sample, "
-        f"{peak:.2f} GB; converged: {np.all(result['converged'].values)}"
+        f"{1e3 * seconds / sweeps:.0f} ms a sweep, {seconds / effective:.2f} s an effective "
+        f"sample, {peak:.2f} GB; converged: {np.all(result['converged'].values)}"
     )
     return f"sampler, {n_pulsars} pulsars", measured, "a sweep 30 times more; 2 GB"
 

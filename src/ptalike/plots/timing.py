@@ -13,7 +13,7 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
     figure = Figure(figsize=(7.5, 4.5))
     axes = figure.subplots()
     sizes = timing["n_pulsars"].values
-    for method, colour, marker in zip(timing["method"].values, PALETTE, "osD^", strict=False):
+    for method, colour, marker in zip(timing["method"].values, PALETTE, "osD^vPX", strict=False):
         own = timing.sel({"method": method})  # `method` is also a keyword of sel
         axes.plot(sizes, own["seconds"], marker, color=colour, markersize=4, alpha=0.6)
         axes.plot(sizes, own["fitted_seconds"], color=colour)
@@ -21,7 +21,9 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
             "" if own["exponent"].isnull() else rf", $\propto M^{{{float(own['exponent']):.1f}}}$"
         )
         axes.plot([], [], marker=marker, color=colour, label=method.replace("_", " ") + power)
-    axes.set(xscale="log", yscale="log", xlabel="pulsars $M$", ylabel="time for a grid point / s")
+    sweep = " or a sweep" * ("sampler_sweep" in timing["method"])
+    label = f"time for a grid point{sweep} / s"
+    axes.set(xscale="log", yscale="log", xlabel="pulsars $M$", ylabel=label)
     axes.set_xticks(sizes, map(str, sizes))
     axes.xaxis.set_minor_locator(NullLocator())
     heading = f"One data set; BLAS threads: {int(timing['blas_threads'])}"

@@ -196,6 +196,10 @@ def aggregation(campaigns: list[Campaign]) -> Cost:
 
 
 def timing(settings: TimingSettings) -> Cost:
-    toas = settings.simulation(settings.n_pulsars[-1]).n_toas * settings.n_pulsars[-1]
-    repeats = settings.repeats * len(settings.n_pulsars)
-    return Cost(6 * 8 * toas**2, repeats * 2 * toas**3 / FLOPS)
+    n_pulsars = settings.n_pulsars[-1]
+    rows = settings.simulation(n_pulsars).n_toas
+    if settings.harmonics and not any("dense" in method for method in settings.methods):
+        rows = min(rows, 2 * settings.harmonics)
+    rows, repeats = rows * n_pulsars, settings.repeats * len(settings.n_pulsars)
+    copies = 6 if {"dense_full", "dense_first_order", "fast_exact"} & {*settings.methods} else 3
+    return Cost(copies * 8 * rows**2, repeats * 2 * rows**3 / FLOPS)

@@ -6,6 +6,8 @@ rule aggregate_study:
         "results/studies/{name}.nc",
     log:
         "logs/aggregate_study/{name}.log",
+    wildcard_constraints:
+        name=one_of(CONFIG.studies),
     localrule: True
     threads: 1
     resources:
@@ -27,6 +29,8 @@ rule aggregate_null:
         "results/nulls/{name}.nc",
     log:
         "logs/aggregate_null/{name}.log",
+    wildcard_constraints:
+        name=one_of(CONFIG.nulls),
     localrule: True
     threads: 1
     resources:
@@ -47,6 +51,8 @@ rule aggregate_detection:
         "results/detections/{name}.nc",
     log:
         "logs/aggregate_detection/{name}.log",
+    wildcard_constraints:
+        name=one_of(CONFIG.detections),
     localrule: True
     threads: 1
     resources:

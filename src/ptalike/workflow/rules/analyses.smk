@@ -16,6 +16,8 @@ for analysis in [each for each in ANALYSES.values() if each.rule]:
             f"results/{analysis.section}/{{name}}.nc",
         log:
             f"logs/{analysis.rule}/{{name}}.log",
+        wildcard_constraints:
+            name=one_of(getattr(CONFIG, analysis.section)),
         threads: 1
         resources:
             mem_mb=memory(single_job_cost(analysis)),

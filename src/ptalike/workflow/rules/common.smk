@@ -42,8 +42,8 @@ wildcard_constraints:
     pair="[^/]+",
 
 
-def one_of(entries, wanted):
-    """A pattern for the names of the wanted entries."""
+def one_of(entries, wanted=bool):
+    """A pattern for the names of the wanted entries. A sweep is none of its section's."""
     names = [re.escape(name) for name, entry in entries.items() if wanted(entry)]
     return "|".join(names) or "(?!)"
 

@@ -92,6 +92,8 @@ rule join_scrambles:
         "results/correlation_tests/{name}.nc",
     log:
         "logs/join_scrambles/{name}.log",
+    wildcard_constraints:
+        name=one_of(CONFIG.correlation_tests),
     threads: 1
     resources:
         mem_mb=memory(correlation_cost(correlation_costs.statistics)),

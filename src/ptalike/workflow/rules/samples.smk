@@ -26,6 +26,8 @@ rule gather_chains:
         "results/samples/{name}.nc",
     log:
         "logs/gather_chains/{name}.log",
+    wildcard_constraints:
+        name=one_of(CONFIG.samples),
     threads: 1
     resources:
         mem_mb=memory(gathering_cost),

@@ -1,5 +1,8 @@
 # A cell is one job, since a sweep has many and a cluster job is slow to start.
 
+# A name may be a sweep in one section, and a plain entry in another.
+SWEEP_PATTERN = "|".join(f"(?<=/{s}/){re.escape(n)}" for s, n in CONFIG.sweeps) or "(?!)"
+
 
 rule run_cell:
     """Run one cell of a sweep."""
@@ -31,7 +34,7 @@ rule join_sweep:
     log:
         "logs/join_sweep/{section}/{name}.log",
     wildcard_constraints:
-        name=one_of({name: True for _, name in CONFIG.sweeps}, bool),
+        name=SWEEP_PATTERN,
     localrule: True
     threads: 1
     resources:
@@ -42,9 +45,3 @@ rule join_sweep:
         code=code_fingerprint("join_sweep"),
     script:
         "../scripts/join_sweep.py"
-
-
-# A sweep's file has the name that the plain entry's would have.
-for other in list(workflow.rules):
-    if other.name != "join_sweep":
-        workflow.ruleorder("join_sweep", other.name)

@@ -1,9 +1,13 @@
 # NANOGrav's 15-year analysis of the background: its power law, its free spectrum, and the
-# correlations. Put the 67 Feather files of github.com/nanograv/discovery (its folder `data`),
-# which hold the published white noise, in a folder `ng15` beside this file.
+# correlations. The 67 HDF5 files and the white noise are among the tutorials' data at
+# github.com/nanograv/15yr_stochastic_analysis. Relative paths start from this file.
 arrays:
-  fourteen: {data: [ng15], harmonics: 14, red_harmonics: 30}
-  thirty: {data: [ng15], harmonics: 30, red_harmonics: 30}
+  fourteen: &ng15
+    data: [ng15/hdf5]
+    noise: [ng15/15yr_wn_dict.json]
+    harmonics: 14
+    red_harmonics: 30
+  thirty: {<<: *ng15, harmonics: 30}
 
 samples:
   power_law: {array: fourteen, models: [hd, uncorrelated]}
