@@ -11,7 +11,7 @@ import ptalike
 
 STUDY = {
     "harmonics": 14,
-    "grid": {"log10_amplitude": (-15.5, -13.5, 81), "gamma": (2, 6, 33)},
+    "grid": {"log10_amplitude": (-15.2, -13.7, 101), "gamma": (2.5, 5.5, 41)},
     "marginalise_red_noise": True,
 }
 

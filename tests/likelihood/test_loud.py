@@ -124,3 +124,13 @@ def test_with_a_short_real_pulsar(route, public_data):
     )
     assert outcome(route, array, {"harmonics": 14}, "hd", -11.0, 7.0) == "right"
     assert outcome(route, array, {"harmonics": 14}, "hd", -6.0, 12.0) == "refused"
+
+
+def test_a_decomposition_that_the_fast_driver_fails_is_still_made(monkeypatch):
+    def fail(*arguments, **keywords):
+        raise np.linalg.LinAlgError
+
+    matrix = np.random.default_rng(0).normal(size=(5, 3)) * [1, 1e-8, 1e8]
+    monkeypatch.setattr(np.linalg, "svd", fail)
+    left, singular, right = svd(matrix)
+    np.testing.assert_allclose(left * singular @ right, matrix, atol=1e-7)

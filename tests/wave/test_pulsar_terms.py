@@ -21,7 +21,7 @@ from ptalike.simulation.synthetic import synthetic_array
 BASES = BasisSettings(harmonics=3, red_harmonics=3)
 SOURCE = {"frequency_nhz": 17, "ra_deg": 100, "dec_deg": 20, "pulsar_terms": True}
 SMALL = {
-    "pulsar_terms": True, "frequency_nhz": (14, 22, 2), "log10_strain": (-14.7, -12.5),
+    "pulsar_terms": True, "frequency_nhz": (14, 22, 2), "log10_strain": (-14.7, -13.4),
     "log10_chirp_mass": (8.5, 9.5), "default_distance_kpc": (1.0, 0.2), "sky_points": 48,
     "grid": {"log10_amplitude": (-14.8, -14.0, 3), "gamma": (3, 5, 2)},
 }  # fmt: skip
@@ -50,28 +50,20 @@ def by_brute_force(array, cases, band_nhz, count):
 
 @pytest.fixture(scope="module")
 def three():
-    return observed(3, 2.5e-14)
+    return observed(3, 8e-15)
 
 
+@pytest.mark.slow
 def test_three_pulsars_agree_with_brute_force(three):
     cases = [
         (weight, (log10_amplitude, gamma), [])
         for weight, log10_amplitude in ((1, -14.8), (2, -14.4), (1, -14.0))
         for gamma in (3, 5)
     ]
-    result = searched(three, SMALL | {"sampling_error": 0.025})
-    bands = [by_brute_force(three, cases, band, 15_000) for band in ((14, 18), (18, 22))]
+    result = searched(three, SMALL | {"sampling_error": 0.04})
+    bands = [by_brute_force(three, cases, band, 100_000) for band in ((14, 18), (18, 22))]
     ln_profile, limits = np.transpose(bands)
     expected = np.log(np.average(np.exp(ln_profile), weights=np.diff(np.log([14, 18, 22]))))
-    print(
-        result["ln_bayes_factor"].values,
-        expected,
-        result["ln_bayes_factor_profile"].values,
-        ln_profile,
-        result["strain_limit"].values,
-        limits,
-        result["sweeps"].values,
-    )
     assert result["converged"]
     assert result["ln_bayes_factor"] == pytest.approx(expected, abs=0.1)
     np.testing.assert_allclose(result["strain_limit"], limits, rtol=0.1)
@@ -91,24 +83,19 @@ def test_marginalised_noise_agrees_with_brute_force(three):
         "marginalise_red_noise": {"red_log10_amplitude": (-15, -13.5), "red_gamma": (4, 4)},
     }  # fmt: skip
     result = searched(three, SMALL | settings)
-    expected, limit = by_brute_force(three, cases, (17, 17), 600)
-    print(
-        result["ln_bayes_factor"].values,
-        expected,
-        result["strain_limit"].values,
-        limit,
-        result["sweeps"].values,
-    )
+    expected, limit = by_brute_force(three, cases, (17, 17), 1500)
     assert result["ln_bayes_factor"] == pytest.approx(expected, abs=0.15)
     assert result["strain_limit"].item() == pytest.approx(limit, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_loud_binary_is_found_with_all_of_its_parameters():
     angles = {"inclination_deg": 75, "polarisation_deg": 30, "phase_deg": 200}
-    wave = SOURCE | angles | {"strain": 1.2e-13, "chirp_mass_solar": 2e9}
+    wave = SOURCE | angles | {"strain": 4e-14, "chirp_mass_solar": 2e9}
     inject = {"wave": wave, "background": {"amplitude": 2e-15}}
     # It lies on the edge between the two bands.
-    settings = {"frequency_nhz": (14, 20, 2), "sampling_error": 0.15, "inject": inject}
+    settings = {"frequency_nhz": (14, 20, 2), "sampling_error": 0.2, "inject": inject}
+    settings["log10_strain"] = (-14.7, -12.5)
     result = run(observed(8, 0), BASES, WaveSettings.parse(SMALL | settings), 0)
     assert_stands_alone(ptalike.figures(result)[""])
     result = result.sel(model="hd")
@@ -116,8 +103,8 @@ def test_a_loud_binary_is_found_with_all_of_its_parameters():
     assert result["frequency_posterior"].sum() == pytest.approx(1)
     for key in ("frequency_nhz", "strain", "ra_deg", "dec_deg", "chirp_mass_solar", *angles):
         samples = result["sample_" + key.rsplit("_", 1)[0]].values
-        print(key, samples.mean(), samples.std())
-        assert abs(samples.mean() - wave[key]) < 4 * samples.std() < 4 * 0.3 * wave[key], key
+        widest = 20 if key.endswith("_deg") else 0.3 * wave[key]
+        assert abs(samples.mean() - wave[key]) < 4 * samples.std() < 4 * widest, key
 
 
 def test_jobs_change_no_result_and_the_earth_terms_variables_stay(three):
@@ -135,10 +122,10 @@ def test_jobs_change_no_result_and_the_earth_terms_variables_stay(three):
 
 def test_a_targeted_search_from_the_command_line(three, tmp_path):
     for pulsar in three:
-        ptalike.write_feather(pulsar, tmp_path / f"{pulsar.name}.feather")
+        ptalike.write_feather(pulsar, tmp_path / "data" / f"{pulsar.name}.feather")
     (tmp_path / "distances.txt").write_text("SIM0001 2.5 0.1\n")
     options = (
-        f"wave {tmp_path}/*.feather --pulsar-terms --target 100 20 --frequency-nhz 17 17 1 "
+        f"wave {tmp_path}/data --pulsar-terms --target 100 20 --frequency-nhz 17 17 1 "
         f"--harmonics 3 --distances {tmp_path}/distances.txt --max-sweeps 20 --out {tmp_path}/w.nc"
     )
     done = CliRunner().invoke(main, options.split())

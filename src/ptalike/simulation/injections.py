@@ -13,6 +13,7 @@ from ptalike.progress import progress
 from ptalike.simulation.time_domain import ResidualSimulator, common_coefficients
 from ptalike.simulation.truth import Draw
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.svd import svd
 
 
 def inject_compressed(
@@ -33,7 +34,7 @@ def inject_compressed(
     ]
     # LAPACK chooses the signs of a basis's rows. Noise drawn through its polar factor turns with
     # them, so a seed gives the same likelihoods on every machine.
-    turns = [np.linalg.svd(own, full_matrices=False) for own in columns]
+    turns = [svd(own) for own in columns]
     polar = np.vstack([left @ right for left, _, right in turns])
     mixing = projected.pad(np.hstack([np.vstack(columns), polar]))
     n_common, data = (

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
@@ -18,6 +17,7 @@ from ptalike.model.spectra import power_law
 from ptalike.model.white_noise import white_covariance
 from ptalike.solvers.array import reduce_pulsar
 from ptalike.solvers.compression import CompressedPulsar
+from ptalike.solvers.svd import svd
 from ptalike.solvers.whitening import noise_factor, whiten
 
 LOG10_AMPLITUDE_STEP = 0.05
@@ -89,7 +89,7 @@ def _along_amplitude(
     compressed: CompressedPulsar, unit_variances: FloatArray, powers: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """χ² and ln det at each A². Singular values keep the weak modes of a very steep spectrum."""
-    vectors, singular, _ = linalg.svd(compressed.basis * np.sqrt(unit_variances))
+    vectors, singular, _ = svd(compressed.basis * np.sqrt(unit_variances), complete=True)
     variances = 1 + np.outer(powers, singular**2)
     chi_squared = ((vectors.T @ compressed.data) ** 2 / variances).sum(axis=1)
     return compressed.outside_chi_squared + chi_squared, np.log(variances).sum(axis=1)

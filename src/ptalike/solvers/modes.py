@@ -7,6 +7,7 @@ import numpy as np
 from ptalike.constants import FloatArray
 from ptalike.model.spectra.power_law import unit_variances
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.svd import svd
 
 COLUMN_TOLERANCE = 1e-13
 
@@ -53,12 +54,12 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
     if n_columns > rank:
         # Quadrature needs more columns than the pulsars can tell apart.
         triangle = np.linalg.qr(scaled[projected.filled], mode="r")
-        _, singular, directions = np.linalg.svd(triangle, full_matrices=False)
+        _, singular, directions = svd(triangle)
         keep = max(rank, int((singular > COLUMN_TOLERANCE * singular[0]).sum()))
         scaled = scaled @ directions[:keep].T
     signal, rotation = np.zeros_like(scaled), np.zeros((n_pulsars, rank, rank))
     for index, rows in enumerate(projected.filled.sum(axis=1)):
-        left, singular, right = np.linalg.svd(scaled[index, :rows], full_matrices=False)
+        left, singular, right = svd(scaled[index, :rows])
         signal[index, :rows] = singular[:, None] * right
         rotation[index, :rows, :rows] = left.T
     return Modes(projected, signal, (signal**2).sum(axis=2), rotation)

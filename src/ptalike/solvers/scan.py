@@ -16,6 +16,7 @@ from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import Expansion
 from ptalike.solvers.modes import Modes, diagonal_ratio
 from ptalike.solvers.shared_part import shared_columns
+from ptalike.solvers.svd import svd
 
 # Data of shape (all rows, realisations) to ln L ratios of shape (amplitudes, realisations).
 Evaluator = Callable[[FloatArray], FloatArray]
@@ -57,7 +58,7 @@ def scan(
     root = correlation_root(correlation.matrix)
     if loud or 3 * root.shape[1] * modes.signal.shape[2] < active.sum():
         factor = shared_columns(modes.signal, [(slice(None), root)])[active.ravel()]
-        vectors, singular, _ = linalg.svd(factor, full_matrices=False)
+        vectors, singular, _ = svd(factor)
         strength = singular**2
     elif many:
         covariance = matrices.between_rows(modes.signal, active)

@@ -20,6 +20,7 @@ from ptalike.simulation.injections import inject_at_toas, inject_compressed
 from ptalike.simulation.time_domain import ResidualSimulator, with_residuals
 from ptalike.simulation.truth import Truth, common_signals, draw_parameters, drawn_parameters
 from ptalike.solvers.array import CompressedArray, project_array
+from ptalike.solvers.svd import svd
 
 
 def simulate_batch(
@@ -118,7 +119,7 @@ def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[Flo
     again = project_array(array, projected.bases, keep_compressors=True)
     for stored, new in zip(projected.pulsars, again.pulsars, strict=True):
         # Another machine's LAPACK may choose other rows. This turns them to the stored ones.
-        left, _, right = np.linalg.svd(stored.basis @ new.basis.T, full_matrices=False)
+        left, _, right = svd(stored.basis @ new.basis.T)
         compressors.append(left @ right @ new.compressor)
     return compressors
 

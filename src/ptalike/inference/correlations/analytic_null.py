@@ -9,6 +9,7 @@ from ptalike.constants import FloatArray
 from ptalike.inference.correlations.pairs import Unmeasurable
 from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import expected_snr_squared
+from ptalike.solvers.svd import svd
 
 # The weakest modes, which together hold this share of the variance, count as one Gaussian term.
 GAUSSIAN_SHARE = 1e-6
@@ -81,7 +82,7 @@ def snr_distribution(root: FloatArray, correlation: FloatArray) -> GeneralisedCh
     """The S/N is wᵀ(Y Γ Yᵀ)w / 2ρ, and with no correlations the whitened data w are N(0, I)."""
     cross = ColumnCorrelations.of(correlation).cross
     root = root / expected_snr_squared(root, cross) ** 0.25
-    _, singular, directions = np.linalg.svd(root, full_matrices=False)
+    _, singular, directions = svd(root)
     modes = singular[:, :, None] * directions
     shares = np.einsum("arc,arc->ar", modes @ cross.neighbours(root.mT @ root), modes)
     ordered = np.sort(shares, axis=None)

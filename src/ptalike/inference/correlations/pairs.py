@@ -12,6 +12,7 @@ from ptalike.constants import BoolArray, FloatArray
 from ptalike.model.correlation import correlation_matrix, separations
 from ptalike.solvers.optimal_statistic import OptimalStatistic, optimal_statistics
 from ptalike.solvers.pair_covariance import pair_covariance
+from ptalike.solvers.svd import svd
 
 # Shapes cannot be told apart once fitting them together multiplies a variance by more than this.
 MOST_INFLATION = 1e3
@@ -138,7 +139,7 @@ class Pairs:
         norms = np.linalg.norm(weighted, axis=0)
         if (faint := norms < FAINTEST_SHAPE * np.linalg.norm(1 / self.null_errors)).any():
             raise Unmeasurable(f"{_listed(names[faint])} is zero at all of this array's angles")
-        _, singular, directions = np.linalg.svd(weighted / norms, full_matrices=False)
+        _, singular, directions = svd(weighted / norms)
         inflation = np.square(directions / np.maximum(singular, 1e-12)[:, None]).sum(axis=0)
         if (confused := inflation > MOST_INFLATION).any():
             raise Unmeasurable(

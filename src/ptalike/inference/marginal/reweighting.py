@@ -16,7 +16,7 @@ from ptalike.seeds import random_stream
 from ptalike.solvers.point import PointSolver
 
 # The error allowed in ln of a weight, as a share of the grid's tolerance.
-WEIGHT_SHARE = 0.1
+WEIGHT_SHARE, BRIEF_WEIGHT_SHARE = 0.1, 0.25
 BRIDGE_STEPS = (1, 4, 16, 64, 256)
 FIRST_DRAWS = 300
 # Below this share of effective draws, four times as many steps do better for their cost.
@@ -71,7 +71,8 @@ def reweight(
     brief: bool = False,
 ) -> Marginalised:
     """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
-    solver = PointSolver([model], tolerance=WEIGHT_SHARE * array.grid.settings.tolerance)
+    share = BRIEF_WEIGHT_SHARE if brief else WEIGHT_SHARE
+    solver = PointSolver([model], tolerance=share * array.grid.settings.tolerance)
     if solver.order == 0:
         return uncorrelated_draws(array, settings.effective_samples, seed)
     ladder, budget, results = _ladder(solver, settings), settings.max_draws, []

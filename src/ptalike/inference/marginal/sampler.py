@@ -26,6 +26,7 @@ MIXTURE = {1.0: 0.88, 0.3: 0.1, 0.1: 0.02}
 BROAD_DRAWS = 0.07
 BROAD_LEARNED_DRAWS = 0.35
 PILOT_DRAWS = 100
+BRIEF_PILOT_DRAWS = 50
 BRIEF_DEPTH = 25.0
 MOST_PILOTS = 8
 FEWEST_LEARNING_PILOTS = 3
@@ -91,7 +92,7 @@ class Sampler:
         self._evaluate(survey)
         for pilots in range(1, MOST_PILOTS + 1):
             before = Posterior(self.array.grid, self.ln_ratio).mass
-            self.draw(PILOT_DRAWS, PILOT_MIXTURE)
+            self.draw(BRIEF_PILOT_DRAWS if brief else PILOT_DRAWS, PILOT_MIXTURE)
             after = Posterior(self.array.grid, self.ln_ratio).mass
             enough = self._learned is None or pilots >= FEWEST_LEARNING_PILOTS
             if enough and np.minimum(before, after).sum() > SETTLED_OVERLAP:

@@ -1,0 +1,68 @@
+"""Sweeps, extended arrays and exports, through the workflow."""
+
+import numpy as np
+import pytest
+from figure_checks import assert_stands_alone
+from workflow_runs import GRID, SIMULATED, rules, run, small_config, write_config
+
+import ptalike
+from ptalike.workflow import FOLDER
+from ptalike.workflow.sweeps import with_sweeps
+
+pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
+VARY = {"inject.amplitude": [3e-15, 6e-15], "array.simulate.n_pulsars": [3]}
+
+
+@pytest.mark.parametrize(
+    ("vary", "cause"),
+    [
+        ({"inject.amplitude": [1e-15, 1e-15]}, "lists a value twice"),
+        ({"inject.amplitud": [1e-15]}, "amplitud"),
+        ({"array.simulate.n_pulsars": [0]}, "n_pulsars"),
+        ({"realisations": list(range(1, 51)), "keep_grids": list(range(50))}, "2500"),
+    ],
+)
+def test_a_bad_sweep_names_its_fault(vary, cause):
+    with pytest.raises(ptalike.InputError, match=cause):
+        with_sweeps(small_config(vary=vary), "config.yaml", FOLDER)
+
+
+@pytest.mark.slow
+def test_each_cell_is_the_plain_study_and_a_new_value_runs_alone(tmp_path):
+    config = small_config(vary=VARY) | {"sensitivities": {"s": {"array": "a"}}}
+    write_config(tmp_path, config)
+    assert "Exception" not in run(tmp_path, "results")
+    config["studies"]["s"]["vary"] = VARY | {"array.simulate.n_pulsars": [4, 3]}
+    write_config(tmp_path, config)
+    ran = rules(run(tmp_path, "results/figures/studies/s.png"))
+    assert (ran["run_cell"], ran["simulate_array"]) == (2, 1)
+
+    sweep = ptalike.load_result(tmp_path / "results/studies/s.nc")
+    assert sweep["ks_distance"].dims == ("inject_amplitude", "array_simulate_n_pulsars", "model")
+    array = ptalike.simulate_array(**SIMULATED | {"n_pulsars": 4}, harmonics=5)
+    plain = ptalike.calibrate(
+        array, inject={"amplitude": 6e-15}, realisations=20, grid=GRID, name="s"
+    )
+    cell = sweep.sel(inject_amplitude=6e-15, array_simulate_n_pulsars=4)
+    np.testing.assert_allclose(cell["ln_bayes_factor"], plain["ln_bayes_factor"])
+    # Shared random numbers make the two amplitudes' realisations go up and down together.
+    shared = sweep["ln_bayes_factor"].sel(model="hd", array_simulate_n_pulsars=4)
+    assert np.corrcoef(shared)[0, 1] > 0.8
+    assert_stands_alone(ptalike.figures(sweep)[""])
+
+
+@pytest.mark.slow
+def test_an_exported_realisation_of_an_extended_array_gives_the_studys_result(tmp_path):
+    config = small_config(array="later", domain="toas")
+    config["arrays"]["later"] = {
+        "extend": {"array": "a", "years": 2, "new_pulsars": 1},
+        "harmonics": 5,
+    }
+    write_config(tmp_path, config)
+    exports = "results/feather/studies/s/7", "results/feather/arrays/later"
+    run(tmp_path, "results/studies/s.nc", *exports)
+    realisation, later = (ptalike.read_array(tmp_path / folder) for folder in exports)
+    assert len(later) == 4 and realisation.names == later.names
+    found = ptalike.search(realisation, harmonics=5, grid=GRID, models=["hd"])["ln_bayes_factor"]
+    study = ptalike.load_result(tmp_path / "results/studies/s.nc").sel(model="hd", realisation=7)
+    assert found.item() == pytest.approx(study["ln_bayes_factor"].item(), abs=0.02)
