@@ -14,6 +14,7 @@ from ptalike.model.correlation import correlation_matrix
 from ptalike.model.model import build_model
 from ptalike.model.signals import power_law_values
 from ptalike.model.white_noise import white_covariance
+from ptalike.solvers.svd import svd
 
 LONG = np.longdouble
 pytestmark = [
