@@ -50,7 +50,7 @@ def by_brute_force(array, cases, band_nhz, count):
 
 @pytest.fixture(scope="module")
 def three():
-    return observed(3, 8e-15)
+    return observed(3, 6e-15)
 
 
 @pytest.mark.slow
@@ -60,8 +60,8 @@ def test_three_pulsars_agree_with_brute_force(three):
         for weight, log10_amplitude in ((1, -14.8), (2, -14.4), (1, -14.0))
         for gamma in (3, 5)
     ]
-    result = searched(three, SMALL | {"sampling_error": 0.04})
-    bands = [by_brute_force(three, cases, band, 100_000) for band in ((14, 18), (18, 22))]
+    result = searched(three, SMALL | {"sampling_error": 0.025})
+    bands = [by_brute_force(three, cases, band, 300_000) for band in ((14, 18), (18, 22))]
     ln_profile, limits = np.transpose(bands)
     expected = np.log(np.average(np.exp(ln_profile), weights=np.diff(np.log([14, 18, 22]))))
     assert result["converged"]

@@ -7,15 +7,19 @@ from pathlib import Path
 from ptalike.errors import InputError
 from ptalike.readers.names import identity
 from ptalike.readers.structured import read_mapping
+from ptalike.readers.table_header import split_cells
 from ptalike.readers.text import parse_number, read_text
 
 LAYOUT = "a row is a pulsar's name, its distance in kpc and that distance's error"
 # Beyond the Galaxy and its globular clusters, so probably in parsecs.
 FARTHEST_KPC = 100.0
 HEADINGS = (
-    re.compile(r"(?!.*err).*(dist|kpc).*|d", re.I),
-    re.compile(r".*(err|sig|unc|std).*", re.I),
+    re.compile(r"(pulsar|psr[jb]?|[jb]?name)([ _]?name)?", re.I),
+    re.compile(r"(?!.*(err|sig|unc|std))(p?dist|d\b|d_|kpc).*", re.I),
+    re.compile(r"(.*[^a-z]|d|dist)?(err|sig|unc|std).*", re.I),
 )
+# A spreadsheet's failed cell, such as #DIV/0!, is no comment.
+TRAILING_COMMENT = re.compile(r"\s#(?![A-Z]+[/!?])")
 OTHER_UNIT = re.compile(r"(?<![a-z])(pc|parsecs?|mpc|ly|mas|percent)(?![a-z])|%", re.I)
 
 
@@ -57,21 +61,48 @@ def _entries(path: Path) -> Iterator[tuple[str, list[str]]]:
 
 
 def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
-    """Comments, and a title or heading above the first row, are left out."""
-    started = False
+    """Comments and a title are left out. A heading may put the columns in any order."""
+    started, columns = False, None
     for number, line in enumerate(read_text(path).split("\n"), start=1):
-        place, line = f"{path}, line {number}", line.partition("#")[0]
-        delimiter = next((mark for mark in ";\t|," if mark in line), None)
-        fields = [field.strip().strip("\"'").strip() for field in line.split(delimiter)]
-        while fields and not fields[-1]:
-            fields.pop()
-        if delimiter in (";", "\t"):  # where the comma is free to be a decimal mark
-            fields[1:] = [field.replace(",", ".") for field in fields[1:]]
-        if fields and (started or _is_row(fields)):
-            started = True
-            yield place, fields
-        elif fields:
-            _check_heading(fields, place)
+        place, is_comment = f"{path}, line {number}", line.lstrip().startswith("#")
+        fields = _fields(line.lstrip(" #"))
+        if not fields or (started and is_comment):
+            continue
+        if (
+            not started
+            and (not is_comment or len(fields) == 3)
+            and (found := _columns(fields, place))
+        ):
+            columns = found
+        elif not is_comment:
+            row = [(fields + [""] * max(columns))[i] for i in columns] if columns else fields
+            if started := started or bool(columns and len(fields) > 1) or _is_row(row):
+                yield place, row
+            else:
+                _refuse_other_units(fields[1:], place)
+
+
+def _fields(line: str) -> list[str]:
+    line = TRAILING_COMMENT.split(line)[0]
+    delimiter = next((mark for mark in ";\t|," if mark in line), None)
+    fields = [field.strip().strip("\"'").strip() for field in split_cells(line, delimiter)]
+    while fields and not fields[-1]:
+        fields.pop()
+    if delimiter in (";", "\t"):  # where the comma is free to be a decimal mark
+        return [field.replace(",", ".") for field in fields]
+    return fields
+
+
+def _columns(fields: list[str], place: str) -> list[int] | None:
+    """Those of the name, the distance and its error, if this is a heading with one of each."""
+    found = [[i for i, text in enumerate(fields) if each.fullmatch(text)] for each in HEADINGS]
+    if not (found[1] and found[2]) or len(fields) < 3:
+        return None
+    found[0] = found[0] or [0]
+    if len(columns := [index for own in found for index in own]) != 3 or len(set(columns)) < 3:
+        raise InputError(f"{place}: its columns cannot be told apart; {LAYOUT}")
+    _refuse_other_units([fields[index] for index in columns], place)
+    return columns
 
 
 def _is_row(fields: list[str]) -> bool:
@@ -83,8 +114,6 @@ def _is_row(fields: list[str]) -> bool:
     )
 
 
-def _check_heading(fields: list[str], place: str) -> None:
-    if unit := OTHER_UNIT.search(" ".join(fields[1:])):
+def _refuse_other_units(headings: list[str], place: str) -> None:
+    if unit := OTHER_UNIT.search(" ".join(headings)):
         raise InputError(f"{place}: names the unit {unit.group()}; {LAYOUT}")
-    if len(fields) == 3 and HEADINGS[1].fullmatch(fields[1]) and HEADINGS[0].fullmatch(fields[2]):
-        raise InputError(f"{place}: has the error before the distance; {LAYOUT}")
