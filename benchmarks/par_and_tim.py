@@ -28,7 +28,10 @@ def misreads(release, data, scratch):
     for case in sorted(file.parent for file in (data.parent / "cases").glob("*/tempo2.txt")):
         out = scratch / case.name
         command = [sys.executable, "-m", "ptalike", "convert", case, "--clock-dir", clocks]
-        environment = os.environ | {"PYTHONPATH": str(release / "src"), "PTALIKE_CACHE": str(out)}
+        environment = os.environ | {
+            "PYTHONPATH": str(release / "src"),
+            "PTALIKE_CACHE": str(scratch),
+        }
         if subprocess.run(
             [*command, "--out", out], env=environment, capture_output=True
         ).returncode:

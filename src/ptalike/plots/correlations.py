@@ -97,7 +97,7 @@ def _draw_components(axes: Axes, result: xr.Dataset) -> None:
     if not _is_withheld(axes, result, "component_amplitude_squared", "components"):
         _draw_estimates(axes, result, "component_amplitude_squared")
         labels = ["HD" if label == "hd" else label for label in result["component"].values]
-        axes.set_xticks(range(len(labels)), labels, rotation=30 * (len(labels) > 3))
+        axes.set_xticks(range(len(labels)), labels, rotation=30 * (len("".join(labels)) > 12))
         axes.set_xlabel("correlation")
 
 
@@ -140,7 +140,7 @@ def _draw_nulls(axes: Axes, result: xr.Dataset) -> None:
     lowest = min(1e-5, *(result["p_value"].dropna("null").values / 30), 1.0)
     axes.set(
         xlabel="optimal statistic's S/N",
-        ylabel="chance of a higher value with no correlations",
+        ylabel="chance of a higher value",
         yscale="log",
         xlim=(min(-2, snr - 1), max(6, snr + 1)),
         ylim=(max(lowest, 1e-300), 1.5),

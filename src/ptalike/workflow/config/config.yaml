@@ -1,4 +1,4 @@
-# The study of Ellis, Siemens and van Haasteren (2013), at full size. docs/config.md lists every key.
+# The study of Ellis, Siemens and van Haasteren (2013), at full size. docs/config-keys.md lists every key.
 seed: 2013
 
 arrays:
