@@ -27,6 +27,8 @@ SMALLER = {
     "--realisations": "100",
     "--effective-samples": "100",
     "--scrambles": "100",
+    "--bayes-factor-phase-shifts": "2",
+    "--sampling-error": "0.4",
     "--sky-points": "48",
     "--refinements": "0",
     "--frequency-nhz": "10 20 4",

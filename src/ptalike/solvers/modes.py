@@ -53,7 +53,7 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
     n_pulsars, rank, n_columns = scaled.shape
     if n_columns > rank:
         # Quadrature needs more columns than the pulsars can tell apart.
-        triangle = np.linalg.qr(scaled[projected.filled], mode="r")
+        triangle = np.asarray(np.linalg.qr(scaled[projected.filled], mode="r"))
         _, singular, directions = svd(triangle)
         keep = max(rank, int((singular > COLUMN_TOLERANCE * singular[0]).sum()))
         scaled = scaled @ directions[:keep].T

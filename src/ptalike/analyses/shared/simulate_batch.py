@@ -120,6 +120,7 @@ def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[Flo
     for stored, new in zip(projected.pulsars, again.pulsars, strict=True):
         # Another machine's LAPACK may choose other rows. This turns them to the stored ones.
         left, _, right = svd(stored.basis @ new.basis.T)
+        assert new.compressor is not None
         compressors.append(left @ right @ new.compressor)
     return compressors
 

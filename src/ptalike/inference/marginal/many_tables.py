@@ -5,7 +5,6 @@ The nodes are fixed beforehand, since nodes refined for one data set would not s
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -58,12 +57,11 @@ class ManyTables:
         for index, own in enumerate(data.T):
             values = np.concatenate([part[1][..., index] for part in parts], axis=1).mT
             offset = float(values.max(initial=plain[:, index].max()))
-            single: Any = np.ascontiguousarray(values - offset, dtype=np.float32)
             surface = Surface(
                 self._background,
                 self._gamma_weights,
                 self._ln_powers,
-                single,
+                np.ascontiguousarray(values - offset, dtype=np.float32),
                 plain[:, index] - offset,
                 offset,
             )

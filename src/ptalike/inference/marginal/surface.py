@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptalike.constants import YEAR, FloatArray, IntArray
 from ptalike.inference.grids.grid import Grid
@@ -72,7 +73,7 @@ class Surface:
     background: Background
     gamma_weights: FloatArray
     ln_powers: FloatArray
-    values: FloatArray
+    values: NDArray[np.floating]
     plain: FloatArray
     offset: float
 

@@ -1,5 +1,5 @@
 # Give `ptalike run` in this folder. Only what an edit affects runs again.
-# Relative paths start from this file. The examples/ folder has a config for each kind of data.
+# Relative paths start from this file. The examples/ folder has more configs.
 seed: 2013
 
 arrays:
@@ -37,7 +37,8 @@ studies:
 # samples:
 #   mine: {array: mine, spectra: [power_law, turnover], models: [hd, uncorrelated]}
 
-# A p-value for the correlations in the array's own residuals.
+# The shape of the correlations in the array's own residuals, and their p-values.
+# correlation_tests: {mine: {array: mine}}
 # nulls:
 #   mine: {array: mine, realisations: 10000}
 
@@ -48,4 +49,4 @@ studies:
 # Where first order is safe; Bayes factors against span; a continuous wave.
 # validity_maps: {mine: {array: mine}}
 # forecasts: {mine: {array: mine}}
-# waves: {mine: {array: mine}}
+# waves: {mine: {array: mine, pulsar_terms: true}}
