@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from ptalike.workflow.config_file import BUNDLED
+from ptalike.workflow.config_file import BUNDLED, load_config
 
 ROOT = Path(__file__).parents[2]
 TOOL = runpy.run_path(str(ROOT / "tools" / "config_reference.py"))
@@ -29,7 +29,22 @@ def test_the_schema_takes_the_bundled_configs_and_no_unknown_key(name):
         jsonschema.validate({**config, "study": {}}, TOOL["schema"]())
 
 
+@pytest.mark.parametrize("file", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda f: f.name)
+def test_the_examples_are_valid(file):
+    jsonschema.validate(yaml.safe_load(file.read_text(encoding="utf-8")), TOOL["schema"]())
+    config = load_config([file])
+    assert config.arrays or config.timing
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        text = page.read_text(encoding="utf-8")
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {file}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {file}#{anchor}"

@@ -29,11 +29,22 @@ class FourierBasis:
 
     def columns(self, times: FloatArray) -> FloatArray:
         """F, shape (times, columns). Every pulsar's `times` must count from one origin."""
+        if self.frequencies.size > 1 and self._are_harmonics:
+            # Powers of e^{−iθ} cost a fifth of sines and cosines; i e^{−iθ} is sin θ + i cos θ.
+            waves = np.empty((times.size, self.frequencies.size), dtype=complex)
+            waves[:] = np.exp(-2j * np.pi * self.frequencies[0] * times)[:, None]
+            waves[:, 0] *= 1j
+            return np.cumprod(waves, axis=1, out=waves).view(float)
         phases = 2 * np.pi * np.outer(times, self.frequencies)
         columns = np.empty((times.size, self.n_columns))
         np.sin(phases, out=columns[:, 0::2])
         np.cos(phases, out=columns[:, 1::2])
         return columns
+
+    @property
+    def _are_harmonics(self) -> bool:
+        multiples = self.frequencies[0] * np.arange(1, self.frequencies.size + 1)
+        return bool((np.abs(self.frequencies - multiples) <= 4 * np.spacing(multiples)).all())
 
 
 def harmonic_basis(harmonics: int, span: float) -> FourierBasis:

@@ -76,8 +76,9 @@ class WhiteCovariance:
     def _shrink_epochs(self, columns: FloatArray) -> FloatArray:
         """Apply (I + u uᵀ)^-½ = I − u uᵀ / (s (1 + s)), with s² = 1 + uᵀu, in each epoch."""
         if self.jitter.shape[1]:
-            scaled = sparse.csr_array(self.jitter / self.sigma[:, None])
-            root = np.sqrt(1 + scaled.power(2).sum(axis=0))
+            scaled = sparse.csr_array(self.jitter, dtype=float, copy=True)
+            scaled.data /= np.repeat(self.sigma, np.diff(scaled.indptr))
+            root = np.sqrt(1 + np.bincount(scaled.indices, scaled.data**2, scaled.shape[1]))
             columns -= scaled @ (scaled.T @ columns / (root * (1 + root))[:, None])
         return columns
 

@@ -71,7 +71,7 @@ class Surface:
     """
 
     background: Background
-    gamma_weights: FloatArray
+    gamma_weights: NDArray[np.floating]
     ln_powers: FloatArray
     values: NDArray[np.floating]
     plain: FloatArray
