@@ -25,13 +25,16 @@ PAR_AND_TIM = re.compile(r"par|tim|mdc|release|pta", re.IGNORECASE)
 REAL_PULSARS = ("J0030+0451", "J0613-0200")
 SMALLER = {
     "--realisations": "100",
-    "--effective-samples": "100",
     "--scrambles": "100",
     "--bayes-factor-phase-shifts": "2",
-    "--sampling-error": "0.4",
     "--sky-points": "48",
     "--refinements": "0",
     "--frequency-nhz": "10 20 4",
+}
+# These mean something only beside one of the words given.
+SMALLER_BESIDE = {
+    "--effective-samples 100": {"sample", "--marginalise-red-noise"},
+    "--sampling-error 0.4": {"--pulsar-terms"},
 }
 SMALLER_CONFIG = {"n_pulsars": 3, "toas_per_year": 6, "realisations": 20}
 CONTEXT = click.Context(main)
@@ -108,7 +111,9 @@ def smaller(words):
     if words[1] == "run" and (config := Path("config.yaml")).exists():
         for key, value in SMALLER_CONFIG.items():
             config.write_text(re.sub(rf"{key}: \d+", f"{key}: {value}", config.read_text()))
-    return words + " ".join(f"{k} {v}" for k, v in SMALLER.items() if k in taken).split()
+    options = [f"{name} {value}" for name, value in SMALLER.items()]
+    options += [option for option, beside in SMALLER_BESIDE.items() if beside & set(words)]
+    return words + " ".join(each for each in options if each.split()[0] in taken).split()
 
 
 @pytest.mark.slow
