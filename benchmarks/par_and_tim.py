@@ -57,7 +57,7 @@ def scaling(data, scratch):
         folder = scratch / str(count)
         folder.mkdir()
         (folder / "a.par").write_bytes((data / "mdc2/dataset_3b/J0613-0200.par").read_bytes())
-        lines = [f"t 1400 {mjd:.13f} 1.0 gbt\n" for mjd in np.linspace(54000, 57000, count)]
+        lines = [f"t 1400 {mjd:.13f} 1.0 coe\n" for mjd in np.linspace(54000, 57000, count)]
         (folder / "a.tim").write_text("".join(["FORMAT 1\n", *lines]))
         reading = "inspect", folder, "--clock-dir", data / "clock"
         usages.append(measure("-m", "ptalike", *reading, PTALIKE_CACHE=str(folder), **ONE_THREAD))

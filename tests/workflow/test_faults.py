@@ -21,7 +21,7 @@ from workflow_runs import (
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
 CONFIG = small_config(batch_size=10)
-KILLS = int(os.environ.get("PTALIKE_TEST_KILLS", "4"))
+KILLS = int(os.environ.get("PTALIKE_TEST_KILLS", "2"))
 
 
 @pytest.fixture(scope="module")

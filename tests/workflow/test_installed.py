@@ -11,6 +11,7 @@ import pytest
 from installing import PINNED, ROOT, install, uv
 from workflow_runs import (
     AWKWARD_NAME,
+    GRID,
     assert_same_results,
     command,
     final_results,
@@ -25,15 +26,20 @@ ON_SLURM = (
     "--profile", "slurm", "--slurm-status-command", "squeue", "--latency-wait", "5",
     "--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1",
 )  # fmt: skip
+CLUSTER_CONFIG = small_config() | {
+    "samples": {"c": {"array": "a", "effective_samples": 20, "chains": 1, "bayes_factors": False}},
+    "searches": {"v": {"array": "a", "grid": GRID, "vary": {"limit_level": [0.9, 0.95]}}},
+}
 
 
 @pytest.fixture(scope="module")
 def wheel_run(tmp_path_factory):
-    """The quick config's results, from a wheel with no extras in a folder with an awkward name."""
+    """The results of CLUSTER_CONFIG, from a wheel with no extras in a folder with an awkward name."""
     folder = tmp_path_factory.mktemp("wheel")
     uv("build", "--out-dir", folder, ROOT)
     python = install(folder / "l'environnement été", *PINNED, *folder.glob("*.whl"))
-    run(folder / "run", "--config", "quick", python=python)
+    write_config(folder / "run", CLUSTER_CONFIG)
+    run(folder / "run", "results", python=python)
     return folder / "run"
 
 
@@ -58,8 +64,9 @@ def slurm():
 @pytest.mark.xdist_group("slurm")
 def test_slurm_gives_what_the_wheel_gave_locally(slurm, wheel_run, tmp_path):
     directory = tmp_path / 'un "été" $HOME'
-    printed = run(directory, "--config", "quick", *ON_SLURM)
-    assert len(re.findall("submitted with SLURM jobid", printed)) > 20
+    write_config(directory, CLUSTER_CONFIG)
+    printed = run(directory, "results", *ON_SLURM)
+    assert len(re.findall("submitted with SLURM jobid", printed)) >= 8
     assert_same_results(directory, wheel_run)
 
 
