@@ -34,7 +34,7 @@ CLUSTER_CONFIG = small_config() | {
 
 @pytest.fixture(scope="module")
 def wheel_run(tmp_path_factory):
-    """The results of CLUSTER_CONFIG, from a wheel with no extras in a folder with an awkward name."""
+    """CLUSTER_CONFIG's results, from a wheel with no extras in a folder with an awkward name."""
     folder = tmp_path_factory.mktemp("wheel")
     uv("build", "--out-dir", folder, ROOT)
     python = install(folder / "l'environnement été", *PINNED, *folder.glob("*.whl"))
