@@ -55,12 +55,9 @@ def challenge(data, folder):
     level = result["sky_credible_region"].values[(source.T @ cells).argmax()]
     yield "the true position's credible level", f"{level:.2f}", "< 0.9"
     mass = result["background_posterior"].sum("gamma")
-    limit = np.interp(0.95, mass.cumsum(), mass["amplitude"])
-    yield (
-        "the background: 95% limit; mass below 1e-16",
-        f"{limit:.1e}; {mass[mass['amplitude'] < 1e-16].sum():.2f}",
-        "none",
-    )
+    # Savage-Dickey: a background this faint is none, and has two of the prior's five decades.
+    factor = 0.4 / mass[mass["amplitude"] < 1e-16].sum()
+    yield "B of a background beside the wave", f"{factor:.2f}", "about 1 or less"
 
 
 @click.command(help=__doc__)
