@@ -82,8 +82,9 @@ def test_paths_start_from_the_config(tmp_path):
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_shipped_configs_are_valid_and_survive_a_snapshot(path, tmp_path):
     config = load_config([path])
-    (tmp_path / "snapshot.json").write_text(config.model_dump_json())
-    assert load_config([tmp_path / "snapshot.json"]) == config
+    (tmp_path / "snapshot.json").write_text(config.snapshot())
+    again = load_config([tmp_path / "snapshot.json"])
+    assert (dict(again), again.sweeps) == (dict(config), config.sweeps)
 
 
 def test_the_starters_commented_lines_are_valid_too():

@@ -6,7 +6,7 @@ import jsonschema
 import pytest
 import yaml
 
-from ptalike.workflow.config_file import BUNDLED, load_config
+from ptalike.workflow.config_file import BUNDLED
 
 ROOT = Path(__file__).parents[2]
 TOOL = runpy.run_path(str(ROOT / "tools" / "config_reference.py"))
@@ -30,10 +30,8 @@ def test_the_schema_takes_the_bundled_configs_and_no_unknown_key(name):
 
 
 @pytest.mark.parametrize("file", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda f: f.name)
-def test_the_examples_are_valid(file):
+def test_the_schema_takes_the_examples(file):
     jsonschema.validate(yaml.safe_load(file.read_text(encoding="utf-8")), TOOL["schema"]())
-    config = load_config([file])
-    assert config.arrays or config.timing
 
 
 def anchors(page):

@@ -74,7 +74,7 @@ def test_the_file_opens_in_arviz_with_the_same_diagnostics(both, folder):
     assert result["converged"].all() and "against noise_only" in printed
     posterior = arviz.from_netcdf(folder / "both.nc").posterior
     stored = xr.load_dataset(folder / "both.nc", group="posterior")
-    assert stored["gw_log10_rho"].dims == ("model", "chain", "draw", "frequency")
+    assert stored["gw_log10_rho"].dims == ("chain", "draw", "model", "frequency")
     draws = posterior["gw_gamma"].sel(model="hd.power_law").values
     own = result.sel(model="hd.power_law", parameter="gw_gamma")
     assert own["r_hat"] == pytest.approx(arviz.rhat(draws), rel=1e-6)

@@ -99,6 +99,8 @@ def add_caution(figure: Figure, text: str) -> None:
     """One line above all else, for which the layout makes room."""
     engine: Any = figure.get_layout_engine()
     engine.set(rect=(0, 0, 1, 1 - CAUTION_INCHES / figure.get_figheight()))
+    for title in [each for each in figure.texts if each.get_text() == figure.get_suptitle()]:
+        title.set_text(f"\n{title.get_text()}")  # the layout keeps it at the very top
     line = f"Caution: {text}"
     figure.text(0.5, 0.995, line, ha="center", va="top", color=PALETTE[3], parse_math=False)
 
