@@ -18,7 +18,8 @@ EXACT = "Hellings-Downs, exact"
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     with tarfile.open(FROZEN / "run.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(folder)
     return folder / "results"
 
 

@@ -5,6 +5,8 @@ import re
 import numpy as np
 
 ROUNDING = 1e-7
+# The noise tables hold ln L in single precision.
+SINGLE_ROUNDING = 1e-5
 # An optimiser stops within this of the optimum, wherever rounding has led it.
 CONVERGENCE = 1e-3
 MOST_ERRORS = 4
@@ -24,6 +26,7 @@ def assert_agrees(new, old, tolerance=ROUNDING):
         names = list(old.coords)
     if kind == "marginalised_search":
         _assert_within_errors(new, old)
+        tolerance = SINGLE_ROUNDING
         names = [name for name in names if name in old.coords or FROM_TABLES.fullmatch(name)]
         new, old = new.sel(model=["uncorrelated"]), old.sel(model=["uncorrelated"])
     differing = [name for name in names if not _is_close(new[name], old[name], tolerance)]

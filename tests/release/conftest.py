@@ -14,5 +14,6 @@ def beside_inputs(tmp_path, monkeypatch):
 def old_run(tmp_path):
     """A directory in which the release ran the workflow."""
     with tarfile.open(FROZEN / "run.tar.xz") as archive:
-        archive.extractall(tmp_path / "run", filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(tmp_path / "run")
     return tmp_path / "run"
