@@ -11,7 +11,7 @@ SCHEMA = FOLDER / "config" / "config.schema.json"
 PAGE = Path(__file__).parents[1] / "docs" / "config-keys.md"
 SWITCHED = (
     "TimingSettings",
-    "NoiseFitSettings",
+    "ArrayFitSettings",
     "MarginaliseSettings",
     "MarginaliseEach",
     "SampleEach",

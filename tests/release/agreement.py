@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 ROUNDING = 1e-7
-# The noise tables hold ln L in single precision.
-SINGLE_ROUNDING = 1e-5
+# The noise tables hold ln L in single precision, whose last digit is 1e-6 where ln L is 10.
+SINGLE_ROUNDING = 3e-6
 # An optimiser stops within this of the optimum, wherever rounding has led it.
 CONVERGENCE = 1e-3
 MOST_ERRORS = 4
@@ -26,7 +26,7 @@ def assert_agrees(new, old, tolerance=ROUNDING):
         names = list(old.coords)
     if kind == "marginalised_search":
         _assert_within_errors(new, old)
-        tolerance = SINGLE_ROUNDING
+        tolerance = max(tolerance, SINGLE_ROUNDING)
         names = [name for name in names if name in old.coords or FROM_TABLES.fullmatch(name)]
         new, old = new.sel(model=["uncorrelated"]), old.sel(model=["uncorrelated"])
     differing = [name for name in names if not _is_close(new[name], old[name], tolerance)]

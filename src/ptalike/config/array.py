@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 from ptalike.config.base import switched
 from ptalike.config.bases import BasisSettings
 from ptalike.config.models import CORRELATIONS, Name, as_list
-from ptalike.config.noise_fit import NoiseFitSettings
+from ptalike.config.noise_fit import ArrayFitSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.simulation import ExtendSettings, SimulateSettings
 
@@ -24,7 +24,7 @@ FITTED_RED_NOISE = (
 class ModellingSettings(BasisSettings):
     """How an array is modelled. These are keys of an array in a config, and of every command."""
 
-    fit_noise: Annotated[NoiseFitSettings | None, switched] = None
+    fit_noise: Annotated[ArrayFitSettings | None, switched] = None
     """`true`, or settings, to fit each pulsar's white and red noise and use the fit."""
 
 

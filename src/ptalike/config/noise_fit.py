@@ -18,3 +18,10 @@ class NoiseFitSettings(RedNoiseRanges):
     """Fit the pulsars' other processes and their delays too. Otherwise they are held as given."""
     max_iterations: Count = 100
     """The most steps to take for one pulsar. A fit that needs more gives a warning."""
+
+
+class ArrayFitSettings(NoiseFitSettings):
+    """For a fit that an analysis then uses, in which the processes that were given stay."""
+
+    other_terms: bool = False
+    """Fit the pulsars' other processes and their delays too, as `fit-noise` does by default."""
