@@ -40,6 +40,8 @@ def noise_only(model):
 
 def checked_samples(model, label):
     samples, integral = sample_model(Target(model), GOAL, 1, label), Dense(model).integrate()
+    if integral.effective_size <= 300:
+        integral = Dense(model).integrate((2048, 2048, 2048, 4096, 32768))
     assert samples.diagnostics.converged, samples.diagnostics.problems
     assert integral.effective_size > 300
     for name, draws in zip(samples.target.names, np.moveaxis(samples.draws, 2, 0), strict=True):

@@ -15,7 +15,8 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "sample_with_nuts.py"
 def test_its_chain_agrees_with_the_marginalised_search():
     example = runpy.run_path(str(EXAMPLE))
     array = example["make_array"]()
-    chain = example["sample"](ptalike.Likelihood(array, spectrum=example["my_spectrum"]), 200)
+    # A fifth of the posterior lies in a second mode at low γ, which a short chain can miss.
+    chain = example["sample"](ptalike.Likelihood(array, spectrum=example["my_spectrum"]), 1000)
 
     result = ptalike.search(array, models="hd", marginalise_red_noise=True)
     ln_ratio = result["ln_likelihood_ratio"].sel(model="hd")

@@ -103,7 +103,7 @@ def test_a_loud_binary_is_found_with_all_of_its_parameters():
     assert result["frequency_posterior"].sum() == pytest.approx(1)
     for key in ("frequency_nhz", "strain", "ra_deg", "dec_deg", "chirp_mass_solar", *angles):
         samples = result["sample_" + key.rsplit("_", 1)[0]].values
-        widest = 20 if key.endswith("_deg") else 0.3 * wave[key]
+        widest = max(0.3 * wave[key], 15 * key.endswith("_deg"))
         assert abs(samples.mean() - wave[key]) < 4 * samples.std() < 4 * widest, key
 
 
