@@ -38,8 +38,8 @@ def noise_only(model):
     ).integrate()
 
 
-def checked_samples(model, label):
-    samples, integral = sample_model(Target(model), GOAL, 1, label), Dense(model).integrate()
+def checked_samples(model, label, goal=GOAL):
+    samples, integral = sample_model(Target(model), goal, 1, label), Dense(model).integrate()
     if integral.effective_size <= 300:
         integral = Dense(model).integrate((2048, 2048, 2048, 4096, 32768))
     assert samples.diagnostics.converged, samples.diagnostics.problems
@@ -51,7 +51,7 @@ def checked_samples(model, label):
         assert (np.abs(integral.cdf(name, points) - LEVELS) < SIGMAS * errors).all(), name
     for density in samples.densities.values():
         cdfs = integrate.cumulative_trapezoid(np.exp(density.ln_density), density.log10_rho)
-        error = 0.5 * np.sqrt(1 / GOAL.effective_samples + 1 / integral.effective_size)
+        error = 0.5 * np.sqrt(1 / goal.effective_samples + 1 / integral.effective_size)
         for k, cdf in enumerate(cdfs):
             if (name := f"gw_log10_rho_{k}") in integral.names:
                 found = integral.cdf(name, density.log10_rho[1:])
@@ -65,8 +65,8 @@ def assert_agrees(factor, first, second):
     assert abs(factor.ln_value - first.ln_evidence + second.ln_evidence) < SIGMAS * error
 
 
-def check_models(models):
-    checked = {label: checked_samples(model, label) for label, model in models.items()}
+def check_models(models, goal=GOAL):
+    checked = {label: checked_samples(model, label, goal) for label, model in models.items()}
     factors = bayes_factors([samples for samples, _ in checked.values()])
     integrals = {label: integral for label, (_, integral) in checked.items()}
     integrals[NOISE_ONLY] = noise_only(next(iter(models.values())))
@@ -121,5 +121,8 @@ def test_several_processes_with_chromatic_noise():
         {
             "free": small_model(array, fixed_rho, "free", clock=True),
             "dipole": small_model(array, priors, correlation="dipole", clock=True),
-        }
+        },
+        # The dipole, the clock and red noise can each explain the signal. The evidence needs many
+        # passages between those modes, and is refused with a few hundred effective samples.
+        replace(GOAL, effective_samples=2000, max_sweeps=20_000),
     )
