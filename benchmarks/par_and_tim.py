@@ -24,7 +24,7 @@ TOAS = (3000, 30_000)
 
 
 def misreads(release, data, scratch):
-    clocks = data / "releases/clock"
+    clocks, rng = data / "releases/clock", np.random.default_rng(0)
     for case in sorted(file.parent for file in (data.parent / "cases").glob("*/tempo2.txt")):
         out = scratch / case.name
         command = [sys.executable, "-m", "ptalike", "convert", case, "--clock-dir", clocks]
@@ -39,8 +39,11 @@ def misreads(release, data, scratch):
         (old,), (right,) = ptalike.read_array(out), ptalike.read_array(case, clock_dir=clocks)
         error = replace(old, residuals=old.residuals - right.residuals)
         size = 1e6 * fitted_residuals(error, old.errors).std()
-        misread = replace(right, residuals=old.residuals, design=old.design)
-        named = [bool(check_fits([pulsar], pulsar.span)) for pulsar in (misread, right)]
+        # Some cases' TOAs do not fit even in tempo2, so the misread is put on white noise.
+        noise = right.errors * rng.standard_normal(right.errors.size)
+        misread = replace(right, residuals=noise + error.residuals, design=old.design)
+        pulsars = misread, replace(right, residuals=noise)
+        named = [bool(check_fits([pulsar], pulsar.span)) for pulsar in pulsars]
         measured = f"off by {size:.3g} µs; named: {named[0]}; when read rightly: {named[1]}"
         yield case.name, measured, "named" * bool(size >= 1)
 
@@ -65,7 +68,7 @@ def scaling(data, scratch):
         few, many = (getattr(usage, name) for usage in usages)
         each = scale * (many - few) / np.ptp(TOAS)
         yield (
-            f"{name}, {TOAS} TOAs",
+            f"{name}, {TOAS[0]} to {TOAS[1]} TOAs",
             f"{few:.2f} to {many:.2f}; {each:.2f} {unit} a TOA",
             "10 times",
         )
