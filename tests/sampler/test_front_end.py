@@ -75,10 +75,17 @@ def test_the_file_opens_in_arviz_with_the_same_diagnostics(both, folder):
     posterior = arviz.from_netcdf(folder / "both.nc").posterior
     stored = xr.load_dataset(folder / "both.nc", group="posterior")
     assert stored["gw_log10_rho"].dims == ("chain", "draw", "model", "frequency")
-    draws = posterior["gw_gamma"].sel(model="hd.power_law").values
-    own = result.sel(model="hd.power_law", parameter="gw_gamma")
-    assert own["r_hat"] == pytest.approx(arviz.rhat(draws), rel=1e-6)
-    assert own["ess_bulk"] == pytest.approx(arviz.ess(draws), rel=1e-3)
+    unthinned = {"model": int(result["chain_length"].values.argmin())}
+    own, draws = result.isel(unthinned), posterior.isel(unthinned)
+    assert own["chain_length"] == draws.sizes["draw"]
+    for pulsar in draws["pulsar"].values:
+        for key in ("red_noise_log10_A", "red_noise_gamma"):
+            chains, found = (
+                draws[key].sel(pulsar=pulsar).values,
+                own.sel(parameter=f"{pulsar}_{key}"),
+            )
+            assert found["r_hat"] == pytest.approx(arviz.rhat(chains), rel=1e-6)
+            assert found["ess_bulk"] == pytest.approx(arviz.ess(chains), rel=1e-3)
 
 
 def test_the_smooth_densities_are_those_of_the_draws(both):

@@ -29,6 +29,8 @@ def summarise(samples: Mapping[str, Samples], posterior: xr.Dataset) -> xr.Datas
         result.update(part(samples))
     converged = [each.diagnostics.converged for each in samples.values()]
     result["converged"] = labelled("model", converged, "whether the chains met every check")
+    lengths = [each.draws.shape[1] for each in samples.values()]
+    result["chain_length"] = labelled("model", lengths, "draws in each chain, before any thinning")
     array = next(iter(samples.values())).target.model.array
     result["span"] = labelled("", array.span, "span of the array", "s")
     if array.injected:

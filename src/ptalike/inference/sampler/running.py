@@ -101,7 +101,7 @@ def run_together(chains: Sequence[Chain], goal: Goal, save: Save | None = None) 
             common = scores[:, :, : n_common or None]
             if more and not runner.note(effective_sizes(common).min() / size):
                 continue
-            diagnostics = diagnose(scores, target.names, n_common, size)
+            diagnostics = diagnose(target.scores.values(scores), target.names, n_common, size)
             if diagnostics.converged or not more:
                 break
     for chain in chains:
