@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -69,6 +70,26 @@ def test_eptas_counts_go_to_their_processes_and_nulls_are_absent():
         PowerLawNoise(-13, 2, "cn_4.0_gp", 4, 90, span="pulsar"),
     )
     assert not has_note(array, "not modelled")
+
+
+@pytest.mark.parametrize("truth", ["tempo2", "temponest"])
+def test_an_epta_equad_that_was_fitted_in_the_other_convention_is_noticed(truth):
+    efac, equad, pulsar = 0.3, 1e-5, plain_pulsar(epochs=100)
+    of_a = np.hypot(efac * pulsar.toaerrs, equad * (efac if truth == "tempo2" else 1))
+    sigma = np.where(pulsar.backend_flags == "A", of_a, pulsar.toaerrs)
+    pulsar.residuals = sigma * np.random.default_rng(0).normal(size=sigma.size)
+    counts = dict.fromkeys(["red_components", "dm_gp_components", "chrom_components"])
+    entries = {NAME: {"A_efac": efac, "A_log10_t2equad": np.log10(equad), "B_efac": 1, **counts}}
+    as_named = read_array(pulsar, entries)
+    assert as_named.pulsars[0].noise.white["A"].t2equad == pytest.approx(equad)
+    assert has_note(as_named, "set epta_equad") == (truth == "temponest")
+    other = read_array(pulsar, entries, epta_equad="temponest")
+    assert other.pulsars[0].noise.white["A"] == WhiteNoise(efac, tnequad=pytest.approx(equad))
+    assert not has_note(other, "set epta_equad")
+    refitted = read_array(
+        pulsar, [entries, {NAME: {"A_log10_t2equad": -6}}], epta_equad="temponest"
+    )
+    assert refitted.pulsars[0].noise.white["A"] == WhiteNoise(efac, t2equad=1e-6)
 
 
 def test_all_that_is_not_modelled_or_covered_is_named_once():

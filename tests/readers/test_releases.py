@@ -99,6 +99,7 @@ def test_a_releases_own_layout_loads_and_says_what_was_chosen(cases, settings, c
 def test_the_net_passes_published_data(public_data):
     epta = read_array(public_data / "epta_dr2")
     assert has_note(epta, "DM noise is taken in TempoNest's normalisation")
+    assert has_note(epta, "set epta_equad to temponest")
     assert not has_note(epta, "not modelled")
     nanograv = read_array(public_data / "ng15/hdf5", public_data / "ng15/15yr_wn_dict.json")
     assert not misfit_pulsars(epta.notes + nanograv.notes)

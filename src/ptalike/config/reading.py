@@ -62,6 +62,10 @@ class ReadSettings(Settings):
     """Convention of a key spelled just equad, as in IPTA's second mock data challenge: added
     after EFAC (temponest) or before it (tempo2)."""
 
+    epta_equad: Annotated[Literal["tempo2", "temponest"], AnyCase] = "tempo2"
+    """Convention of the t2equad keys in a dictionary of EPTA's. DR2's Feather files give that name
+    to values that fit the data only in TempoNest's."""
+
     white_noise_only: bool = False
     """Use only EFAC, EQUAD and ECORR from noise dictionaries and par files."""
 

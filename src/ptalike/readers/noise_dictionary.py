@@ -9,6 +9,7 @@ from ptalike.config.reading import ReadSettings
 from ptalike.data.noise import DM_NOISE, PulsarNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError, try_each
+from ptalike.readers.equad_check import check_equads
 from ptalike.readers.names import identity, name_within
 from ptalike.readers.noise_conventions import find_convention
 from ptalike.readers.noise_edits import edit, keep_white_noise_only
@@ -55,8 +56,10 @@ def apply_noise(
     layers = try_each(settle, range(len(pulsars)))
     _refuse_idle_edits(pulsars, settings, used_edits)
     notes = _coverage_notes(pulsars, sorted_keys) + _closing_notes(layers, bool(dictionaries))
+    span = PulsarArray(tuple(pulsars)).span
     if settings.dm_normalisation == "auto":
-        notes += choose_normalisations(layers, PulsarArray(tuple(pulsars)).span)
+        notes += choose_normalisations(layers, span)
+    notes += check_equads(layers, span)
     return [layer.pulsar for layer in layers], notes
 
 

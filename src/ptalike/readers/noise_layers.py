@@ -1,7 +1,7 @@
 """One pulsar's noise terms, collected from dictionaries of which the later win."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from ptalike.data.noise import CHROMATIC_NOISE, PulsarNoise, SelectedWhiteNoise,
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.data.selection import Selection
 from ptalike.errors import InputError
-from ptalike.readers.noise_conventions import PPTA_DR3, Convention
+from ptalike.readers.noise_conventions import EPTA, PPTA_DR3, Convention, find_convention
 from ptalike.readers.noise_keys import (
     ECORR_SIGNAL,
     NO_PARAMETER,
@@ -28,6 +28,7 @@ from ptalike.readers.noise_names import (
     meaning,
 )
 
+EQUADS = {"tempo2": "t2equad", "temponest": "tnequad"}
 OTHER_EQUAD = {"t2equad": "tnequad", "tnequad": "t2equad"}
 # A dictionary's key, the key without the pulsar's name, and its value.
 Item = tuple[str, str, Any]
@@ -107,12 +108,15 @@ class NoiseLayers:
             self.drafts[name] = Draft(name, kind, dict(implied))
         return self.drafts[name]
 
-    def add(self, items: Iterable[Item]) -> None:
+    def add(self, items: Sequence[Item]) -> None:
         """Lay one dictionary over the earlier."""
         self.rank += 1
         entries: dict[Term, Entry] = {}
+        is_eptas = find_convention([rest for _, rest, _ in items]) is EPTA
         for key, rest, raw in items:
             term = parse_term(rest, self.settings.bare_equad)
+            if term and term.parameter == "t2equad" and is_eptas:
+                term = Term(term.owner, EQUADS[self.settings.epta_equad])
             if is_null(raw) or NO_PARAMETER.fullmatch(rest):
                 if term and term.parameter == "harmonics":
                     self.declined.add(term.owner)

@@ -1,0 +1,49 @@
+"""Say when EQUADs that are named for tempo2's convention were fitted in TempoNest's.
+
+Only EPTA's dictionaries are checked: its public Feather files are known to be so misnamed, and
+the check costs two projections of each pulsar.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ptalike.data.pulsar import Pulsar
+from ptalike.model.white_noise import white_covariance
+from ptalike.progress import progress
+from ptalike.readers.fit_check import QUICK, SIGNIFICANT_GAIN
+from ptalike.readers.noise_conventions import EPTA
+from ptalike.readers.noise_layers import NoiseLayers
+from ptalike.solvers.goodness import goodness
+
+
+def check_equads(layers: Sequence[NoiseLayers], span: float) -> list[str]:
+    pulsars = [
+        layer.pulsar
+        for layer in layers
+        if layer.convention is EPTA and any(n.t2equad for n in layer.pulsar.noise.white.values())
+    ]
+    gain = sum(
+        _ln_likelihood(_added_after_efac(pulsar), span) - _ln_likelihood(pulsar, span)
+        for pulsar in progress(pulsars, "Comparing EQUAD conventions")
+    )
+    if gain < SIGNIFICANT_GAIN:
+        return []
+    return [
+        f"{', '.join(pulsar.name for pulsar in pulsars)}: t2equad is used as named, but the data "
+        f"prefer those values in TempoNest's convention by {gain:.0f} in ln L; to read them so, "
+        "set epta_equad to temponest"
+    ]
+
+
+def _ln_likelihood(pulsar: Pulsar, span: float) -> float:
+    return goodness(pulsar, span, QUICK).ln_likelihood - white_covariance(pulsar).half_ln_det
+
+
+def _added_after_efac(pulsar: Pulsar) -> Pulsar:
+    white = {
+        backend: replace(own, t2equad=0.0, tnequad=float(np.hypot(own.t2equad, own.tnequad)))
+        for backend, own in pulsar.noise.white.items()
+    }
+    return replace(pulsar, noise=replace(pulsar.noise, white=white))
