@@ -70,7 +70,11 @@ def reweight(
     seed: int,
     brief: bool = False,
 ) -> Marginalised:
-    """The best that the budget allows. It is not `reliable` if the weights stay degenerate."""
+    """The best that the budget allows. It is not `reliable` if the weights stay degenerate.
+
+    A `brief` one wants few effective draws, and bridges only as a last resort: in a large array,
+    four steps cost as much as fifty plain draws.
+    """
     share = BRIEF_WEIGHT_SHARE if brief else WEIGHT_SHARE
     solver = PointSolver([model], tolerance=share * array.grid.settings.tolerance)
     if solver.order == 0:
@@ -82,10 +86,13 @@ def reweight(
         sampler.pilot(brief)
         # Give up only while the next bridge can still be afforded.
         latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
-        draws = _draw(sampler, settings.effective_samples, budget // steps, latest)
+        most, give_up_by = (
+            (latest, 0) if brief and latest >= FIRST_DRAWS else (budget // steps, latest)
+        )
+        draws = _draw(sampler, settings.effective_samples, most, give_up_by)
         results.append(_result(sampler, draws))
         budget -= len(draws) * steps
-        if results[-1].meets(settings.effective_samples):
+        if results[-1].meets(settings.effective_samples) or (brief and results[-1].reliable):
             return results[-1]
         if len(draws) > latest:
             break
