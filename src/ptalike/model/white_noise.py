@@ -19,11 +19,12 @@ def find_epochs(toas: FloatArray) -> list[IntArray]:
     """Indices of the TOAs within 1 s of each epoch's first. An epoch of one TOA is left out."""
     order = np.argsort(toas, kind="stable")
     ends = np.searchsorted(toas[order], toas[order] + EPOCH_SECONDS)
-    epochs, start = [], 0
-    while start < toas.size:
-        if ends[start] - start > 1:
-            epochs.append(order[start : ends[start]])
-        start = ends[start]
+    accompanied = np.flatnonzero(ends > np.arange(1, toas.size + 1))
+    epochs, taken = [], 0
+    for start, end in zip(accompanied.tolist(), ends[accompanied].tolist(), strict=True):
+        if start >= taken:
+            epochs.append(order[start:end])
+            taken = end
     return epochs
 
 
