@@ -5,39 +5,49 @@
 It makes the tests' comparisons of quantiles, densities and Bayes factors for every combination.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from measuring import report
 from sampler.test_against_integrals import (
     FAINT,
+    GOAL,
     SIGMAS,
     VERY_LOUD,
+    beside_a_clock_and_chromatic_noise,
     check_models,
     every_spectrum,
     observed,
 )
 
 CASES = [(FAINT, "hd"), (VERY_LOUD, "hd"), (FAINT, "monopole"), (VERY_LOUD, "monopole")]
+# A dipole, a clock and red noise can each explain the signal. The evidence needs many passages
+# between those modes, and is refused with a few hundred effective samples.
+THREE_MODES = replace(GOAL, effective_samples=2000, max_sweeps=20_000)
+
+
+def worst_bayes_factor(name, models, goal=GOAL):
+    factors, integrals = check_models(models, goal)
+    pulls = [
+        (factor.ln_value - integrals[a].ln_evidence + integrals[b].ln_evidence)
+        / np.linalg.norm([factor.error, integrals[a].error, integrals[b].error])
+        for (a, b), factor in factors.items()
+    ]
+    measured = f"{np.abs(pulls).max():.1f} (errors to {max(f.error for f in factors.values()):.2f})"
+    row = (f"{name}: worst ln B, in errors", measured, f"< {SIGMAS}")
+    print(row, flush=True)
+    return row
+
 
 if __name__ == "__main__":
-    rows = []
-    for amplitude, correlation in CASES:
-        factors, integrals = check_models(
-            every_spectrum(observed(amplitude, correlation), correlation)
+    rows = [
+        worst_bayes_factor(
+            f"{correlation}, log10 A = {amplitude}",
+            every_spectrum(observed(amplitude, correlation), correlation),
         )
-        pulls = [
-            (factor.ln_value - integrals[a].ln_evidence + integrals[b].ln_evidence)
-            / np.linalg.norm([factor.error, integrals[a].error, integrals[b].error])
-            for (a, b), factor in factors.items()
-        ]
-        measured = (
-            f"{np.abs(pulls).max():.1f} (errors to {max(f.error for f in factors.values()):.2f})"
-        )
-        rows.append(
-            (
-                f"{correlation}, log10 A = {amplitude}: worst ln B, in errors",
-                measured,
-                f"< {SIGMAS}",
-            )
-        )
-        print(rows[-1], flush=True)
+        for amplitude, correlation in CASES
+    ]
+    rows.append(
+        worst_bayes_factor("beside a clock", beside_a_clock_and_chromatic_noise(), THREE_MODES)
+    )
     report(rows)

@@ -110,19 +110,20 @@ def test_spectra(log10_amplitude, correlation, spectra):
     check_models({spectrum: models[spectrum] for spectrum in spectra})
 
 
-@pytest.mark.slow
-def test_several_processes_with_chromatic_noise():
+def beside_a_clock_and_chromatic_noise():
     noise = PulsarNoise(processes=(PowerLawNoise(-14, 3, "dm_gp", 2.0, 2),))
     first, *others = small_array()
     array = observed(CLEAR, array=PulsarArray((replace(first, noise=noise), *others)))
     priors = {"clock_gamma": 4.0, "P0_dm_gp_log10_A": Normal(-14, 0.5)}
-    fixed_rho = priors | {"gw_log10_rho_1": -6.5}
-    check_models(
-        {
-            "free": small_model(array, fixed_rho, "free", clock=True),
-            "dipole": small_model(array, priors, correlation="dipole", clock=True),
-        },
-        # The dipole, the clock and red noise can each explain the signal. The evidence needs many
-        # passages between those modes, and is refused with a few hundred effective samples.
-        replace(GOAL, effective_samples=2000, max_sweeps=20_000),
-    )
+    return {
+        "free": small_model(array, priors | {"gw_log10_rho_1": -6.5}, "free", clock=True),
+        "dipole": small_model(array, priors, correlation="dipole", clock=True),
+    }
+
+
+@pytest.mark.slow
+def test_several_processes_with_chromatic_noise():
+    """The dipole's evidence needs a long run, which benchmarks/sampler_integrals.py makes."""
+    models = beside_a_clock_and_chromatic_noise()
+    checked_samples(models.pop("dipole"), "dipole")
+    check_models(models)

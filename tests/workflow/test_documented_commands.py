@@ -29,6 +29,7 @@ SMALLER = {
     "--bayes-factor-phase-shifts": "2",
     "--sky-points": "48",
     "--refinements": "0",
+    "--max-sweeps": "600",
     "--frequency-nhz": "10 20 4",
 }
 # These mean something only beside one of the words given.
