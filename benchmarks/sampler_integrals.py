@@ -21,12 +21,14 @@ from sampler.test_against_integrals import (
 )
 
 CASES = [(FAINT, "hd"), (VERY_LOUD, "hd"), (FAINT, "monopole"), (VERY_LOUD, "monopole")]
+# The command's default. With the tests' 300, an error in ln B can exceed the 0.1 that they ask for.
+USUAL = replace(GOAL, effective_samples=1000, max_sweeps=20_000)
 # A dipole, a clock and red noise can each explain the signal. The evidence needs many passages
 # between those modes, and is refused with a few hundred effective samples.
-THREE_MODES = replace(GOAL, effective_samples=2000, max_sweeps=20_000)
+THREE_MODES = replace(USUAL, effective_samples=2000)
 
 
-def worst_bayes_factor(name, models, goal=GOAL):
+def worst_bayes_factor(name, models, goal=USUAL):
     factors, integrals = check_models(models, goal)
     pulls = [
         (factor.ln_value - integrals[a].ln_evidence + integrals[b].ln_evidence)
