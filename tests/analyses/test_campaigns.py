@@ -83,3 +83,19 @@ def test_detection_rises_from_the_false_alarm_rate():
     for none, weak, loud in detection["detection_probability"].values:
         assert none == pytest.approx(0.1, abs=0.1)
         assert none < weak < loud
+
+
+def test_a_grid_point_far_from_the_truth_lowers_coverage_and_is_warned_of():
+    array = ptalike.simulate_array(n_pulsars=30, years=10, toas_per_year=12, harmonics=5)
+
+    def study(n_amplitudes, n_gammas):
+        grid = {"log10_amplitude": (-16, -13.5, n_amplitudes), "gamma": (2, 7, n_gammas)}
+        settings = {"harmonics": 5, "models": ["hd"], "realisations": 300, "grid": grid}
+        return ptalike.calibrate(array, inject={"amplitude": 2.2e-14}, **settings)
+
+    with pytest.warns(ptalike.PtalikeWarning, match="nearest the truth is 1.0 posterior widths"):
+        coarse = study(150, 60)
+    fine = study(400, 200)
+    assert not coarse["unresolved"].any()
+    assert "nearest the truth" not in str(fine.attrs)
+    assert coarse["coverage"].item() < fine["coverage"].item() - 2 * fine["coverage_error"].item()

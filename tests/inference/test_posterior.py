@@ -6,7 +6,7 @@ from scipy import stats
 
 from ptalike.config.grid import GridSettings
 from ptalike.inference.calibration import Proportion, edf, ks_bound, ks_distance
-from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
+from ptalike.inference.grid_checks import offset_to_nearest, pressed_edges, unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
 
@@ -52,6 +52,17 @@ def test_edges_and_narrow_posteriors_are_noticed():
     assert (pressed_edges(gaussian()), unresolved_axes(gaussian())) == ([], [])
     assert pressed_edges(gaussian(-13.2)) == ["upper amplitude"]
     assert unresolved_axes(gaussian(width=0.004)) == ["amplitude"]
+
+
+def test_the_offset_to_the_nearest_point_is_measured_across_a_slanting_ridge():
+    covariance = np.array([[0.1**2, -0.99 * 0.1 * 0.3], [-0.99 * 0.1 * 0.3, 0.3**2]])
+    points = np.dstack(np.meshgrid(GRID.axis, GRID.gammas))
+    posterior = Posterior(GRID, stats.multivariate_normal([-14.5, 4], covariance).logpdf(points))
+    for step in np.array([[0.004, 0.009], [0.003, -0.009], [0, 0]]):
+        found = offset_to_nearest(posterior, 10 ** (-14.5 + step[0]), 4 + step[1])
+        expected = np.sqrt(step @ np.linalg.solve(covariance, step))
+        assert found == pytest.approx(expected, rel=1e-3, abs=1e-9)
+    assert offset_to_nearest(posterior, 0.0, 9.0) == pytest.approx(0, abs=1e-9)
 
 
 def test_the_edf_and_ks_distance_match_scipy():

@@ -10,6 +10,8 @@ EDGE_DENSITY = 0.1
 # marginal under one step wide has no usable quantiles.
 NARROWEST_RIDGE = 0.5
 NARROWEST_MARGINAL = 1.0
+# In steps squared. It keeps the width finite along an axis with all its mass on one point.
+LEAST_VARIANCE = 1e-4
 
 
 def pressed_edges(posterior: Posterior, logarithmic_prior: bool | None = None) -> list[str]:
@@ -46,3 +48,23 @@ def unresolved_axes(posterior: Posterior) -> list[str]:
         if variance < NARROWEST_MARGINAL**2 or curvature > NARROWEST_RIDGE**-2:
             narrow.append(name)
     return narrow
+
+
+def offset_to_nearest(posterior: Posterior, amplitude: float, gamma: float) -> float:
+    """How far (A, γ) is from the grid point that stands for it, in widths of the posterior.
+
+    The distance is Mahalanobis's, since a small step can cross a thin, slanting ridge.
+    """
+    grid = posterior.grid
+    amplitude = float(np.clip(amplitude, grid.amplitudes[0], grid.amplitudes[-1]))
+    coordinate = np.log10(amplitude) if grid.logarithmic else amplitude
+    rows, columns = (np.arange(size) for size in grid.shape)
+    in_steps = np.interp(gamma, grid.gammas, rows), np.interp(coordinate, grid.axis, columns)
+    offset = np.subtract(in_steps, grid.nearest(amplitude, gamma))
+
+    by_row, by_column = posterior.mass.sum(axis=1), posterior.mass.sum(axis=0)
+    down, across = rows - by_row @ rows, columns - by_column @ columns
+    slant = down @ posterior.mass @ across
+    covariance = np.array([[by_row @ down**2, slant], [slant, by_column @ across**2]])
+    covariance += LEAST_VARIANCE * np.eye(2)
+    return float(np.sqrt(offset @ np.linalg.solve(covariance, offset)))

@@ -17,6 +17,8 @@ CONDITIONAL = (
     "injected common noise; their uncertainty is not in it"
 )
 UNRESOLVED_SHARE = 0.05
+# In posterior widths. This one lowers a Gaussian's 90% coverage to 87%.
+LARGEST_TRUTH_OFFSET = 0.5
 GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
 
 
@@ -32,9 +34,9 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
 
     tolerance, notes = campaign.scoring.tolerance, notes_of(parts[0])
     missed = (scores["interpolation_error"].values > tolerance).sum(axis=1)
-    unresolved, unreliable = (
+    unresolved, unreliable, offsets = (
         scores[name].values.mean(axis=1) if name in scores else 0 * missed
-        for name in ("unresolved", "unreliable")
+        for name in ("unresolved", "unreliable", "truth_offset")
     )
     notes += [
         f"{label}: {share:.1%} of the realisations are marked unreliable, and count all the same; "
@@ -43,11 +45,18 @@ def join_batches(batches: Iterable[xr.Dataset], campaign: Campaign) -> xr.Datase
         if share
     ]
     scores["converged"] = labelled("model", missed == 0, "every grid is within tolerance")
-    for label, count, share in zip(campaign.scoring.models, missed, unresolved, strict=True):
+    for label, count, share, offset in zip(
+        campaign.scoring.models, missed, unresolved, offsets, strict=True
+    ):
         if count:
             notes.append(f"{label}: {count} grids miss the tolerance of {tolerance:g} in ln L")
         if share > UNRESOLVED_SHARE:
             notes.append(f"{label}: {share:.0%} of the posteriors are too narrow for the grid")
+        elif offset > LARGEST_TRUTH_OFFSET:
+            notes.append(
+                f"{label}: the grid point nearest the truth is {offset:.1f} posterior widths from "
+                "it, which biases the EDF and the coverage; add points or narrow the range"
+            )
     bases = recorded(parts[0], "spectrum", BasisSettings)
     seed = int(parts[0].attrs["seed"])
     campaign = campaign.model_copy(update={"batch_size": 1})  # no number depends on it

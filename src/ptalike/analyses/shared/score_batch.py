@@ -17,7 +17,7 @@ from ptalike.analyses.shared.grid_summary import (
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray, IntArray
-from ptalike.inference.grid_checks import unresolved_axes
+from ptalike.inference.grid_checks import offset_to_nearest, unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import NodeBlock, dense_grids
 from ptalike.inference.posterior import Posterior
@@ -32,6 +32,7 @@ from ptalike.solvers.optimal_statistic import statistics_on_modes
 SCORE_NAMES = {
     **LONG_NAMES,
     "unresolved": "the posterior is too narrow for the grid",
+    "truth_offset": "distance from the truth to the nearest grid point, in posterior widths",
     "ln_bayes_factor_error": "Monte Carlo error of the ln Bayes factor",
     "unreliable": "the weights degenerated, or the chains did not converge",
 }
@@ -86,6 +87,7 @@ def grid_scores(
         **point_estimates(posterior, scoring),
         **truth_scores(posterior, amplitude, gamma),
         "unresolved": bool(unresolved_axes(posterior)),
+        "truth_offset": offset_to_nearest(posterior, amplitude, gamma),
     }
 
 
