@@ -29,12 +29,12 @@ SMALLER = {
     "--bayes-factor-phase-shifts": "2",
     "--sky-points": "48",
     "--refinements": "0",
-    "--max-sweeps": "600",
     "--frequency-nhz": "10 20 4",
 }
 # These mean something only beside one of the words given.
 SMALLER_BESIDE = {
     "--effective-samples 100": {"sample", "--marginalise-red-noise"},
+    "--max-sweeps 600": {"sample"},
     "--sampling-error 0.4": {"--pulsar-terms"},
 }
 SMALLER_CONFIG = {"n_pulsars": 3, "toas_per_year": 6, "realisations": 20}
