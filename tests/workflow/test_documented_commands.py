@@ -35,6 +35,7 @@ SMALLER = {
 SMALLER_BESIDE = {
     "--effective-samples 100": {"sample", "--marginalise-red-noise"},
     "--max-sweeps 600": {"sample"},
+    "--chains 2": {"sample"},
     "--sampling-error 0.4": {"--pulsar-terms"},
 }
 SMALLER_CONFIG = {"n_pulsars": 3, "toas_per_year": 6, "realisations": 20}
