@@ -56,8 +56,7 @@ def offset_to_nearest(posterior: Posterior, amplitude: float, gamma: float) -> f
     The distance is Mahalanobis's, since a small step can cross a thin, slanting ridge.
     """
     grid = posterior.grid
-    amplitude = float(np.clip(amplitude, grid.amplitudes[0], grid.amplitudes[-1]))
-    coordinate = np.log10(amplitude) if grid.logarithmic else amplitude
+    coordinate = grid.on_axis(amplitude)
     rows, columns = (np.arange(size) for size in grid.shape)
     in_steps = np.interp(gamma, grid.gammas, rows), np.interp(coordinate, grid.axis, columns)
     offset = np.subtract(in_steps, grid.nearest(amplitude, gamma))

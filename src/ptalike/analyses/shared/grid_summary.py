@@ -58,10 +58,9 @@ def point_estimates(posterior: Posterior, settings: ModelSettings) -> dict[str, 
 def truth_scores(posterior: Posterior, amplitude: float, gamma: float) -> dict[str, float]:
     """How one posterior lies about the truth."""
     grid = posterior.grid
-    on_axis = np.log10(max(amplitude, 1e-300)) if grid.logarithmic else amplitude
     scores = {"credible_level": posterior.credible_level(amplitude, gamma)}
     for name, axis, mass, truth in (
-        ("amplitude", grid.axis, posterior.mass.sum(axis=0), on_axis),
+        ("amplitude", grid.axis, posterior.mass.sum(axis=0), grid.on_axis(amplitude)),
         ("gamma", grid.gammas, posterior.mass.sum(axis=1), gamma),
     ):
         edges = np.concatenate([axis[:1], (axis[1:] + axis[:-1]) / 2, axis[-1:]])

@@ -56,9 +56,12 @@ class Grid:
             amplitude = _uniform("A", low, high)
         return f"{amplitude}, {_uniform('gamma', *self.gammas[[0, -1]])}"
 
+    def on_axis(self, amplitude: float) -> float:
+        """A, or log10 A, which stays finite at A = 0."""
+        return float(np.log10(max(amplitude, 1e-300))) if self.logarithmic else amplitude
+
     def nearest(self, amplitude: float, gamma: float) -> tuple[int, int]:
-        amplitude = max(amplitude, self.amplitudes[0])
-        coordinate = np.log10(amplitude) if self.logarithmic else amplitude
+        coordinate = self.on_axis(amplitude)
         return int(abs(self.gammas - gamma).argmin()), int(abs(self.axis - coordinate).argmin())
 
     def draw(self, rng: np.random.Generator) -> tuple[float, float]:
