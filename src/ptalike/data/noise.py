@@ -8,6 +8,7 @@ import numpy as np
 
 from ptalike.constants import DISPERSION_CONSTANT, REFERENCE_RADIO_FREQUENCY_MHZ, FloatArray
 from ptalike.data.delays import Delay
+from ptalike.data.kernels import Kernel
 from ptalike.data.selection import ALL_TOAS, Selection
 
 RED_NOISE = "red_noise"
@@ -65,17 +66,22 @@ class PowerLawNoise:
     selection: Selection = ALL_TOAS
     log_spaced: bool = False
     highest_frequency: float | None = None
+    subharmonics: int = 0
+    subharmonic_ratio: float = 2.0
 
     def frequencies(self, span: float, count: int) -> tuple[FloatArray, FloatArray]:
         """Frequencies and their bandwidths in Hz, once the span and the count are settled.
 
-        They run from 1/span to `highest_frequency`, by default count/span. As in enterprise, each
-        stands for the band down to the one before it.
+        They run from 1/span to `highest_frequency`, by default count/span. Below them come the
+        `subharmonics`, each `subharmonic_ratio` times lower than the next. As in enterprise, PINT
+        and tempo2, each frequency stands for the band down to the one before it.
         """
-        if not self.log_spaced and self.highest_frequency is None:
+        if not self.log_spaced and self.highest_frequency is None and not self.subharmonics:
             return np.arange(1, count + 1) / span, np.full(count, 1 / span)
         spaced = np.geomspace if self.log_spaced else np.linspace
-        frequencies = spaced(1 / span, self.highest_frequency or count / span, count)
+        lower = self.subharmonic_ratio ** np.arange(-self.subharmonics, 0.0) / span
+        upper = spaced(1 / span, self.highest_frequency or count / span, count)
+        frequencies = np.append(lower, upper)
         return frequencies, np.diff(frequencies, prepend=0.0)
 
 
@@ -83,9 +89,10 @@ class PowerLawNoise:
 class PulsarNoise:
     """White noise, Gaussian processes and delays. A backend left out keeps its TOA errors.
 
-    The processes and delays of a pulsar that was read have distinct names. `red_harmonics` is for
-    a pulsar with no process named RED_NOISE: the harmonics that an analysis gives it on freeing its
-    noise. Zero says that it has no red noise, and None leaves the count to the analysis.
+    `processes` are power laws, and `kernels` the other Gaussian processes. These and the delays
+    of a pulsar that was read have distinct names. `red_harmonics` is for a pulsar with no process
+    named RED_NOISE: the harmonics that an analysis gives it on freeing its noise. Zero says that it
+    has no red noise, and None leaves the count to the analysis.
     """
 
     white: Mapping[str, WhiteNoise] = field(default_factory=dict)
@@ -93,8 +100,9 @@ class PulsarNoise:
     selected_white: tuple[SelectedWhiteNoise, ...] = ()
     delays: tuple[Delay, ...] = ()
     red_harmonics: int | None = None
+    kernels: tuple[Kernel, ...] = ()
 
     @property
-    def terms(self) -> tuple[PowerLawNoise | SelectedWhiteNoise | Delay, ...]:
+    def terms(self) -> tuple[PowerLawNoise | SelectedWhiteNoise | Delay | Kernel, ...]:
         """All that has a name and a selection."""
-        return *self.processes, *self.selected_white, *self.delays
+        return *self.processes, *self.selected_white, *self.delays, *self.kernels

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ptalike.data.delays import DELAY_KINDS, delay_kind
+from ptalike.data.kernels import KERNEL_KINDS, kernel_kind
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import ParFile, Pulsar
 from ptalike.data.selection import Selection
@@ -30,12 +31,21 @@ def from_records(records: dict[str, Any]) -> dict[str, Any]:
 
 def _noise_records(noise: PulsarNoise) -> dict[str, Any]:
     delays = [{"kind": delay_kind(delay), **asdict(delay)} for delay in noise.delays]
-    return asdict(noise) | {"delays": delays}
+    kernels = [{"kind": kernel_kind(kernel), **asdict(kernel)} for kernel in noise.kernels]
+    records = asdict(noise) | {"delays": delays, "kernels": kernels}
+    # Stored work is found by a digest of these records, which an unused field must not change.
+    if not kernels:
+        del records["kernels"]
+    for process in records["processes"]:
+        if not process["subharmonics"]:
+            del process["subharmonics"], process["subharmonic_ratio"]
+    return records
 
 
 def _noise(records: dict[str, Any]) -> PulsarNoise:
     selected = [_fields(term) for term in records.get("selected_white", ())]
     delays = [_fields(delay) for delay in records.get("delays", ())]
+    kernels = [_fields(kernel) for kernel in records.get("kernels", ())]
     return PulsarNoise(
         {backend: WhiteNoise(**terms) for backend, terms in records["white"].items()},
         tuple(PowerLawNoise(**_fields(process)) for process in records["processes"]),
@@ -45,6 +55,7 @@ def _noise(records: dict[str, Any]) -> PulsarNoise:
         ),
         tuple(DELAY_KINDS[delay.pop("kind")](**delay) for delay in delays),
         records.get("red_harmonics"),
+        tuple(KERNEL_KINDS[kernel.pop("kind")](**kernel) for kernel in kernels),
     )
 
 

@@ -5,6 +5,9 @@ backend of its own. So white noise, the timing fit and every solver treat it as 
 signals that are changes of the DM reach it.
 """
 
+import math
+import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +29,22 @@ class DmRows(NamedTuple):
 
 def dm_backend(backend: str) -> str:
     return f"{backend}_dm".removeprefix("_")
+
+
+def backend_of_toas(name: str) -> str | None:
+    """The reverse of `dm_backend`; None for a name that it does not give."""
+    return name[:-3] if f"_{name}".endswith("_dm") else None
+
+
+def with_dm_backend_keys(values: Mapping[str, float]) -> dict[str, float]:
+    """With enterprise's DMEFACs and DMEQUADs also given as the white noise of DM backends."""
+    added = {}
+    for key, value in values.items():
+        if found := re.fullmatch(r"(.+)_dmefac", str(key)):
+            added[f"{dm_backend(found[1])}_efac"] = value
+        elif found := re.fullmatch(r"(.+)_log10_dmequad", str(key)):
+            added[f"{dm_backend(found[1])}_log10_t2equad"] = value + math.log10(SECONDS_PER_DM)
+    return added | dict(values.items())
 
 
 def with_dm_rows(pulsar: Pulsar, rows: DmRows) -> Pulsar:

@@ -10,6 +10,7 @@ from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.model.bases import FourierBasis, continuous_basis
 from ptalike.model.correlation import correlation_matrix
+from ptalike.model.kernels import KernelProcess
 from ptalike.model.model import pulsar_model
 from ptalike.model.signals import background_process, covariance_root, power_law_values
 from ptalike.solvers.compression import compress_pulsar
@@ -36,7 +37,8 @@ def inverse_strain_noise(
         values = power_law_values(background.amplitude, background.gamma)
     f_high = max(BAND_MARGIN * frequencies.max(), 10 / span)
     band = continuous_basis(LOWEST_CYCLES / span, f_high, pulsar.span)
-    noise = covariance_root([replace(p, fourier=band) for p in processes], pulsar, values)
+    processes = [p if isinstance(p, KernelProcess) else replace(p, fourier=band) for p in processes]
+    noise = covariance_root(processes, pulsar, values)
     tones = FourierBasis(frequencies, frequencies).columns(pulsar.toas - pulsar.toas.min())
     weights = np.square(compress_pulsar(pulsar, pulsar.achromatic(tones), noise).basis).sum(axis=0)
     return (weights[0::2] + weights[1::2]) / (2 * pulsar.span) / (12 * np.pi**2 * frequencies**2)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ptalike.data.noise import CHROMATIC_NOISE, DM_NOISE, RED_NOISE, PulsarNoise, WhiteNoise
+from ptalike.data.wideband import SECONDS_PER_DM, backend_of_toas
 from ptalike.readers.noise_keys import WHITE_PARAMETERS
 
 # discovery's names for the counts of harmonics. It takes a null for "no such process".
@@ -14,10 +15,15 @@ COUNT_KEYS = {
 }
 
 
-def noise_dictionary(pulsar_name: str, noise: PulsarNoise) -> dict[str, Any]:
+def noise_dictionary(
+    pulsar_name: str, noise: PulsarNoise, wideband: bool = False
+) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for backend, white in noise.white.items():
-        entries |= _white(backend, white, has_efac=True)
+        if wideband and (of_toas := backend_of_toas(backend)) is not None:
+            entries |= _dm_white(of_toas, white)
+        else:
+            entries |= _white(backend, white, has_efac=True)
     for term in noise.selected_white:
         entries |= _white(term.name, term.noise, has_efac=term.noise.efac != 1)
     for process in noise.processes:
@@ -43,6 +49,14 @@ def _white(owner: str, white: WhiteNoise, has_efac: bool) -> dict[str, float]:
     for name in WHITE_PARAMETERS[1:]:
         if getattr(white, name) > 0:
             entries[_joined(owner, f"log10_{name}")] = math.log10(getattr(white, name))
+    return entries
+
+
+def _dm_white(backend: str, white: WhiteNoise) -> dict[str, float]:
+    """A DM's variance is DMEFAC² (σ² + DMEQUAD²), with DMEQUAD in pc/cm³."""
+    entries = {_joined(backend, "dmefac"): float(white.efac)}
+    if equad := math.hypot(white.t2equad, white.tnequad / white.efac):
+        entries[_joined(backend, "log10_dmequad")] = math.log10(equad / SECONDS_PER_DM)
     return entries
 
 
