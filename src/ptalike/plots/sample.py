@@ -56,6 +56,8 @@ def _draw_spectra(axes: Axes, result: xr.Dataset, process: str) -> None:
     for label, look in looks(result["model"].values).items():
         if label in free:
             density = result[name].sel(model=label)
+            if f"{name}_supported" in result:  # older files lack it
+                density = density * result[f"{name}_supported"].sel(model=label)
             side = (-1, 1) if len(free) == 1 else [(-1, 0), (0, 1)][free.index(label) % 2]
             grid = density[density.dims[1]].values
             draw_violins(axes, nanohertz, grid, density.values, side, look["color"], label)
@@ -83,7 +85,7 @@ def draw_violins(
 ) -> None:
     """`side` says how far each reaches to the left and right of its frequency, as -1, 0 or 1."""
     for index, (frequency, density) in enumerate(zip(harmonics, densities, strict=True)):
-        shape = density / density.max()
+        shape = density / (density.max() or 1.0)
         # On a logarithmic axis, as wide as fits before the next harmonic.
         width = min(0.14, 0.45 * np.log1p(harmonics[0] / frequency)) * shape
         left, right = (frequency * np.exp(sign * width) for sign in side)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.sample.posterior import ABSENT, common_part
+from ptalike.analyses.sample.densities import densities
+from ptalike.analyses.sample.posterior import common_part
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
 from ptalike.inference.sampler.reconstruction import reconstruct
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled
 from ptalike.model.priors import Uniform
-from ptalike.model.signals import BACKGROUND
 
 QUANTILES = (0.05, 0.5, 0.95)
 SPECTRUM_DRAWS = 2000
@@ -25,7 +25,7 @@ def summarise(samples: Mapping[str, Samples], posterior: xr.Dataset) -> xr.Datas
     result = common_part(posterior).assign_coords(
         pulsar=posterior["pulsar"], quantile=labelled("quantile", list(QUANTILES), "quantile")
     )
-    for part in (_parameters, _spectra, _densities, _signals):
+    for part in (_parameters, _spectra, densities, _signals):
         result.update(part(samples))
     converged = [each.diagnostics.converged for each in samples.values()]
     result["converged"] = labelled("model", converged, "whether the chains met every check")
@@ -97,25 +97,6 @@ def _log10_rho(samples: Samples) -> FloatArray:
     points = [dict(zip(samples.target.names, draw, strict=True)) for draw in draws]
     power = [[p.variances(at)[::2] / p.fourier.bandwidths for at in points] for p in model.common]
     return np.log10(np.maximum(np.array(power) / model.array.span, 1e-300)) / 2
-
-
-def _densities(samples: Mapping[str, Samples]) -> xr.Dataset:
-    """Models share their priors, and so the grid of each process with a free spectrum."""
-    result = xr.Dataset()
-    for row, each in enumerate(samples.values()):
-        for process, density in each.densities.items():
-            axis = "log10_rho" if process == BACKGROUND else f"{process}_grid"
-            name = "log10_rho_density" if process == BACKGROUND else f"{process}_log10_rho_density"
-            if name not in result:
-                result.coords[axis] = labelled(axis, density.log10_rho, "log10 rho", "log10(s)")
-                result[name] = labelled(
-                    ["model", "frequency", axis],
-                    np.full((len(samples), *density.ln_density.shape), np.nan),
-                    "posterior density of log10 rho",
-                    missing_means=ABSENT,
-                )
-            result[name][row] = np.exp(density.ln_density)
-    return result
 
 
 def _signals(samples: Mapping[str, Samples]) -> xr.Dataset:

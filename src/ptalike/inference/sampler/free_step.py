@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import integrate, interpolate
 
-from ptalike.constants import FloatArray
+from ptalike.constants import BoolArray, FloatArray
 from ptalike.inference.sampler.frequency_kernel import move_frequencies
 from ptalike.inference.sampler.metropolis import Blocks
 from ptalike.inference.sampler.scores import Scores, ln_prior
@@ -24,10 +24,14 @@ LN_NOTHING = -700.0
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """ln of the marginal density of each frequency's log10 ρ, shape (frequencies, grid)."""
+    """ln of the mean conditional density of each frequency's log10 ρ, shape (frequencies, grid).
+
+    It is the marginal density where the chains have been, and can be far too low elsewhere.
+    """
 
     log10_rho: FloatArray
     ln_density: FloatArray
+    in_prior: BoolArray
 
 
 class FreeStep:
@@ -89,7 +93,8 @@ class FreeStep:
             )
 
     def density(self, ln_sum: FloatArray) -> Density:
-        return Density(self.grid, np.maximum(_normalised(ln_sum, self.grid), LN_NOTHING))
+        ln_density = np.maximum(_normalised(ln_sum, self.grid), LN_NOTHING)
+        return Density(self.grid, ln_density, np.isfinite(self._ln_priors))
 
     def _ln_prior(self, offset: float, scale: float, uniform: float) -> FloatArray:
         """Unnormalised, on the grid. A prior narrower than a cell keeps the nearest point."""
