@@ -13,6 +13,7 @@ from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.model.delays import DelaySignal, delay_signal, summed_delays
+from ptalike.model.kernels import kernel_process
 from ptalike.model.parameters import LIMITS, Parameters, limits_of
 from ptalike.model.priors import Setting, Uniform, is_free
 from ptalike.model.signals import CommonProcess, Process, Signal, common_process, own_process
@@ -142,6 +143,7 @@ def pulsar_model(
         own_process(pulsar, noise, bases, array_span, origin, _is_freed(noise, free))
         for noise in entries
     )
+    processes += tuple(kernel_process(pulsar, each, free == "all") for each in pulsar.noise.kernels)
     delays = tuple(delay_signal(pulsar, delay, free_delays) for delay in pulsar.noise.delays)
     return PulsarModel(pulsar, processes, find_backends(pulsar) if free_white else None, delays)
 

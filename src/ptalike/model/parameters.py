@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
 from ptalike.constants import FloatArray
+from ptalike.data.wideband import with_dm_backend_keys
 from ptalike.errors import InputError
 
 Limits = tuple[float, float]
@@ -16,11 +17,16 @@ Limits = tuple[float, float]
 LIMITS = {
     "gp_sw_log10_A": (-100.0, 3.0),
     "log10_A": (-100.0, LOG10_AMPLITUDE_RANGE[1]),
-    "gamma": GAMMA_RANGE,
+    "gw_gamma": GAMMA_RANGE,
+    "gamma": (GAMMA_RANGE[0], 20.0),  # MeerKAT's chromatic noise reaches 14
     "log10_rho": (-100.0, 3.0),
     "log10_Amp": (-100.0, 3.0),
     "log10_tau": (-10.0, 10.0),
-    "log10_sigma": (-10.0, 10.0),
+    "log10_tau_pre": (-10.0, 10.0),
+    "log10_tau_post": (-10.0, 10.0),
+    "log10_sigma": (-100.0, 10.0),
+    "log10_sigma_ne": (-100.0, 10.0),
+    "dmjump": (-1e3, 1e3),
     "efac": (1e-3, 1e3),
     "log10_t2equad": (-100.0, -1.0),
     "log10_ecorr": (-100.0, -1.0),
@@ -72,6 +78,9 @@ class Parameters:
 
     def _by_name(self, values: Any) -> list[float]:
         missing = [name for name in self.names if name not in values]
+        if missing:
+            values = with_dm_backend_keys(values)
+            missing = [name for name in missing if name not in values]
         if missing:
             more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
             raise InputError(f"parameters: no value for {', '.join(missing[:3])}{more}")
