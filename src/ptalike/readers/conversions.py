@@ -88,8 +88,7 @@ def _fingerprint(files: Iterable[Path], text: str) -> str:
 
 def _common_fingerprint(settings: ReadSettings) -> str:
     """All that a conversion depends on, but for the pulsar's own files."""
-    folder, ephemeris = resources.clock_folder(settings), resources.ephemeris_file(settings)
-    clocks = sorted(file for file in folder.iterdir() if file.is_file()) if folder else []
+    clocks, ephemeris = resources.clock_files(settings), resources.ephemeris_file(settings)
     readers = Path(__file__).parent
     code = [*sorted(readers.glob("timing/*.py")), *(readers / name for name in SHARED_CODE)]
     versions = {}
@@ -99,8 +98,8 @@ def _common_fingerprint(settings: ReadSettings) -> str:
     chosen = settings.model_copy(
         update={"clock_dir": None, "offline": resources.is_offline(settings)}
     )
-    description = json.dumps([chosen.to_json(), versions, [file.name for file in clocks]])
-    return _fingerprint([*clocks, *filter(None, [ephemeris]), *code], description)
+    description = json.dumps([chosen.to_json(), versions, list(clocks)])
+    return _fingerprint([*clocks.values(), *filter(None, [ephemeris]), *code], description)
 
 
 def _worker_count(n_jobs: int) -> int:

@@ -81,10 +81,10 @@ class Recipes:
     def conversion(self, array: str, source: str) -> str:
         reading = self.config.arrays[array].timing_settings()
         files = self.sources(array)[source].files
-        folder, ephemeris = resources.clock_folder(reading), resources.ephemeris_file(reading)
-        clocks = sorted(filter(Path.is_file, folder.iterdir())) if folder else []
-        content = files_digest([*files, *clocks, *filter(None, [ephemeris])])
-        return recipe(files=list(map(os.fspath, files)), reading=reading, content=content)
+        clocks, ephemeris = resources.clock_files(reading), resources.ephemeris_file(reading)
+        content = files_digest([*files, *clocks.values(), *filter(None, [ephemeris])])
+        paths = list(map(os.fspath, files))
+        return recipe(files=paths, reading=reading, clocks=list(clocks), content=content)
 
     def read_array(self, array: str) -> str:
         settings, sources = self.config.arrays[array], self.sources(array).values()
