@@ -1,13 +1,13 @@
 """Limits on input, set well above real use. Past one, reading stops at once."""
 
+from ptalike.strict_yaml import MAX_NESTING as MAX_NESTING
+
 MAX_PULSARS = 10_000
 MAX_TOAS = 100_000_000
 MAX_DESIGN_COLUMNS = 100_000
 MAX_HARMONICS = 10_000
 MAX_TEXT_BYTES = 8 << 30
 MAX_MAPPING_BYTES = 64 << 20
-MAX_NESTING = 50
-MAX_EXPANDED_VALUES = 1_000_000
 MAX_INCLUDE_DEPTH = 20
 MAX_INCLUDED_FILES = 10_000
 MAX_FOLDER_DEPTH = 3
