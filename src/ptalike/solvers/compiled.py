@@ -4,6 +4,8 @@ Each routine takes the addresses of its arguments, as Fortran does. Linking by n
 function pointer would also work, lets numba cache the compiled code.
 """
 
+import importlib
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,16 +14,17 @@ import numpy as np
 from llvmlite import binding
 from numba.extending import get_cython_function_address
 
+from ptalike.compile_cache import compile_cached
+from ptalike.errors import InputError
+
 # These let sums be vectorised, and keep NaN and infinity as they are.
 ARITHMETIC = {"reassoc", "contract", "nsz"}
+C_TYPES = {"c": "char", "i": "(int|int32_t)", "d": r"(double|\w+_d)"}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """numba's cache watches one file only, so compiled functions call none from another file."""
-    try:
-        return numba.njit(function, cache=True, fastmath=ARITHMETIC, error_model="numpy")
-    except RuntimeError:  # no folder for the cache can be written
-        return numba.njit(function, fastmath=ARITHMETIC, error_model="numpy")
+    return compile_cached(function, fastmath=ARITHMETIC, error_model="numpy")
 
 
 def _linked(module: str, name: str, signature: Any) -> Any:
@@ -29,15 +32,24 @@ def _linked(module: str, name: str, signature: Any) -> Any:
     return numba.types.ExternalFunction(f"ptalike_{name}", signature)
 
 
-def _routine(library: str, name: str, n_arguments: int) -> Any:
-    signature = numba.types.void(*[numba.types.uintp] * n_arguments)
-    return _linked(f"scipy.linalg.cython_{library}", name, signature)
+def _routine(library: str, name: str, arguments: str) -> Any:
+    """`arguments` has a letter for each: c for a character, i for a C int, d for a double."""
+    module = f"scipy.linalg.cython_{library}"
+    # Cython names each capsule by its C signature. SciPy can be built with 64-bit integers.
+    declared = repr(importlib.import_module(module).__pyx_capi__[name]).split('"')[1]
+    expected = ", ".join(rf"{C_TYPES[letter]} \*" for letter in arguments)
+    if not re.fullmatch(rf"void \({expected}\)", declared):
+        raise InputError(
+            f"ptalike calls BLAS and LAPACK with 32-bit integers, but this SciPy's {name} is "
+            f"{declared}; install a SciPy with the usual (LP64) interface, such as PyPI's"
+        )
+    return _linked(module, name, numba.types.void(*[numba.types.uintp] * len(arguments)))
 
 
-dgemm = _routine("blas", "dgemm", 13)
-dsyrk = _routine("blas", "dsyrk", 10)
-dtrsm = _routine("blas", "dtrsm", 11)
-dpotrf = _routine("lapack", "dpotrf", 5)
+dgemm = _routine("blas", "dgemm", "cciiiddididdi")
+dsyrk = _routine("blas", "dsyrk", "cciiddiddi")
+dtrsm = _routine("blas", "dtrsm", "cccciiddidi")
+dpotrf = _routine("lapack", "dpotrf", "cidii")
 # The inverse of the normal distribution function. Cython's second argument is unused.
 ndtri = _linked("scipy.special.cython_special", "ndtri", numba.float64(numba.float64, numba.intc))
 

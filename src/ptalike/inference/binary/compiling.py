@@ -7,6 +7,7 @@ from typing import Any
 
 from numba import njit
 
+from ptalike.compile_cache import compile_cached
 from ptalike.inference.wave import waveform
 
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
@@ -26,7 +27,4 @@ def cached(function: Callable[..., Any]) -> Any:
     inner = [path for path in sources if path.stem in ("waveform", "prior", "tables", "kernel")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in inner)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
-    try:
-        return njit(cache=True, **OPTIONS)(function)
-    except RuntimeError:  # there is nowhere to write
-        return njit(**OPTIONS)(function)
+    return compile_cached(function, **OPTIONS)
