@@ -1,5 +1,6 @@
 """Writes that leave a whole file or none."""
 
+import hashlib
 import os
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 from ptalike.errors import InputError
 
 NEARLY_FULL_BYTES = 1 << 20
+LONGEST_KEPT_NAME = 200
 NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf")
 
 
@@ -17,7 +19,8 @@ NETCDF_SUFFIXES = (".nc", ".nc4", ".netcdf")
 def atomic_path(path: str | Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and rename it to `path` if the block succeeds."""
     path = Path(path)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    # Absolute, since libraries would take a leading ~ for the home folder.
+    partial = path.absolute().with_name(f".{_shortened(path.name)}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # HDF5 reports every failure to create a file as "permission denied"; this names it.
@@ -31,6 +34,12 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _shortened(name: str) -> str:
+    """Leave room for the temporary name's additions."""
+    encoded = os.fsencode(name)
+    return name if len(encoded) <= LONGEST_KEPT_NAME else hashlib.sha256(encoded).hexdigest()
 
 
 def write_text(path: str | Path, text: str) -> None:
@@ -52,13 +61,17 @@ def require_writable(path: Path) -> None:
 
 def require_result_path(path: Path) -> None:
     """As `require_writable`; and a slip of the hand must not overwrite a data file."""
-    if path.exists() and (path.is_dir() or path.suffix.lower() not in NETCDF_SUFFIXES):
+    try:
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from error
+    if exists and (path.is_dir() or path.suffix.lower() not in NETCDF_SUFFIXES):
         raise InputError(f"{path}: exists and is not a .nc file; it will not be overwritten")
     require_writable(path)
 
 
 def _cause(error: Exception, folder: Path) -> str:
     # netCDF reports a full disk only as "HDF error".
-    if folder.is_dir() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES:
+    if os.access(folder, os.F_OK) and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES:
         return "the disk is full"
     return getattr(error, "strerror", None) or str(error)

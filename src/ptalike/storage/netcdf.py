@@ -11,6 +11,7 @@ import xarray as xr
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
 from ptalike.labels import is_labelled, with_verdict
+from ptalike.storage.names import plain_path, with_given_names, with_legal_names
 from ptalike.version import __version__
 
 # Each file has one writer and appears by a rename, so locks add nothing; and they fail on some
@@ -28,13 +29,16 @@ def write_dataset(
     stamped = with_verdict(dataset).assign_attrs(
         format_version=FORMAT_VERSION, ptalike_version=__version__
     )
+    if "command" in stamped.attrs:  # it may name files in bytes that are not UTF-8
+        stamped.attrs["command"] = stamped.attrs["command"].encode(errors="replace").decode()
     parts = {"": stamped, **(groups or {})}
     for part in parts.values():
         _check_variables(part, path)
-    with atomic_path(path) as partial:
-        for group, part in parts.items():
+    with atomic_path(path) as partial, plain_path(partial) as plain:
+        for group, given in parts.items():
+            part = with_legal_names(given)
             part.drop_encoding().to_netcdf(
-                partial,
+                plain,
                 mode="a" if group else "w",
                 group=group or None,
                 engine="netcdf4",
@@ -52,13 +56,14 @@ def read_dataset(path: str | Path, group: str | None = None) -> xr.Dataset:
     with opened(path) as root:
         if group is None:
             return root.load()
-        return xr.load_dataset(path, engine="netcdf4", group=group, decode_timedelta=False)
+        with _open_group(path, group) as part:
+            return part.load()
 
 
 def group_names(path: str | Path) -> list[str]:
     import netCDF4
 
-    with netCDF4.Dataset(path) as root:
+    with plain_path(path) as plain, netCDF4.Dataset(plain) as root:
         return list(root.groups)
 
 
@@ -66,7 +71,7 @@ def group_names(path: str | Path) -> list[str]:
 def opened(path: str | Path) -> Iterator[xr.Dataset]:
     """A ptalike file, from which only the values in use are read."""
     try:
-        with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as root:
+        with _open_group(path, None) as root:
             _check_version(root, path)
             yield root
     except FileNotFoundError:
@@ -77,6 +82,15 @@ def opened(path: str | Path) -> Iterator[xr.Dataset]:
         raise InputError(
             f"{path}: truncated, damaged or not NetCDF; if a run wrote it, delete it and run again"
         ) from error
+
+
+@contextmanager
+def _open_group(path: str | Path, group: str | None) -> Iterator[xr.Dataset]:
+    with (
+        plain_path(path if Path(path).exists() else os.path.expanduser(path)) as plain,  # noqa: PTH111
+        xr.open_dataset(plain, engine="netcdf4", group=group, decode_timedelta=False) as dataset,
+    ):
+        yield with_given_names(dataset)
 
 
 def _check_version(dataset: xr.Dataset, path: str | Path) -> None:
