@@ -20,7 +20,7 @@ def feather_options(command: Callable[..., Any]) -> Callable[..., Any]:
         metavar="DIR",
         help="Folder for the files, one NAME.feather a pulsar.",
     )
-    text = "Replace Feather files that are already there."
+    text = "Replace the array that is there. Its other pulsars move to DIR/.replaced."
     return out(click.option("--overwrite", is_flag=True, help=text)(command))
 
 
