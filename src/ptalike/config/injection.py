@@ -55,6 +55,7 @@ class Distribution(Settings):
 class BinarySettings(Settings):
     table: Path
     """A text table with the columns `frequency_nhz` (or `frequency_hz`) and `strain`, which is h₀.
+    `ra_deg`, `dec_deg` and `inclination_deg` fix a row's angles, and `number` is its own `split`.
     `binaries: FILE` is short for this."""
     split: Annotated[Count, Field(le=1_000_000)] = 1
     """Make each row this many binaries, of the same total power."""

@@ -21,6 +21,7 @@ from ptalike.readers.flags import backends_from_flags, refuse_wideband
 from ptalike.readers.geometry import PLACEHOLDER_DISTANCE_KPC, known_distance, sun_fields
 from ptalike.readers.noise_writing import discovery_counts, noise_dictionary
 from ptalike.readers.sizes import require_size
+from ptalike.readers.table_rows import unused_columns_notes
 from ptalike.readers.text import file_size, naming
 
 COLUMNS = {
@@ -31,6 +32,8 @@ COLUMNS = {
 }
 DESIGN_COLUMN = re.compile(r"Mmat_([0-9]+)")
 OWN_KEY = "ptalike"
+# The format's own columns, which every file has and which need no note if they are not used.
+ROUTINE = re.compile(r"stoas|telescope|backend_flags|flags_f|(sunssb|planetssb|pos_t)(_[0-9]+)+")
 # The Sun, the Earth and the direction to the pulsar, three columns each.
 SUN_GEOMETRY = tuple(f"{v}_{axis}" for v in ("sunssb", "planetssb_2", "pos_t") for axis in range(3))
 # enterprise cannot open a file without these. As NaN they cannot pass for real positions.
@@ -154,6 +157,8 @@ def _pulsar(path: str, backend_flag: str | None) -> Pulsar:
     if fields.get("distance_kpc") is None:
         fields["distance_kpc"] = known_distance(metadata.get("pdist") or metadata.get("_pdist"))
     fields["flags"] = flags
+    used = {*table.column_names, *flag_columns.values()}
+    notes += unused_columns_notes(n for n in names if not (n in used or ROUTINE.fullmatch(n)))
     fields["notes"] = (*fields.get("notes", ()), *notes)
     pulsar = Pulsar(
         name=metadata["name"], position=metadata["pos"], design=design, backends=backends, **fields

@@ -85,7 +85,7 @@ def read_table(path: str | Path, settings: ReadSettings) -> Pulsar:
             fields["toas"] += YEAR_ZERO
         fields |= {"name": table_name(properties, path), "pos": table_position(properties, path)}
         pulsar = from_object(fields)
-    return replace(pulsar, notes=(*pulsar.notes, *_notes(pulsar, labels)))
+    return replace(pulsar, notes=(*pulsar.notes, *reader.notes(), *_origin_notes(pulsar)))
 
 
 def _read_top(
@@ -184,10 +184,6 @@ def _check_range(
         raise line.error(f"{label.text} should be {cause} (got {values[row]:.10g})")
 
 
-def _notes(pulsar: Pulsar, labels: list[Label]) -> list[str]:
-    notes = []
-    if unused := [label.text for label in labels if label.text and not label.role]:
-        notes.append(f"table columns that are not used: {', '.join(unused)}")
-    if not PLAUSIBLE_MJD[0] <= pulsar.toas.mean() / DAY <= PLAUSIBLE_MJD[1]:
-        notes.append(ORIGIN_NOTE)
-    return notes
+def _origin_notes(pulsar: Pulsar) -> list[str]:
+    are_dates = PLAUSIBLE_MJD[0] <= pulsar.toas.mean() / DAY <= PLAUSIBLE_MJD[1]
+    return [] if are_dates else [ORIGIN_NOTE]

@@ -15,12 +15,20 @@ from ptalike.readers.text import parse_number
 
 # Larger blocks outlive the garbage collector's first pass, and take twice as long.
 ROWS_PER_BLOCK = 300
-NUMERIC_ROLES = ("time", "residual", "error", "frequency", "design")
+# A cell of a column with the role `optional` may be empty, and is then NaN.
+NUMERIC_ROLES = ("time", "residual", "error", "frequency", "design", "optional")
 DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eEdD][+-]?[0-9]+)?")
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 # What a spreadsheet writes for a cell that it cannot show; the row is data, not a comment.
 FAILED_CELL = re.compile(r'#(?:N/A|NV|[A-Z/0]+[!?])(?![^\s,;|"])|#+"?[,;\t]"?[+-]?[0-9]')
+# The label of a row that a spreadsheet adds below the data, such as "Grand total:" or "Mean (kpc)".
+SUMMARY_LABEL = re.compile(
+    r"\W*(?:(?:grand|sub|weighted)[\W_]*)?"
+    r"(?:totals?|sums?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|std|st\W?dev)"
+    r"(?![a-z0-9])(?!.*[0-9]{4}[+-][0-9]{2}).*",
+    re.I,
+)
 
 NumberedText = tuple[int, str]
 
@@ -32,19 +40,44 @@ def is_blank_or_comment(text: str) -> bool:
     return not content.strip()
 
 
+def unused_columns_notes(names: Iterable[str]) -> list[str]:
+    listed = ", ".join(dict.fromkeys(names))
+    return [f"table columns that are not used: {listed}"] if listed else []
+
+
+def summary_rows_notes(labels: Iterable[str]) -> list[str]:
+    listed = ", ".join(dict.fromkeys(labels))
+    return [f"table rows that sum up the others are left out: {listed}"] if listed else []
+
+
+def unnamed_column(index: int) -> str:
+    return f"column {index + 1} (no heading)"
+
+
 class RowReader:
     def __init__(self, path: Path, labels: Sequence[Label], delimiter: str | None) -> None:
         self.path, self.labels, self.delimiter = path, labels, delimiter
         self.decimal_comma: bool | None = None
+        self._filled: set[int] = set()
+
+    def notes(self) -> list[str]:
+        """On the columns that `columns` passed over. One with no heading and no content is none."""
+        return unused_columns_notes(
+            label.text or unnamed_column(index)
+            for index, label in enumerate(self.labels)
+            if not label.role and (label.text or index in self._filled)
+        )
 
     def columns(self, lines: Iterable[NumberedText]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """Each row's line number, and by their index the columns that have a role."""
         rows = ((number, cells) for number, text in lines if (cells := self.cells(number, text)))
         wanted = [index for index, label in enumerate(self.labels) if label.role]
+        unnamed = [index for index, label in enumerate(self.labels) if not label.text]
         blocks: list[list[np.ndarray]] = []
         while block := list(islice(rows, ROWS_PER_BLOCK)):
             numbers = [number for number, _ in block]
             texts = list(zip(*(cells for _, cells in block), strict=True))
+            self._filled |= {i for i in unnamed if "".join(texts[i]).strip()}
             if self.decimal_comma is None:
                 self.decimal_comma = self._shows_decimal_comma(texts)
             converted = [self._column(self.labels[i], texts[i], numbers) for i in wanted]
@@ -97,6 +130,8 @@ class RowReader:
 
     def _number(self, label: Label, number: int, cell: str) -> float:
         cell = cell.strip()
+        if not cell and label.role == "optional":
+            return np.nan
         if self.decimal_comma and "." in cell:
             raise self._error(
                 number, f"{label.text}: {cell[:40]!r} has a point, in a table of decimal commas"

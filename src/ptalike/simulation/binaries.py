@@ -1,4 +1,4 @@
-"""A population of circular binaries, placed on the sky afresh in each realisation."""
+"""A population of circular binaries, whose unstated angles are drawn afresh in each realisation."""
 
 import numpy as np
 from scipy import sparse
@@ -6,10 +6,10 @@ from scipy import sparse
 from ptalike.config.injection import BinarySettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
-from ptalike.errors import InputError
+from ptalike.errors import InputError, warn_each
 from ptalike.model.antenna import antenna_patterns
 from ptalike.model.bases import FourierBasis
-from ptalike.readers.binaries import read_binaries
+from ptalike.readers.binaries import Binaries, read_binaries
 
 MOST_BINARIES = 5_000_000
 RESPONSES_PER_BLOCK = 200_000
@@ -18,16 +18,21 @@ NODES_PER_CYCLE = 8
 STENCIL = np.arange(-3, 5)
 
 
-def read_population(settings: BinarySettings) -> tuple[FloatArray, FloatArray]:
-    """Each binary's frequency in Hz and its strain, after splitting the table's rows."""
-    frequencies, strains = read_binaries(settings.table)
-    if (count := frequencies.size * settings.split) > MOST_BINARIES:
+def read_population(settings: BinarySettings) -> Binaries:
+    """One entry for each binary, after splitting the table's rows."""
+    notes: list[str] = []
+    rows = read_binaries(settings.table, notes)
+    numbers = np.where(np.isnan(rows.number), settings.split, rows.number)
+    if (count := numbers.sum()) > MOST_BINARIES:
         raise InputError(
-            f"{settings.table}: {count} binaries are more than {MOST_BINARIES}; keep the loudest, "
-            "and inject the rest as a Gaussian background"
+            f"{settings.table}: {count:.10g} binaries are more than {MOST_BINARIES}; keep the "
+            "loudest, and inject the rest as a Gaussian background"
         )
-    strains = strains / np.sqrt(settings.split)
-    return np.repeat(frequencies, settings.split), np.repeat(strains, settings.split)
+    if settings.split > 1 and not np.isnan(rows.number).any():
+        notes.append(f"{settings.table.name}: split is not used, since every row has its number")
+    warn_each(notes)
+    rows = rows._replace(strain=rows.strain / np.sqrt(numbers), number=np.ones(numbers.size))
+    return Binaries(*(np.repeat(column, numbers.astype(int)) for column in rows))
 
 
 class Population:
@@ -37,7 +42,8 @@ class Population:
     """
 
     def __init__(self, settings: BinarySettings, array: PulsarArray) -> None:
-        frequencies, strains = read_population(settings)
+        self.binaries = read_population(settings)
+        frequencies, strains = self.binaries.frequency, self.binaries.strain
         self.positions, self.pulsar_terms = array.positions, settings.pulsar_terms
         self.origin = array.start + array.span / 2
         self.amplitudes = strains / (2 * np.pi * frequencies)
@@ -52,21 +58,30 @@ class Population:
         total = np.zeros((self.weights.shape[1], len(self.positions)), dtype=complex)
         for start in range(0, self.amplitudes.size, size):
             block = slice(start, start + size)
-            total += self.weights[block].T @ self._phasors(self.amplitudes[block], rng).T
+            total += self.weights[block].T @ self._phasors(block, rng).T
         # Re[z exp(iθ)] = −Im z sin θ + Re z cos θ.
         return np.stack([-total.T.imag, total.T.real], axis=2).reshape(len(self.positions), -1)
 
-    def _phasors(self, amplitudes: FloatArray, rng: np.random.Generator) -> np.ndarray:
+    def _phasors(self, block: slice, rng: np.random.Generator) -> np.ndarray:
         """Each pulsar's residual from each binary is Re[phasor · exp(2πi f t)]."""
+        amplitudes = self.amplitudes[block]
+        # All angles are drawn, so that stating one leaves the other draws as they were.
         ra, polarisation, phase = rng.uniform(0, 2 * np.pi, (3, amplitudes.size))
         sin_dec, cos_inclination = rng.uniform(-1, 1, (2, amplitudes.size))
-        plus, cross = antenna_patterns(self.positions, ra, np.arcsin(sin_dec)).swapaxes(0, 1)
+        ra = _stated_or(self.binaries.ra[block], ra)
+        dec = _stated_or(self.binaries.dec[block], np.arcsin(sin_dec))
+        cos_inclination = _stated_or(np.cos(self.binaries.inclination[block]), cos_inclination)
+        plus, cross = antenna_patterns(self.positions, ra, dec).swapaxes(0, 1)
         turned = (plus + 1j * cross) * np.exp(2j * polarisation)
         response = (1 + cos_inclination**2) * turned.real + 2j * cos_inclination * turned.imag
         if self.pulsar_terms:
             # No pulsar's distance is known to a wavelength, so its term has a random phase.
             response *= 1 - np.exp(1j * rng.uniform(0, 2 * np.pi, response.shape))
         return response * (amplitudes * np.exp(1j * phase))
+
+
+def _stated_or(stated: FloatArray, drawn: FloatArray) -> FloatArray:
+    return np.where(np.isnan(stated), drawn, stated)
 
 
 def _interpolation(frequencies: FloatArray, period: float) -> tuple[FourierBasis, sparse.csr_array]:

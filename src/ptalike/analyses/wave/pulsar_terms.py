@@ -42,8 +42,9 @@ def prepare(
 
 
 def distance_priors(array: PulsarArray, settings: WaveSettings) -> tuple[FloatArray, list[str]]:
-    """Each pulsar's distance and error in kpc: the table's, its own, or the default. And a note."""
-    table = read_distances(settings.distances) if settings.distances else {}
+    """Each pulsar's distance and error in kpc: the table's, its own, or the default. And notes."""
+    notes: list[str] = []
+    table = read_distances(settings.distances, notes) if settings.distances else {}
     default = checked_distance(*settings.default_distance_kpc, "default_distance_kpc")
     distances, unknown, n_listed = [], [], 0
     for pulsar in array:
@@ -59,7 +60,7 @@ def distance_priors(array: PulsarArray, settings: WaveSettings) -> tuple[FloatAr
         )
     named = "any pulsar" if len(unknown) == len(array) else ", ".join(unknown)
     note = f"no distance is known for {named}; the default is {default[0]:g} ± {default[1]:g} kpc"
-    return np.array(distances), [note] if unknown else []
+    return np.array(distances), [*notes, note] if unknown else notes
 
 
 def sample_bands(search: BinarySearch, bands: range) -> xr.Dataset:
