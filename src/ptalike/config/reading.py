@@ -8,7 +8,14 @@ from pydantic import BeforeValidator
 from ptalike.config.base import Settings
 from ptalike.config.processes import Names, ProcessSettings
 
-TIMING_FIELDS = ("clock_dir", "offline", "ephemeris", "timing_package", "backend_flag")
+TIMING_FIELDS = (
+    "clock_dir",
+    "offline",
+    "ephemeris",
+    "timing_package",
+    "backend_flag",
+    "keep_cut_toas",
+)
 
 
 def _lower_case(value: Any) -> Any:
@@ -28,8 +35,8 @@ class ReadSettings(Settings):
     """How files become pulsars, and what a noise dictionary's ambiguous keys mean."""
 
     clock_dir: Path | None = None
-    """Folder of clock files for par and tim files (default: $PINT_CLOCK_OVERRIDE). With one,
-    nothing is downloaded."""
+    """Folder of clock files for par and tim files (default: $PINT_CLOCK_OVERRIDE), such as tempo2's
+    or a clone of the IPTA's pulsar-clock-corrections. With one, nothing is downloaded."""
 
     offline: bool = False
     """Download no clock file or ephemeris, even without a clock folder."""
@@ -44,6 +51,9 @@ class ReadSettings(Settings):
     backend_flag: str | None = None
     """The TOA flag that names the backend, such as f (default: the first of group, g, sys, i, f
     and fe_be that a TOA has, as in enterprise)."""
+
+    keep_cut_toas: bool = False
+    """Use the TOAs that have a -cut flag, with which pint_pal marks those that it rejects."""
 
     b1950_positions: Annotated[Literal["keep", "precess"], AnyCase] = "keep"
     """enterprise stores B1950 positions for B-named pulsars timed in ecliptic coordinates: keep

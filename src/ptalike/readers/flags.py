@@ -1,15 +1,20 @@
-"""What TOA flags say: the backend, and whether the TOAs are wideband."""
+"""What TOA flags say: the backend, and whether the TOAs are wideband or were rejected."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
 from ptalike.constants import StrArray
+from ptalike.data.cutting import with_noise_that_applies, with_rows
+from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 
 # enterprise's order of preference. Published noise dictionaries are keyed by its result.
 RANKED_FLAGS = ("group", "g", "sys", "i", "f")
 WIDEBAND_FLAGS = ("pp_dm", "pp_dme")
+# pint_pal leaves the TOAs that it rejects in the tim file, with this flag and the reason.
+CUT_FLAG = "cut"
+ALL_CUT = "every TOA has a -cut flag; set keep_cut_toas to use them"
 
 
 def flags_needed(chosen: str | None) -> tuple[str, ...]:
@@ -53,6 +58,22 @@ def _candidates(
         frontends, backends = flags["fe"], flags["be"]
         joined = np.char.add(np.char.add(frontends, "_"), backends)
         yield "-fe with -be", np.where((frontends != "") & (backends != ""), joined, "")
+
+
+def without_cut_toas(pulsar: Pulsar) -> Pulsar:
+    """For a pulsar that another program made from a tim file, with its flags and all its TOAs."""
+    if CUT_FLAG not in pulsar.flags or (kept := pulsar.flags[CUT_FLAG] == "").all():
+        return pulsar
+    if not kept.any():
+        raise InputError(f"pulsar {pulsar.name}: {ALL_CUT}")
+    design = pulsar.dense_design()[kept]
+    notes = *pulsar.notes, cut_note(np.count_nonzero(~kept[: pulsar.n_toas]), pulsar.n_toas)
+    cut = with_rows(pulsar, kept, design=design[:, design.any(axis=0)], notes=notes)
+    return with_noise_that_applies(cut)
+
+
+def cut_note(n_cut: int, n_toas: int) -> str:
+    return f"TOAs with a -cut flag are left out ({n_cut} of {n_toas}); keep_cut_toas keeps them"
 
 
 def refuse_wideband(flag_names: Iterable[str]) -> None:

@@ -13,6 +13,7 @@ from ptalike.errors import InputError, collecting, raise_together, try_each, war
 from ptalike.memory import require_memory
 from ptalike.progress import progress
 from ptalike.readers.fit_check import check_fits
+from ptalike.readers.flags import without_cut_toas
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
 from ptalike.readers.names import identity
 from ptalike.readers.noise_dictionary import apply_noise
@@ -63,7 +64,7 @@ def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
             from ptalike.readers.timing.convert import read_par_and_tim
 
             pulsar = read_par_and_tim(source.files[0], source.files[1], settings)
-        return _checked_units(pulsar, source.notes)
+        return _checked(pulsar, settings, source.notes)
 
 
 def assemble_array(
@@ -90,7 +91,7 @@ def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:
     sources = find_sources(paths) if paths or not objects else []
     flag = settings.backend_flag
     given = try_each(
-        lambda o: o if isinstance(o, Pulsar) else _checked_units(from_object(o, flag)), objects
+        lambda o: o if isinstance(o, Pulsar) else _checked(from_object(o, flag), settings), objects
     )
     read = _read_sources(sources, settings)
     places = [str(source.path) for source in sources] + ["an object"] * len(given)
@@ -116,7 +117,7 @@ def _read_sources(sources: list[Source], settings: ReadSettings) -> list[Pulsar]
         with collecting(problems):
             for source, pulsar in zip(timing, convert_all(timing, settings), strict=True):
                 with collecting(problems):
-                    pulsars[source] = _checked_units(pulsar, source.notes)
+                    pulsars[source] = _checked(pulsar, settings, source.notes)
     raise_together(problems)
     return [pulsars[source] for source in sources]
 
@@ -133,8 +134,9 @@ def _refuse_repeats(pulsars: Sequence[Pulsar], places: Sequence[str]) -> None:
     )
 
 
-def _checked_units(pulsar: Pulsar, notes: tuple[str, ...] = ()) -> Pulsar:
-    """Catch days and microseconds where seconds belong, and add `notes`."""
+def _checked(pulsar: Pulsar, settings: ReadSettings, notes: tuple[str, ...] = ()) -> Pulsar:
+    """Drop rejected TOAs, catch days and microseconds where seconds belong, and add `notes`."""
+    pulsar = pulsar if settings.keep_cut_toas else without_cut_toas(pulsar)
     if PLAUSIBLE_MJD[0] < pulsar.toas.min() < pulsar.toas.max() < PLAUSIBLE_MJD[1]:
         raise InputError(f"pulsar {pulsar.name}: its times look like MJDs, but are read as seconds")
     if (pulsar.radio_frequencies_mhz < 0).any():

@@ -52,7 +52,7 @@ def read_par_and_tim(par_path: Path, tim_path: Path, settings: ReadSettings) -> 
 
 
 def _convert(par: Par, tim_path: Path, settings: ReadSettings) -> Pulsar:
-    tim = read_tim(tim_path, par.tempo2)
+    tim = read_tim(tim_path, par.tempo2, settings.keep_cut_toas)
     settle_conventions(par)
     toas = Toas(par, tim.toas)
     flags = {name: toas.flag(name) for name in toas.flag_names}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ptalike.errors import InputError
 from ptalike.memory import require_memory
+from ptalike.readers.flags import ALL_CUT, CUT_FLAG, cut_note
 from ptalike.readers.includes import Line, numbered_lines
 from ptalike.readers.limits import PLAUSIBLE_MJD
 from ptalike.readers.text import parse_number, plain_exponent
@@ -45,6 +46,7 @@ class Toa:
     added_turns: float = 0.0
     whole_turns: int = 0
     jump_block: int = 0
+    is_cut: bool = False
 
     def flag(self, name: str) -> str:
         return self.flags.get(name, [""])[-1]
@@ -61,7 +63,7 @@ class Tim(NamedTuple):
     noise_lines: list[Entry]
 
 
-def read_tim(path: Path, tempo2: bool) -> Tim:
+def read_tim(path: Path, tempo2: bool, keep_cut: bool = False) -> Tim:
     reader = _Reader(tempo2)
     for count, line in enumerate(numbered_lines(path), 1):
         reader.read(line)
@@ -77,10 +79,30 @@ def read_tim(path: Path, tempo2: bool) -> Tim:
     for after, turns in reader.phase_steps:
         for toa in reader.toas:
             toa.whole_turns += turns * (Decimal(toa.mjd) > after)
-    distinct = {(toa.mjd, toa.frequency_mhz, toa.site, toa.name) for toa in reader.toas}
-    if len(distinct) < len(reader.toas):
+    toas = reader.toas if keep_cut else _without_cut(reader.toas)
+    if not toas:
+        raise InputError(f"{path}: {ALL_CUT}")
+    if n_cut := len(reader.toas) - len(toas):
+        notes.append(cut_note(n_cut, len(reader.toas)))
+    if bad := next((toa for toa in toas if toa.error_us <= 0), None):
+        raise bad.line.error(f"the TOA's error is {bad.error_us:g}, and should be positive")
+    distinct = {(toa.mjd, toa.frequency_mhz, toa.site, toa.name) for toa in toas}
+    if len(distinct) < len(toas):
         notes.append("the tim file repeats some TOAs exactly; each copy is used")
-    return Tim(reader.toas, notes, reader.noise_lines)
+    return Tim(toas, notes, reader.noise_lines)
+
+
+def _without_cut(toas: list[Toa]) -> list[Toa]:
+    """A -pnadd shifts all later pulse numbers, so that of a cut TOA passes to the next one kept."""
+    kept: list[Toa] = []
+    shifts: list[str] = []
+    for toa in toas:
+        shifts += toa.flags.get("pnadd", ())
+        if not toa.is_cut:
+            if shifts:
+                toa.flags["pnadd"], shifts = shifts, []
+            kept.append(toa)
+    return kept
 
 
 class _Reader:
@@ -143,8 +165,6 @@ class _Reader:
             if value < state.get(low, 0) or 0 <= state.get(high, -1) < value:
                 self.notes.append(f"TOAs outside the tim file's {low} and {high} are left out")
                 return
-        if toa.error_us <= 0:
-            raise toa.line.error(f"the TOA's error is {toa.error_us:g}, and should be positive")
         toa.offset_seconds = state.get("TIME", 0.0) + toa.flag_sum("to") + toa.flag_sum("addsat")
         toa.added_turns += state.get("PHASE", 0.0) + toa.flag_sum("padd")
         toa.added_turns += 0.0 if self.tempo2 else toa.flag_sum("phase")
@@ -206,6 +226,7 @@ def _free_format(line: Line, words: list[str]) -> Toa:
         # A flag's value may itself be a negative number, and some flags have no value.
         if FLAG_NAME.match(word):
             name = word.lstrip("-").lower()
+            toa.is_cut |= name == CUT_FLAG
         elif name is not None:
             toa.flags.setdefault(name, []).append(word)
             name = None
