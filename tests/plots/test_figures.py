@@ -17,7 +17,7 @@ EXACT = "Hellings-Downs, exact"
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    with tarfile.open(FROZEN / "run.tar.xz") as archive:
+    with tarfile.open(FROZEN / "fcb6c92" / "run.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
         archive.extractall(folder)
     return folder / "results"

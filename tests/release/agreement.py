@@ -16,6 +16,11 @@ FROM_TABLES = re.compile(
     r"|(amplitude|gamma|red_noise)_density|(ml|mean|std)_(amplitude|log10_amplitude|gamma)"
     r"|red_\w+_quantile|ln_dropout_factor|ln_red_noise_bayes_factor|pair_angle|span"
 )
+# What no Markov chain enters.
+FROM_SETTINGS = re.compile(
+    r"span|prior|is_common|signal_mjd|pulsar_distance(_error)?|ln_bayes_factor_background"
+    r"|true_(amplitude|gamma)|n_(realisations|pulsars)|(rank_)?ks_bound"
+)
 
 
 def assert_agrees(new, old, tolerance=ROUNDING):
@@ -29,6 +34,10 @@ def assert_agrees(new, old, tolerance=ROUNDING):
         tolerance = max(tolerance, SINGLE_ROUNDING)
         names = [name for name in names if name in old.coords or FROM_TABLES.fullmatch(name)]
         new, old = new.sel(model=["uncorrelated"]), old.sel(model=["uncorrelated"])
+    if check := _chain_check(old):
+        check(new, old)
+        names = [name for name in names if name in old.coords or FROM_SETTINGS.fullmatch(name)]
+        names = [name for name in names if not {"draw", "sky"} & {*old[name].dims}]
     differing = [name for name in names if not _is_close(new[name], old[name], tolerance)]
     assert not differing, "\n".join(
         f"{name}: {new[name].values!r}\nwas {old[name].values!r}" for name in differing
@@ -67,9 +76,44 @@ def _is_close(new, old, tolerance):
     return np.allclose(new, old, rtol=tolerance, atol=tolerance * scale / 100, equal_nan=True)
 
 
+def _chain_check(old):
+    checks = {"r_hat": _same_posterior, "strain_limit": _same_binary, "rank": _same_ranks}
+    return next((check for name, check in checks.items() if name in old), None)
+
+
+def _within(new, old, error):
+    assert (new.isnull() == old.isnull()).all(), (new, old)
+    assert not (abs(new - old) > MOST_ERRORS * error).any(), (new, old)
+
+
+def _within_stated_errors(new, old, name):
+    _within(new[name], old[name], np.hypot(new[f"{name}_error"], old[f"{name}_error"]))
+
+
+def _same_posterior(new, old):
+    assert new["converged"].all()
+    if "ln_bayes_factor" in old:
+        _within_stated_errors(new, old, "ln_bayes_factor_between")
+    sizes = [each["ess_bulk"].where(each["is_common"]).min("parameter") for each in (new, old)]
+    share, draws = np.sqrt(1 / sizes[0] + 1 / sizes[1]), ("chain", "draw")
+    for name in [name for name in old.data_vars if "draw" in old[name].dims]:
+        _within(new[name].mean(draws), old[name].mean(draws), share * old[name].std(draws))
+
+
+def _same_binary(new, old):
+    assert new["converged"].all()
+    for name in ("ln_bayes_factor", "ln_bayes_factor_profile", "strain_limit"):
+        _within_stated_errors(new, old, name)
+
+
+def _same_ranks(new, old):
+    """Two ranks from n effective draws each differ by at most (2 n)^-½, and noise needs n = 5."""
+    assert np.sqrt(np.square(new["rank"] - old["rank"]).mean()) < 10**-0.5
+
+
 def _assert_within_errors(new, old):
     def check(name, error):
-        assert (abs(new[name] - old[name]) <= MOST_ERRORS * error).all(), (new[name], old[name])
+        _within(new[name], old[name], error)
 
     assert new["reliable"].all()
     share = np.sqrt(1 / new["effective_sample_size"] + 1 / old["effective_sample_size"])

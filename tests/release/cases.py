@@ -15,6 +15,8 @@ import ptalike
 
 INPUTS = Path(__file__).with_name("inputs")
 FROZEN = Path(__file__).with_name("frozen")
+# Each release, and the config in `inputs` with which it left a run directory.
+RELEASES = {"fcb6c92": "config.yaml", "f84c484": "chains.yaml"}
 
 DATA = "pulsars --dm-normalisation enterprise --harmonics 5 --red-harmonics 4"
 AXES = "--log10-amplitude -16 -13.3 20 --gamma 1 7 12"
@@ -33,6 +35,18 @@ COMMANDS = {
     "forecast": f"forecast {DATA} {AXES} --realisations 8 --span-years 3 --span-years 3.5",
     "wave": f"wave {DATA} --sky-points 48 --refinements 1 --frequency-nhz 15 40 6 "
     "--log10-amplitude -16 -13.5 6 --gamma 3 5 3",
+    "sample": f"sample {DATA} --model hd --model uncorrelated --spectrum power_law "
+    "--spectrum free --effective-samples 60 --chains 2",
+    "population": f"search {DATA} {AXES} --marginalise-red-noise --red-log10-amplitude -16 -13 "
+    "--red-gamma 2 5 --effective-samples 200 --population --bridge-steps 3",
+    "correlations": f"correlations {DATA} {AXES} --angle-bins 2 --legendre-degree 1 "
+    "--scrambles 300 --bayes-factor-phase-shifts 5 --bayes-factor-draws 200",
+    "sensitivity": f"sensitivity {DATA}",
+    "pulsar_terms": f"wave {DATA} --pulsar-terms --frequency-nhz 15 40 2 --sampling-error 0.2 "
+    "--limit-sky-points 12 --log10-amplitude -16 -13.5 6 --gamma 3 5 3",
+    "calibrate_unknown_noise": f"calibrate {DATA} {AXES} --realisations 2 --model uncorrelated "
+    "--marginalise-red-noise --red-log10-amplitude -16 -13 --red-gamma 2 5",
+    "calibrate_sampled": f"calibrate {DATA} --realisations 2 --model hd --sample --sample-size 20",
 }
 
 
@@ -77,6 +91,31 @@ def arrays():
     return xr.Dataset(values)
 
 
+def later_arrays():
+    """Bands, chromatic noise and another spectrum, and that array carried into the future."""
+    turn = {"lf0": -8.2, "kappa": 3}
+    array = ptalike.simulate_array(
+        n_pulsars=3,
+        years=3,
+        toas_per_year=8,
+        bands_mhz=[800, 1400],
+        channels=2,
+        ecorr_ns=80,
+        dm_noise={"log10_amplitude": -14, "gamma": 2},
+        inject={"spectrum": "turnover", "amplitude": 5e-15, "parameters": turn},
+        harmonics=4,
+        seed=4,
+    )
+    extended = ptalike.extend_array(array, years=2, new_pulsars=1, seed=5)
+    return xr.Dataset(
+        {
+            f"{label}_{key}": (label, np.concatenate([getattr(p, key) for p in pulsars]))
+            for label, pulsars in {"banded": array, "extended": extended}.items()
+            for key in ("toas", "errors", "residuals")
+        }
+    )
+
+
 def likelihood_values():
     ranges = {"log10_A": (-15.5, -13.5), "gamma": (1, 6), "efac": (0.8, 1.3)}
     variants = {model: {"model": model} for model in MODELS} | {
@@ -110,6 +149,7 @@ WAVE = {
 }
 CALLS = {
     "simulate_array": arrays,
+    "extend_array": later_arrays,
     "likelihood": likelihood_values,
     "fit_noise": lambda: as_dataset(ptalike.fit_noise(read(), red_harmonics=4)),
     "search_every_model": lambda: ptalike.search(harmonic(), grid=GRID, models=MODELS),
@@ -140,3 +180,10 @@ CALLS = {
 def call(name):
     with warnings.catch_warnings(action="ignore", category=ptalike.PtalikeWarning):
         return CALLS[name]()
+
+
+def frozen_results(name):
+    """What each release that had this case gave, the earliest first."""
+    files = [file for release in RELEASES if (file := FROZEN / release / f"{name}.nc").exists()]
+    assert files, f"no release has the case {name}"
+    return files

@@ -1,8 +1,9 @@
 """Store what a release offers and computes. The tests here hold later versions to it.
 
-    PYTHONPATH=RELEASE/src:tests python tests/release/freeze.py
+    PYTHONPATH=CHECKOUT/src:tests python tests/release/freeze.py COMMIT
 
-`frozen` came from commit fcb6c92. Never make it again with later code to get a test to pass.
+Add the commit to `cases.RELEASES` first, and cases for what it added. CHECKOUT holds that commit.
+Never make a release's folder again with later code to get a test to pass.
 """
 
 import json
@@ -18,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 from release import cases, surface
-from release.cases import FROZEN, INPUTS
+from release.cases import INPUTS, RELEASES
 
 import ptalike
 
@@ -55,29 +56,30 @@ def write_pulsars():
         ptalike.write_feather(pulsar, INPUTS / "pulsars" / f"{pulsar.name}.feather")
 
 
-def write_results():
+def write_results(frozen):
     for name in cases.COMMANDS:
         command(*cases.arguments(name, f"{name}.nc"))
-        shutil.move(f"{name}.nc", FROZEN)
-    command("fit-noise", "pulsars", "--red-harmonics", 4, "--out", FROZEN / "noise.json")
+        shutil.move(f"{name}.nc", frozen)
+    command("fit-noise", "pulsars", "--red-harmonics", 4, "--out", frozen / "noise.json")
     for name in cases.CALLS:
         result = cases.call(name)
-        result.to_netcdf(FROZEN / f"{name}.nc")
+        result.to_netcdf(frozen / f"{name}.nc")
 
 
-def write_run():
+def write_run(frozen):
     """Returns its targets. The figures are left out for their size, as any user may delete them."""
+    Path(RELEASES[frozen.name]).replace("config.yaml")
     command("run", "--cores", 1)
     files = [file for file in Path("results").rglob("*.*") if "work" not in file.parts]
     rules = re.findall(r"^\w+", command("run", "--list-target-rules"), re.MULTILINE)
     for folder in ("results/figures", ".snakemake/log"):
         shutil.rmtree(folder)
-    with tarfile.open(FROZEN / "run.tar.xz", "w:xz") as archive:
+    with tarfile.open(frozen / "run.tar.xz", "w:xz") as archive:
         archive.add(".")
     return sorted(rules) + sorted(map(str, files))
 
 
-def write_surface(targets):
+def write_surface(frozen, targets):
     listing = {
         "commands": surface.commands(),
         "config_keys": surface.config_keys(),
@@ -86,13 +88,15 @@ def write_surface(targets):
     }
     for name, entries in listing.items():
         lines = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
-        (FROZEN / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        (frozen / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    FROZEN.mkdir(exist_ok=True)
-    write_pulsars()
+    frozen = cases.FROZEN.resolve() / sys.argv[1]
+    frozen.mkdir()
+    if not (INPUTS / "pulsars").exists():
+        write_pulsars()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(shutil.copytree(INPUTS, Path(folder) / "run"))
-        write_results()
-        write_surface(write_run())
+        write_results(frozen)
+        write_surface(frozen, write_run(frozen))

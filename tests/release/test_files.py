@@ -1,4 +1,4 @@
-"""Every file that the release stored still opens whole, and its run directory carries on."""
+"""Every file that a release stored still opens whole, and its run directory carries on."""
 
 import shutil
 
@@ -22,8 +22,9 @@ def final_files(folder):
     return [file for file in sorted(files) if file.parts[0] not in INTERMEDIATE]
 
 
-def test_every_netcdf_file_opens_whole(old_run):
-    files = [*old_run.rglob("*.nc"), *(FROZEN / f"{name}.nc" for name in cases.COMMANDS)]
+def test_every_netcdf_file_opens_whole(release, old_run):
+    results = [file for file in (FROZEN / release).glob("*.nc") if file.stem in cases.COMMANDS]
+    files = [*old_run.rglob("*.nc"), *results]
     assert len(files) > 25
     for file in files:
         loaded, stored = ptalike.load_result(file), xr.load_dataset(file, decode_timedelta=False)
@@ -33,8 +34,8 @@ def test_every_netcdf_file_opens_whole(old_run):
 
 
 @pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
-def test_feather_files_and_fitted_noise_survive_a_conversion(tmp_path):
-    noise = FROZEN / "noise.json"
+def test_feather_files_and_fitted_noise_survive_a_conversion(release, tmp_path):
+    noise = FROZEN / release / "noise.json"
     arguments = ["convert", INPUTS / "pulsars", "--noise", noise, "--out", tmp_path]
     reading = {"dm_normalisation": "enterprise"}
     done = CliRunner().invoke(main, [*map(str, arguments), "--dm-normalisation", "enterprise"])
@@ -49,6 +50,29 @@ def test_feather_files_and_fitted_noise_survive_a_conversion(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("release", ["f84c484"])
+def test_run_directory_with_checkpoints_carries_on(old_run, tmp_path):
+    """A prior changes with the upgrade, which one model's old chains must not survive."""
+    before = shutil.copytree(old_run, tmp_path / "before")
+    config = yaml.safe_load((old_run / "config.yaml").read_text())
+    config["samples"]["small"]["priors"]["gw_log10_knee"] = [-8, -7.5]
+    write_config(old_run, config)
+    run(old_run, "results")
+
+    for file in [*(before / "results").rglob("*.*"), *(before / "exports").rglob("*.*")]:
+        assert (old_run / file.relative_to(before)).exists() or "work" in file.parts, file
+    assert not list(old_run.rglob("*.damaged"))
+    for file in final_files(before / "results"):
+        new, old = (ptalike.load_result(folder / "results" / file) for folder in (old_run, before))
+        if file.parts[0] == "samples":
+            assert new["gw_log10_knee"].min() >= -8 > old["gw_log10_knee"].min()
+            new, old = (each.sel(model=["hd.free"]) for each in (new, old))
+        assert_agrees(new, old)
+    assert "Nothing to be done" in run(old_run, "results", "--dry-run")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["fcb6c92"])
 def test_run_directory_carries_on(old_run, tmp_path):
     """As a user would after an upgrade: ask for more realisations, and run again."""
     before, after = shutil.copytree(old_run / "results", tmp_path / "before"), old_run / "results"

@@ -1,4 +1,4 @@
-"""Every command, option, config key, target and public name of the release is still there."""
+"""Every command, option, config key, target and public name of a release is still there."""
 
 import json
 
@@ -14,13 +14,17 @@ CORRECTED_DEFAULTS = {"arrays.NAME.dm_normalisation"}
 IMPLIED_DEFAULTS = {"waves.NAME.inject.wave.pulsar_distance_kpc"}
 
 
-def frozen(name):
-    return json.loads((FROZEN / f"{name}.json").read_text())
+def frozen(release, name):
+    return json.loads((FROZEN / release / f"{name}.json").read_text())
 
 
-@pytest.mark.parametrize(("command", "options"), frozen("commands").items(), ids=frozen("commands"))
-def test_options(command, options):
-    today = surface.commands()[command]
+def test_options(release):
+    commands = surface.commands()
+    for command, options in frozen(release, "commands").items():
+        assert_takes_the_same_options(commands[command], options)
+
+
+def assert_takes_the_same_options(today, options):
     assert not options.keys() - today.keys()
     for spelling, old in options.items():
         new = today[spelling]
@@ -31,15 +35,15 @@ def test_options(command, options):
         assert not new["required"] or options[spelling]["required"], spelling
 
 
-def test_config_keys_and_their_defaults():
-    old, new = frozen("config_keys"), surface.config_keys()
+def test_config_keys_and_their_defaults(release):
+    old, new = frozen(release, "config_keys"), surface.config_keys()
     assert not old.keys() - new.keys()
     for key in old.keys() - CORRECTED_DEFAULTS - IMPLIED_DEFAULTS:
         assert old[key] is None or new[key] == old[key], key
 
 
-def test_public_names_take_the_same_calls():
-    released, today = frozen("public_names"), surface.public_names()
+def test_public_names_take_the_same_calls(release):
+    released, today = frozen(release, "public_names"), surface.public_names()
     assert not released.keys() - today.keys()
     for name, old in released.items():
         new = today[name]
@@ -57,5 +61,5 @@ def test_public_names_take_the_same_calls():
             assert not parameter["required"] or was_hidden or old[key]["required"], (name, key)
 
 
-def test_targets(old_run):
-    run(old_run, *frozen("targets"), "--dry-run", "--forceall")
+def test_targets(release, old_run):
+    run(old_run, *frozen(release, "targets"), "--dry-run", "--forceall")

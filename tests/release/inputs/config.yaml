@@ -1,4 +1,4 @@
-# Every section at a toy size. The release ran this, and left frozen/run.tar.xz.
+# Every section at a toy size. Release fcb6c92 ran this, and left its run.tar.xz.
 seed: 7
 arrays:
   small:
