@@ -9,8 +9,8 @@ from scipy import integrate
 
 from ptalike.data.noise import PowerLawNoise, PulsarNoise
 from ptalike.data.pulsar import PulsarArray
+from ptalike.inference.mcmc.diagnostics import effective_sizes
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
-from ptalike.inference.sampler.diagnostics import effective_sizes
 from ptalike.inference.sampler.running import Goal, sample_model
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Normal, Uniform

@@ -9,9 +9,9 @@ import xarray as xr
 from sampler.dense_posterior import Dense, small_array, small_model, with_signals
 
 from ptalike.errors import InputError
+from ptalike.inference.mcmc.diagnostics import diagnose
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
 from ptalike.inference.sampler.chain import Chain, StaleCheckpoint
-from ptalike.inference.sampler.diagnostics import diagnose
 from ptalike.inference.sampler.reconstruction import reconstruct
 from ptalike.inference.sampler.running import Goal, run_alone, run_together, sample_model
 from ptalike.inference.sampler.target import Target

@@ -10,8 +10,8 @@ from scipy import linalg, stats
 from ptalike.config.bases import BasisSettings
 from ptalike.data.noise import PowerLawNoise, PulsarNoise
 from ptalike.data.pulsar import PulsarArray
-from ptalike.inference.sampler.bennett import acceptance_ratio
-from ptalike.inference.sampler.common_step import GivenNoise, settled_shared
+from ptalike.inference.mcmc.bennett import acceptance_ratio
+from ptalike.inference.sampler.conditionals import GivenNoise, settled_shared
 from ptalike.inference.sampler.evidence import ExactLikelihood
 from ptalike.inference.sampler.free_step import FreeStep
 from ptalike.inference.sampler.mixture import Mixture

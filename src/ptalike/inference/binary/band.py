@@ -1,6 +1,8 @@
 """Sample one band of frequencies until its Bayes factor, limit and posterior have converged."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from ptalike.inference.binary.ladder import DRAWS_PER_SWEEP, MOST_RUNGS, Ladder,
 from ptalike.inference.binary.moves import GAIN
 from ptalike.inference.binary.prior import FREQUENCY, N_AXES, RA, SIN_DEC, BinaryPrior
 from ptalike.inference.binary.sky_map import directions_of
-from ptalike.inference.binary.weights import BLOCKS, Weights, jackknife_error, weigh
+from ptalike.inference.binary.weights import BLOCKS, StrainWeights, jackknife_error, weigh
+from ptalike.inference.mcmc.driver import Requirement, Schedule, Verdict, run_until_converged
 from ptalike.inference.wave.sky import SkyCells, sky_cells
 
 LIMIT_LEVEL = 0.95
@@ -46,50 +49,94 @@ class Band:
     background: FloatArray
 
 
-def sample_band(ladder: Ladder, prior: BinaryPrior, settings: WaveSettings) -> Band:
-    strains = 10 ** settings.log10_strain[0], 10 ** settings.log10_strain[1]
-    tolerance, budget = settings.sampling_error, settings.max_sweeps
-    ladder.climb(strains[1])
-    kept, spent = ladder.run(PILOT_SWEEPS), PILOT_SWEEPS
-    while True:
-        thinned, levels = _thinned(kept), np.array(ladder.levels)
-        weights = weigh(thinned.draws, levels, strains)
-        short = _share_above(weights, levels[-1]) > MOST_ABOVE
-        gentle = np.abs(np.diff(weights.ln_rungs)) < STEEP_GAP
-        gaps = np.flatnonzero((weights.overlaps < LEAST_OVERLAP) & gentle)
-        error, limit, limit_error, effective = _estimates(weights, prior)
-        converged = (
-            not short
-            and error <= tolerance * max(1.0, weights.ln_bayes_factor / LOUD)
-            and limit_error <= tolerance * limit
-            and effective >= (2 * tolerance) ** -2
-            # The jackknife needs blocks far longer than the chains' memory.
-            and len(kept.draws) >= BLOCKS * max(0.8 / tolerance, levels.size / 2)
-        )
-        if converged or spent >= budget:
-            break
-        if (short or gaps.size) and levels.size < MOST_RUNGS and 2 * spent < budget:
-            ladder.split(gaps)
-            if short:
-                ladder.climb(strains[1])
-            kept, spent = ladder.run(PILOT_SWEEPS), spent + PILOT_SWEEPS
-        else:
-            more = min(max(int(GROWTH * len(kept.draws)), 3 * PILOT_SWEEPS), budget - spent)
-            kept, spent = kept.then(ladder.run(more)), spent + more
+class Estimates(NamedTuple):
+    """`effective` is the effective sample size of the frequency and the direction."""
 
+    ln_bayes_factor_error: float
+    limit: float
+    limit_error: float
+    effective: float
+
+
+class _LadderRun:
+    """A ladder as a `Run`. If its rungs prove too few, it gets more and its sweeps start afresh."""
+
+    def __init__(self, ladder: Ladder, prior: BinaryPrior, settings: WaveSettings) -> None:
+        self._ladder, self._prior, self._settings = ladder, prior, settings
+        self._strains = 10 ** settings.log10_strain[0], 10 ** settings.log10_strain[1]
+        ladder.climb(self._strains[1])
+        self.spent = 0
+        self._start_afresh()
+
+    @property
+    def kept(self) -> int:
+        return len(self._sweeps.draws)
+
+    def extend(self, until: int) -> Iterator[None]:
+        if until > self.spent:
+            if self._add_rungs():
+                self._start_afresh()
+            else:
+                self._keep(self._sweeps.then(self._ladder.run(until - self.spent)))
+                self.spent = until
+        yield
+
+    def judge(self) -> Verdict:
+        tolerance, found = self._settings.sampling_error, self.estimates
+        allowed = tolerance * max(1.0, self.weights.ln_bayes_factor / LOUD)
+        shortfalls = (
+            self._share_above / MOST_ABOVE,
+            (found.ln_bayes_factor_error / allowed) ** 2,
+            (found.limit_error / (tolerance * found.limit)) ** 2,
+            (2 * tolerance) ** -2 / found.effective,
+            # The jackknife needs blocks far longer than the chains' memory.
+            BLOCKS * max(0.8 / tolerance, len(self._ladder.levels) / 2) / self.kept,
+        )
+        return Verdict([Requirement(each) for each in shortfalls])
+
+    def _start_afresh(self) -> None:
+        self._keep(self._ladder.run(PILOT_SWEEPS))
+        self.spent += PILOT_SWEEPS
+
+    def _keep(self, sweeps: Sweeps) -> None:
+        levels = np.array(self._ladder.levels)
+        self._sweeps, self.thinned = sweeps, _thinned(sweeps)
+        self.weights = weigh(self.thinned.draws, levels, self._strains)
+        self.estimates = _estimates(self.weights, self._prior)
+        self._share_above = _share_above(self.weights, levels[-1])
+
+    def _add_rungs(self) -> bool:
+        """Whether any were needed, and there was room and budget for them."""
+        short = self._share_above > MOST_ABOVE
+        gentle = np.abs(np.diff(self.weights.ln_rungs)) < STEEP_GAP
+        gaps = np.flatnonzero((self.weights.overlaps < LEAST_OVERLAP) & gentle)
+        room = len(self._ladder.levels) < MOST_RUNGS and 2 * self.spent < self._settings.max_sweeps
+        if not room or not (short or gaps.size):
+            return False
+        self._ladder.split(gaps)
+        if short:
+            self._ladder.climb(self._strains[1])
+        return True
+
+
+def sample_band(ladder: Ladder, prior: BinaryPrior, settings: WaveSettings) -> Band:
+    run = _LadderRun(ladder, prior, settings)
+    schedule = Schedule(PILOT_SWEEPS, settings.max_sweeps, (GROWTH, GROWTH), 3 * PILOT_SWEEPS)
+    verdict = run_until_converged(run, schedule, "Sampling a band", "sweeps")
+    thinned, weights, found = run.thinned, run.weights, run.estimates
     places = np.broadcast_to(thinned.backgrounds[:, :, None], thinned.draws.shape[:3]).ravel()
     n_backgrounds = settings.grid.gamma[2] * settings.grid.amplitude_axis[2]
     chosen = resampled(weights.mass.ravel(), KEPT_DRAWS)
     points = weights.draws[chosen // weights.mass.shape[1], :N_AXES]
     return Band(
         weights.ln_bayes_factor,
-        error,
-        limit,
-        limit_error,
+        found.ln_bayes_factor_error,
+        found.limit,
+        found.limit_error,
         _sky_limits(weights, prior, sky_cells(settings.limit_sky_points, settings.target_deg)),
-        effective,
-        spent,
-        converged,
+        found.effective,
+        run.spent,
+        verdict.converged,
         np.column_stack([prior.parameters(points), np.log10(weights.strains.ravel()[chosen])]),
         np.bincount(places, weights.mass.sum(axis=1), n_backgrounds).astype(float),
     )
@@ -109,14 +156,12 @@ def _thinned(sweeps: Sweeps) -> Sweeps:
     return Sweeps(sweeps.draws[kept, :, ::step], sweeps.backgrounds[kept])
 
 
-def _share_above(weights: Weights, level: float) -> float:
+def _share_above(weights: StrainWeights, level: float) -> float:
     uniform = weights.mass * weights.strains
     return float(uniform[weights.strains * weights.draws[:, [GAIN]] > level].sum() / uniform.sum())
 
 
-def _estimates(weights: Weights, prior: BinaryPrior) -> tuple[float, float, float, float]:
-    """The error of ln B, the limit and its error, and the effective sample size of frequency and
-    direction."""
+def _estimates(weights: StrainWeights, prior: BinaryPrior) -> Estimates:
     mass, others = weights.mass.sum(axis=1), weights.without_block
     totals = np.maximum(others @ mass, 1e-300)
     uniform = weights.mass * weights.strains
@@ -135,7 +180,7 @@ def _estimates(weights: Weights, prior: BinaryPrior) -> tuple[float, float, floa
             noise = jackknife_error(others @ (mass[:, None] * centred) / totals[:, None])
             effective = min(effective, (mass @ centred**2).sum() / max(noise @ noise, 1e-300))
     limit_error = float(share_error * (upper - lower) / 0.04)
-    return float(jackknife_error(np.log(totals))), float(limit), limit_error, effective
+    return Estimates(float(jackknife_error(np.log(totals))), float(limit), limit_error, effective)
 
 
 def _quantiles(strains: FloatArray, mass: FloatArray, shares: FloatArray | float) -> FloatArray:
@@ -148,7 +193,7 @@ def _quantiles(strains: FloatArray, mass: FloatArray, shares: FloatArray | float
     return np.exp(np.interp(shares * below[-1], below, edges))
 
 
-def _sky_limits(weights: Weights, prior: BinaryPrior, cells: SkyCells) -> FloatArray:
+def _sky_limits(weights: StrainWeights, prior: BinaryPrior, cells: SkyCells) -> FloatArray:
     """The limit for a binary within each cell; NaN where the chains were too seldom."""
     values = prior.parameters(weights.draws[:, :N_AXES])
     where = cells.nearest(directions_of(values[:, RA], values[:, SIN_DEC]))

@@ -8,6 +8,7 @@ from ptalike.constants import YEAR, FloatArray
 from ptalike.inference.binary.fixed_noise import Surroundings
 from ptalike.inference.binary.tables import BandColumns, Tables
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.mcmc.acceptance import accepts, accepts_each
 from ptalike.model.model import Model
 from ptalike.model.priors import Uniform
 from ptalike.model.signals import joined_variances
@@ -69,14 +70,14 @@ class FreeNoise:
             proposed = self._propose_noise(noise, rng)
             other = self._own(proposed)
             tried = ln_ratios(index, other)
-            taken = -rng.exponential(size=tried.size) < tried - current
+            taken = accepts_each(tried - current, rng)
             noise = np.where(taken[self._owners], proposed, noise)
             own = [new if yes else old for yes, new, old in zip(taken, other, own, strict=True)]
             current = np.where(taken, tried, current)
             if (moved := self._propose_background(index, rng)) != index:
                 tried = ln_ratios(moved, own)
                 gain = (tried - current).sum() + self._ln_prior[moved] - self._ln_prior[index]
-                if -rng.exponential() < gain:
+                if accepts(gain, rng):
                     index, current = moved, tried
 
         common = self._common(index)

@@ -1,4 +1,4 @@
-"""Chains at a ladder of loudnesses, from no wave upwards, which trade places (replica exchange).
+"""Parallel tempering, with the wave's loudness in place of a temperature.
 
 A wave's loudness is roughly its S/N. Unlike the strain it hardly depends on the direction or the
 inclination, so one short ladder serves them all. The quiet rungs roam the prior and find peaks.
@@ -14,6 +14,8 @@ from ptalike.inference.binary.kernel import scratch_for
 from ptalike.inference.binary.moves import CURVATURE, DRAW_SIZE, GAIN, SLOPE, advance
 from ptalike.inference.binary.prior import N_AXES, BinaryPrior
 from ptalike.inference.binary.tables import SPARE_NODES, BandColumns
+from ptalike.inference.mcmc.acceptance import accepts
+from ptalike.inference.mcmc.chain import MarkovChain
 
 DRAWS_PER_SWEEP = 8
 SETTLING_SWEEPS = 5
@@ -56,7 +58,36 @@ class Sweeps:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class LadderState:
+    """The replica on each rung. `draws` (rungs, draws, DRAW_SIZE + 1) is what each rung drew in the
+    last sweep, with its background's place on the grid in the last column."""
+
+    replicas: list[Replica]
+    draws: FloatArray
+    sweeps: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Exchange:
+    """Swap neighbouring replicas. Taking even and odd pairs in turn carries a replica along the
+    ladder in a straight line, and not by a random walk."""
+
+    levels: FloatArray
+
+    def move(self, state: LadderState, rng: np.random.Generator) -> LadderState:
+        change, replicas = -np.diff(state.draws[:, -1], axis=0), state.replicas
+        middles = (self.levels[1:] + self.levels[:-1]) / 2
+        ln_ratio = np.diff(self.levels) * (change[:, SLOPE] - middles * change[:, CURVATURE])
+        for gap in range(state.sweeps % 2, len(replicas) - 1, 2):
+            if accepts(ln_ratio[gap], rng):
+                replicas[gap : gap + 2] = replicas[gap + 1], replicas[gap]
+        return replace(state, sweeps=state.sweeps + 1)
+
+
 class Ladder:
+    """The rungs' `levels` of loudness. As a step of a chain, it moves the replica on each."""
+
     def __init__(
         self,
         prior: BinaryPrior,
@@ -98,25 +129,28 @@ class Ladder:
         for gap in sorted(gaps, reverse=True)[: MOST_RUNGS - len(self.levels)]:
             self._insert(gap + 1, (self.levels[gap] + self.levels[gap + 1]) / 2)
 
+    def move(self, state: LadderState, rng: np.random.Generator) -> LadderState:
+        draws = np.empty((DRAWS_PER_SWEEP, DRAW_SIZE))
+        for rung, replica in enumerate(state.replicas):
+            self._move(replica, rung, draws, rng)
+            state.draws[rung, :, :-1], state.draws[rung, :, -1] = draws, replica.surroundings.index
+        return state
+
     def run(self, n_sweeps: int) -> Sweeps:
-        n_rungs, levels = len(self.levels), np.array(self.levels)
-        draws = np.empty((n_sweeps, n_rungs, DRAWS_PER_SWEEP, DRAW_SIZE))
-        backgrounds = np.empty((n_sweeps, n_rungs), dtype=int)
-        for sweep in range(n_sweeps):
-            for rung, replica in enumerate(self._replicas):
-                self._move(rung, draws[sweep, rung])
-                backgrounds[sweep, rung] = replica.surroundings.index
-            # Even and odd pairs in turn carry a replica along the ladder in a straight line.
-            change = -np.diff(draws[sweep, :, -1], axis=0)
-            middles = (levels[1:] + levels[:-1]) / 2
-            ln_ratio = np.diff(levels) * (change[:, SLOPE] - middles * change[:, CURVATURE])
-            for gap in range(sweep % 2, n_rungs - 1, 2):
-                if -self._rng.exponential() < ln_ratio[gap]:
-                    self._replicas[gap : gap + 2] = self._replicas[gap + 1], self._replicas[gap]
+        """Sweep the whole ladder, and then renew the archives from which proposals are made."""
+        n_rungs = len(self.levels)
+        chain = MarkovChain(
+            [self, Exchange(np.array(self.levels))],
+            LadderState(self._replicas, np.zeros((n_rungs, DRAWS_PER_SWEEP, DRAW_SIZE + 1))),
+            lambda state: state.draws,
+            lambda *_: self._rng,
+        )
+        chain.advance(n_sweeps)
+        draws = chain.history[..., :-1].astype(float)
         for rung in range(n_rungs):
             nearby = draws[n_sweeps // 4 :, max(rung - 1, 0) : rung + 2, :, :N_AXES]
             self._archives[rung] = self._rng.choice(nearby.reshape(-1, N_AXES), ARCHIVE_SIZE)
-        return Sweeps(draws, backgrounds)
+        return Sweeps(draws, chain.history[:, :, 0, -1].astype(int))
 
     def _insert(self, rung: int, level: float) -> None:
         self.levels.insert(rung, level)
@@ -127,14 +161,16 @@ class Ladder:
         """Run one rung alone, and give its draws after the first sweep's."""
         draws = np.empty((SETTLING_SWEEPS, DRAWS_PER_SWEEP, DRAW_SIZE))
         for sweep in draws:
-            self._move(rung, sweep)
+            self._move(self._replicas[rung], rung, sweep, self._rng)
             recent = self._archives[rung][-SETTLING_SWEEPS * DRAWS_PER_SWEEP :]
             self._archives[rung] = np.vstack([recent, sweep[:, :N_AXES]])
         return draws[1:].reshape(-1, DRAW_SIZE)
 
-    def _move(self, rung: int, draws: FloatArray) -> None:
-        replica, level = self._replicas[rung], self.levels[rung]
-        now = self._background.step(replica.surroundings, level * replica.wave, self._rng)
+    def _move(
+        self, replica: Replica, rung: int, draws: FloatArray, rng: np.random.Generator
+    ) -> None:
+        level = self.levels[rung]
+        now = self._background.step(replica.surroundings, level * replica.wave, rng)
         replica.surroundings, replica.wave = now, np.zeros_like(replica.wave)
         advance(
             replica.point,
@@ -145,7 +181,7 @@ class Ladder:
             self._scratch,
             self._work,
             self._archives[rung],
-            self._rng,
+            rng,
             self._columns.inside,
             draws,
             replica.wave,

@@ -8,11 +8,11 @@ out one block of sweeps at a time (the jackknife).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import log_expit, ndtri
+from scipy.special import ndtri
 
 from ptalike.constants import FloatArray
 from ptalike.inference.binary.moves import CURVATURE, DRAW_SIZE, GAIN, SLOPE
+from ptalike.inference.mcmc.bennett import AcceptanceRatio
 
 BLOCKS = 10
 STRAINS_PER_DRAW = 6
@@ -20,7 +20,7 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Weights:
+class StrainWeights:
     """Each of the `draws` (draws, DRAW_SIZE) has several `strains`, and their posterior `mass`
     under a prior uniform in log strain. Times the strain, it is that under a uniform prior.
 
@@ -41,15 +41,14 @@ def jackknife_error(values: FloatArray) -> FloatArray:
     return np.sqrt((BLOCKS - 1) * np.var(values, axis=0))
 
 
-def weigh(sweeps: FloatArray, levels: FloatArray, strain_range: tuple[float, float]) -> Weights:
+def weigh(
+    sweeps: FloatArray, levels: FloatArray, strain_range: tuple[float, float]
+) -> StrainWeights:
     """`sweeps` is (sweeps, rungs, draws, DRAW_SIZE), with whole blocks of sweeps."""
-    gaps = [
-        _bennett(*(_ln_ratio(sweeps[:, rung], *levels[gap : gap + 2]) for rung in (gap, gap + 1)))
-        for gap in range(levels.size - 1)
-    ]
-    steps, shifts, overlaps = map(np.array, zip(*gaps, strict=True))
-    ln_rungs = np.append(0.0, steps.cumsum())
-    shifts = np.vstack([np.zeros(BLOCKS), shifts.cumsum(axis=0)])
+    gaps = [_across_gap(sweeps, levels, gap) for gap in range(levels.size - 1)]
+    overlaps = np.array([gap.overlap for gap in gaps])
+    ln_rungs = np.cumsum([0.0, *(gap.ln_ratio for gap in gaps)])
+    shifts = np.cumsum([np.zeros(BLOCKS), *(gap.jackknife_shifts() for gap in gaps)], axis=0)
 
     draws = sweeps.reshape(-1, DRAW_SIZE)
     mixture = _ln_ratio(draws[:, None], 0.0, levels) - ln_rungs
@@ -63,7 +62,7 @@ def weigh(sweeps: FloatArray, levels: FloatArray, strain_range: tuple[float, flo
     ln_mass -= (largest + np.log(total * len(draws) / levels.size))[:, None]
     mass = np.exp(np.maximum(ln_mass - ln_mass.max(), -200))
     ln_bayes_factor = float(ln_mass.max() + np.log(mass.sum()))
-    return Weights(
+    return StrainWeights(
         draws, strains, mass / mass.sum(), ln_bayes_factor, without_block, ln_rungs, overlaps
     )
 
@@ -73,27 +72,13 @@ def _ln_ratio(draws: FloatArray, one: float, other: FloatArray | float) -> Float
     return (other - one) * (draws[..., SLOPE] - (other + one) / 2 * draws[..., CURVATURE])
 
 
-def _bennett(below: FloatArray, above: FloatArray) -> tuple[float, FloatArray, float]:
-    """From the ln L ratios of two rungs' draws: ln of their evidence ratio, its change on leaving
-    out each block, and their overlap."""
-    below, above = below.reshape(BLOCKS, -1), above.reshape(BLOCKS, -1)
-
-    def flows(step: float) -> tuple[FloatArray, FloatArray]:
-        return log_expit(below - step), log_expit(step - above)
-
-    def imbalance(step: float) -> float:
-        up, down = (f.max() + np.log(np.exp(f - f.max()).sum()) for f in flows(step))
-        return up - down
-
-    ends = min(below.min(), above.min()) - 1, max(below.max(), above.max()) + 1
-    step = brentq(imbalance, *ends, xtol=1e-4)
-    change, slope = np.zeros(BLOCKS), 0.0
-    for sign, ln_flow in zip((1, -1), flows(step), strict=True):
-        shares = np.exp(ln_flow - ln_flow.max())
-        shares /= shares.sum()
-        change += sign * np.log(np.maximum(1 - shares.sum(axis=1), 1e-6))
-        slope += 1 - np.vdot(shares, np.exp(ln_flow))
-    return step, change / max(slope, 0.1), float(np.exp(ln_flow).mean())
+def _across_gap(sweeps: FloatArray, levels: FloatArray, gap: int) -> AcceptanceRatio:
+    """The evidence of the rung above a gap over that of the rung below, a block to a row."""
+    above, below = (
+        _ln_ratio(sweeps[:, rung], levels[gap], levels[gap + 1]).reshape(BLOCKS, -1)
+        for rung in (gap + 1, gap)
+    )
+    return AcceptanceRatio.solve(above, below)
 
 
 def _over_strains(draws: FloatArray, low: float, high: float) -> tuple[FloatArray, FloatArray]:

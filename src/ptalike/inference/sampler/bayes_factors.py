@@ -6,11 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from ptalike.errors import InputError
-from ptalike.inference.sampler.bennett import BayesFactor, acceptance_ratio
-from ptalike.inference.sampler.diagnostics import R_HAT_RANGE
+from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
+from ptalike.inference.mcmc.diagnostics import R_HAT_RANGE
+from ptalike.inference.sampler.conditionals import GivenCommon
 from ptalike.inference.sampler.evidence import Evidence, ever_denser
 from ptalike.inference.sampler.noise_integral import integrate_noise
-from ptalike.inference.sampler.noise_step import GivenCommon
 from ptalike.inference.sampler.running import Samples
 from ptalike.inference.sampler.target import Target
 from ptalike.seeds import random_stream

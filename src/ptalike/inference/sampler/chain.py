@@ -3,24 +3,26 @@
 import hashlib
 import inspect
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
-from ptalike.inference.sampler.common_step import CommonStep, GivenNoise
+from ptalike.inference.mcmc.chain import MarkovChain
+from ptalike.inference.sampler.common_step import CommonStep
+from ptalike.inference.sampler.conditionals import GivenNoise
 from ptalike.inference.sampler.noise_step import NoiseStep
+from ptalike.inference.sampler.state import ChainState
 from ptalike.inference.sampler.target import Target
 from ptalike.labels import labelled
 from ptalike.seeds import random_stream
 
 WARM_UP = 200
-# After each of these sweeps, the proposals are fitted to the latter two thirds of the chain.
-# Between them, and after the last, the chain is a fixed one that keeps the posterior exactly.
-LESSONS = (30, 60, 120, 200, 400, 1000, 3000)
-SWEEPS_PER_DENSITY = 8
+ADAPT_AFTER = (30, 60, 120, 200, 400, 1000, 3000)
 PROBES = 3
 
 
@@ -28,7 +30,7 @@ class StaleCheckpoint(InputError):
     """A checkpoint of another chain, or of other data or another model."""
 
 
-class Chain:
+class Chain(MarkovChain[ChainState]):
     """It starts from a draw of the prior, or carries on from a `checkpoint`."""
 
     def __init__(
@@ -40,60 +42,39 @@ class Chain:
         checkpoint: xr.Dataset | None = None,
     ) -> None:
         self.target, self.seed, self.label, self.index = target, seed, label, index
-        self.common_step, self._noise_step = CommonStep(target), NoiseStep(target)
-        self.sweeps = 0
-        self._history = np.empty((0, len(target.names)), np.float32)
-        self._scores = self._stream("start").standard_normal(len(target.names))
-        self._shared = np.zeros((len(target.common), len(target.data), target.width))
+        self.common_step = CommonStep(target, WARM_UP)
+        stream = partial(random_stream, seed, "sample", label, index)
+        start = ChainState(
+            stream("start").standard_normal(len(target.names)),
+            np.zeros((len(target.common), len(target.data), target.width)),
+        )
+        super().__init__(
+            [self.common_step, NoiseStep(target)], start, _stored_scores, stream, ADAPT_AFTER
+        )
         if checkpoint is not None:
             self._restore(checkpoint)
 
     @property
     def scores(self) -> FloatArray:
         """The draws after the warm-up as normal scores, shape (draws, parameters)."""
-        return self._history[WARM_UP : self.sweeps].astype(float)
+        return self.history[WARM_UP:].astype(float)
 
     @property
     def draws(self) -> FloatArray:
         return self.target.scores.values(self.scores)
 
-    def advance(self, sweeps: int) -> None:
-        if (missing := self.sweeps + sweeps - len(self._history)) > 0:
-            self._history = np.pad(self._history, ((0, max(missing, self.sweeps // 4)), (0, 0)))
-        for _ in range(sweeps):
-            self._sweep(self._stream(self.sweeps))
-            self._history[self.sweeps] = self._scores
-            self.sweeps += 1
-            if self.sweeps in LESSONS:
-                self._learn(self.sweeps)
-
     def checkpoint(self) -> xr.Dataset:
-        history = self._history[: self.sweeps].copy()
+        history, scores, shared = self.history, self.state.scores, self.state.shared
         variables = {
-            "history": labelled("sweep parameter", history, "normal score under the prior"),
-            "scores": labelled("parameter", self._scores.copy(), "the last normal scores, in full"),
-            "shared": labelled("process pulsar column", self._shared.copy(), "shared coefficients"),
+            "history": labelled("sweep parameter", history.copy(), "normal score under the prior"),
+            "scores": labelled("parameter", scores.copy(), "the last normal scores, in full"),
+            "shared": labelled("process pulsar column", shared.copy(), "shared coefficients"),
             "signature": labelled("probe", self._signature(), "probes of the posterior"),
         }
         for index, step in self.common_step.free_steps.items():
             dims, meaning = f"frequency grid_{index}", "ln of the sum of conditional densities"
             variables[f"ln_sum_{index}"] = labelled(dims, step.ln_sum, meaning)
         return xr.Dataset(variables, attrs={"kind": "chain", "identity": self._identity()})
-
-    def _sweep(self, rng: np.random.Generator) -> None:
-        densities = self.sweeps >= WARM_UP and (self.sweeps - WARM_UP) % SWEEPS_PER_DENSITY == 0
-        given = self.common_step.move(self._scores, self._shared, rng, densities)
-        current = given.ln_likelihoods(self._shared)
-        self._noise_step.move(self._scores, given.for_noise(self._shared), current, rng)
-
-    def _learn(self, sweeps: int) -> None:
-        rng = self._stream("lesson", sweeps)
-        history = self._history[sweeps // 3 : sweeps].astype(float)
-        for step in (self.common_step, self._noise_step):
-            step.learn(history, rng)
-
-    def _stream(self, *labels: str | int) -> np.random.Generator:
-        return random_stream(self.seed, "sample", self.label, self.index, *labels)
 
     def _restore(self, checkpoint: xr.Dataset) -> None:
         if checkpoint.attrs.get("identity") != self._identity() or not (
@@ -104,14 +85,13 @@ class Chain:
                 f"the checkpoint is not that of chain {self.index} of {self.label} with these "
                 "data, priors, spectra and seed"
             )
-        self._history = checkpoint["history"].to_numpy().astype(np.float32)
-        self._scores = np.array(checkpoint["scores"], dtype=float)
-        self._shared = np.array(checkpoint["shared"], dtype=float, order="C")
-        self.sweeps = len(self._history)
         for index, step in self.common_step.free_steps.items():
             step.ln_sum = np.array(checkpoint[f"ln_sum_{index}"], dtype=float)
-        if learned := [sweeps for sweeps in LESSONS if sweeps <= self.sweeps]:
-            self._learn(learned[-1])
+        history = checkpoint["history"].to_numpy().astype(np.float32)
+        scores, shared = (
+            np.array(checkpoint[key], float, order="C") for key in ("scores", "shared")
+        )
+        self.resume(ChainState(scores, shared, len(history)), history)
 
     def _identity(self) -> str:
         """A digest of all that must match exactly, the text of a user's spectrum file included."""
@@ -129,7 +109,7 @@ class Chain:
         for _ in range(PROBES):
             values = target.scores.values(rng.standard_normal(len(target.names)))
             given = GivenNoise.at(target, values)
-            weights = rng.standard_normal(self._shared.shape[1:])
+            weights = rng.standard_normal(self.state.shared.shape[1:])
             mixed = np.array([part.process.correlation.matrix @ weights for part in target.common])
             ratios = given.ln_likelihoods(mixed) - target.ln_plain
             parts += [
@@ -139,3 +119,8 @@ class Chain:
                 mixed[:, :, 0].ravel(),
             ]
         return np.concatenate(parts)
+
+
+def _stored_scores(state: ChainState) -> NDArray[np.float32]:
+    """Single precision halves the memory of a long chain with hundreds of parameters."""
+    return state.scores.astype(np.float32)

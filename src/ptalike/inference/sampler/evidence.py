@@ -10,11 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ptalike.constants import FloatArray
-from ptalike.inference.sampler.bennett import BayesFactor, acceptance_ratio
-from ptalike.inference.sampler.common_step import GivenNoise, settled_shared
+from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
+from ptalike.inference.sampler.conditionals import GivenCommon, GivenNoise, settled_shared
 from ptalike.inference.sampler.metropolis import Blocks
 from ptalike.inference.sampler.noise_integral import integrate_noise
-from ptalike.inference.sampler.noise_step import GivenCommon
 from ptalike.inference.sampler.running import Samples
 from ptalike.inference.sampler.scores import ln_prior
 from ptalike.inference.sampler.target import Target

@@ -7,10 +7,13 @@ from scipy import special
 from scipy.stats import qmc
 
 from ptalike.constants import FloatArray
-from ptalike.inference.sampler.bennett import BayesFactor
+from ptalike.inference.mcmc.bennett import BayesFactor
+from ptalike.inference.mcmc.chain import MarkovChain
+from ptalike.inference.sampler.conditionals import GivenCommon
 from ptalike.inference.sampler.metropolis import Blocks, each_and_together
-from ptalike.inference.sampler.noise_step import GivenCommon
+from ptalike.inference.sampler.noise_step import NoiseMoves
 from ptalike.inference.sampler.scores import ln_prior
+from ptalike.inference.sampler.state import ChainState, NoiseConditional
 from ptalike.progress import progress
 
 # The sweeps of each stage of a pilot chain, which finds where each pulsar's noise lies.
@@ -95,14 +98,14 @@ def _pilot(given: GivenCommon, start: FloatArray, rng: np.random.Generator) -> F
     target, scores, history = given.target, start[-1].copy(), start
     steps, untrained = (each_and_together(target.noise_blocks, target.scores) for _ in range(2))
     current = given.ln_likelihoods(scores, np.arange(len(target.data)))
+    state = ChainState(scores, given.mean[None], noise=NoiseConditional(given, current))
     for sweeps in progress(PILOT, "Exploring the noise"):
         for blocks in steps:
             blocks.learn(history, rng)
-        history = np.empty((sweeps, scores.size))
-        for sweep in range(sweeps):
-            for blocks in steps + (steps if sweeps == PILOT[-1] else untrained):
-                blocks.step(scores, current, given.ln_likelihoods, rng)
-            history[sweep] = scores
+        moves = NoiseMoves(steps + (steps if sweeps == PILOT[-1] else untrained))
+        chain = MarkovChain([moves], state, lambda state: state.scores, lambda *_: rng)
+        chain.advance(sweeps)
+        history = chain.history.astype(float)
     return history
 
 

@@ -1,63 +1,51 @@
 """Move every pulsar's noise. Given the common processes' shared parts, they are independent."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from ptalike.constants import BoolArray, FloatArray, IntArray
+from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.sampler.conditionals import GivenCommon
 from ptalike.inference.sampler.metropolis import Blocks, each_and_together
+from ptalike.inference.sampler.state import ChainState
 from ptalike.inference.sampler.target import Target
 
-# Every pulsar gets one round of proposals in a sweep. Those that hold a chain back get about this
-# many proposals more.
+# Every pulsar gets one round of proposals in a sweep. An influential or a slow one, which would
+# limit the mixing of the whole chain, gets about this many proposals more.
 EXTRA_PROPOSALS = 3
-# They are the ones that make up this share of the noise's pull on the common power,
+# The influential pulsars make up this share of the variance of ∂ ln L/∂ ln(common power).
 INFLUENCE = 0.9
-# and those whose scores are still this well correlated a few sweeps later.
+# A slow pulsar has a parameter whose autocorrelation is still SLOW after LAG sweeps.
 SLOW, LAG = 0.35, 4
 PROBED_DRAWS = 24
 
 
-@dataclass(frozen=True, eq=False)
-class GivenCommon:
-    """The pulsars when their common coefficients have this `mean` and `variance`, in s and s²."""
+@dataclass(eq=False)
+class NoiseMoves:
+    """One Metropolis step for each of `rounds`, in each of which many pulsars move at once."""
 
-    target: Target
-    mean: FloatArray
-    variance: FloatArray
+    rounds: list[Blocks]
 
-    @cached_property
-    def _data(self) -> FloatArray:
-        return self.target.data - self.target.batch.signal(self.mean)
-
-    def ln_likelihoods(self, scores: FloatArray, pulsars: IntArray) -> FloatArray:
-        target, values = self.target, self.target.scores.values(scores)
-        variances = target.noise_variances(values)
-        variances[:, -target.width :] += self.variance
-        if not target.delay_shifts:
-            return target.batch.ln_densities(variances, self._data, pulsars)
-        shifts, outside = target.delay_shifts(values)
-        return target.batch.ln_densities(variances, self._data + shifts, pulsars) + outside[pulsars]
+    def move(self, state: ChainState, rng: np.random.Generator) -> ChainState:
+        assert state.noise is not None
+        ln_likelihoods = state.noise.given.ln_likelihoods
+        for blocks in self.rounds:
+            blocks.step(state.scores, state.noise.ln_likelihoods, ln_likelihoods, rng)
+        return state
 
 
-class NoiseStep:
+class NoiseStep(NoiseMoves):
+    """Moves that learn their proposals, and which pulsars need more of them."""
+
     def __init__(self, target: Target) -> None:
         self._target, self._blocks = target, each_and_together(target.noise_blocks, target.scores)
-        self._steps = self._blocks + self._extra(np.ones(len(target.data), dtype=bool))
-
-    def move(
-        self, scores: FloatArray, given: GivenCommon, current: FloatArray, rng: np.random.Generator
-    ) -> None:
-        """`current` is each pulsar's ln L at `scores`. Both are changed in place."""
-        for blocks in self._steps:
-            blocks.step(scores, current, given.ln_likelihoods, rng)
+        super().__init__(self._blocks + self._extra(np.ones(len(target.data), dtype=bool)))
 
     def learn(self, history: FloatArray, rng: np.random.Generator) -> None:
         for blocks in self._blocks:
             blocks.learn(history, rng)
         if self._blocks:
-            self._steps = self._blocks + self._extra(
+            self.rounds = self._blocks + self._extra(
                 self._influential(history) | self._slow(history)
             )
 

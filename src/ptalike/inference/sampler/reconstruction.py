@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ptalike.constants import FloatArray
-from ptalike.inference.sampler.common_step import GivenNoise, settled_shared
+from ptalike.inference.sampler.conditionals import GivenNoise, settled_shared
 from ptalike.inference.sampler.running import Samples
 from ptalike.model.delays import summed_delays
 from ptalike.model.signals import Process, joined_variances

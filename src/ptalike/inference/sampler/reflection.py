@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from ptalike.constants import BoolArray, FloatArray, IntArray
+from ptalike.inference.mcmc.acceptance import accepts
 from ptalike.inference.sampler.metropolis import Blocks
 from ptalike.inference.sampler.mixture import Mixture
 
@@ -75,7 +76,7 @@ class Reflection:
                 continue
             proposed = ln_posterior(other := point + (new - offset) * axis)
             gain = proposed - current + 0.5 * precision * (new**2 - offset**2)
-            if gain > -rng.standard_exponential():
+            if accepts(gain, rng):
                 point, current, scores[self.places] = other, proposed, tried[self.places]
 
     def _room(self, point: FloatArray, axis: FloatArray) -> tuple[float, float]:

@@ -1,34 +1,26 @@
 """Run chains until they reach an effective size, or spend their budget."""
 
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
+from ptalike.inference.mcmc.diagnostics import Diagnostics, diagnose, effective_sizes
+from ptalike.inference.mcmc.driver import Requirement, Schedule, Verdict, run_until_converged
 from ptalike.inference.sampler.chain import WARM_UP, Chain
-from ptalike.inference.sampler.diagnostics import (
-    Diagnostics,
-    diagnose,
-    effective_sizes,
-    wanted_sizes,
-)
 from ptalike.inference.sampler.free_step import Density
 from ptalike.inference.sampler.target import Target
-from ptalike.progress import progress_bar
 
 Save = Callable[[Chain], None]
 
 FEWEST_DRAWS = 50
-# Chains are judged at fixed lengths, each this much above the last, so that an interruption
-# cannot change where they stop.
-GROWTH = 1.12
+# The growth is fixed, so that a resumed chain can find the lengths at which it is judged.
+GROWTH = 0.12
 # A chain alone stops short of its share, since all must later be brought to the longest.
 ALONE_SHARE = 0.7
-SECONDS_BETWEEN_SAVES = 30.0
 
 
 @dataclass(frozen=True)
@@ -46,12 +38,13 @@ class Goal:
                 f"{WARM_UP} (got {self.max_sweeps})"
             )
 
-    def length_from(self, sweeps: int) -> int:
-        """The first length at which chains are judged that is no less than `sweeps`."""
-        draws = FEWEST_DRAWS
-        while WARM_UP + draws < sweeps:
-            draws = max(round(GROWTH * draws), draws + FEWEST_DRAWS // 2)
-        return max(sweeps, min(WARM_UP + draws, self.max_sweeps))
+    def schedule(self, sweeps: int) -> Schedule:
+        """For chains that have made this many sweeps: the rest of a fresh chain's schedule."""
+        first = WARM_UP + FEWEST_DRAWS
+        fresh = Schedule(first, self.max_sweeps, (GROWTH, GROWTH), FEWEST_DRAWS // 2)
+        while first < min(sweeps, self.max_sweeps):
+            first = fresh.after(first, first - WARM_UP, 1.0)
+        return replace(fresh, first=max(first, sweeps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,31 +72,14 @@ def sample_model(target: Target, goal: Goal, seed: int, label: str) -> Samples:
 
 def run_alone(chain: Chain, goal: Goal, save: Save | None = None) -> None:
     """Most of one chain's share of the goal."""
-    target = chain.target
-    wanted = wanted_sizes(goal.effective_samples, target.n_common, len(target.names))
-    leading = slice(target.n_common or None)
-    with _Runner([chain], goal, save, f"Sampling {chain.label}, chain {chain.index + 1}") as runner:
-        while runner.extend():
-            sizes = effective_sizes(chain.scores[None, :, leading])
-            if runner.note((sizes * goal.chains / ALONE_SHARE / wanted[leading]).min()):
-                break
+    _Alone([chain], goal).run(f"Sampling {chain.label}, chain {chain.index + 1}", save)
 
 
 def run_together(chains: Sequence[Chain], goal: Goal, save: Save | None = None) -> Samples:
     """Bring the chains to one length, and extend them until they have converged."""
-    first = chains[0]
-    target, n_common, size = first.target, first.target.n_common, goal.effective_samples
-    with _Runner(chains, goal, save, f"Sampling {first.label}") as runner:
-        while True:
-            more = runner.extend()
-            scores = np.array([chain.scores for chain in chains])
-            # The noise has most of the parameters, and is seldom what falls short.
-            common = scores[:, :, : n_common or None]
-            if more and not runner.note(effective_sizes(common).min() / size):
-                continue
-            diagnostics = diagnose(target.scores.values(scores), target.names, n_common, size)
-            if diagnostics.converged or not more:
-                break
+    first, together = chains[0], _Together(chains, goal)
+    together.run(f"Sampling {first.label}", save)
+    target = first.target
     for chain in chains:
         target.require_accuracy(target.scores.values(chain.scores[-1]))
     densities = {
@@ -112,46 +88,63 @@ def run_together(chains: Sequence[Chain], goal: Goal, save: Save | None = None) 
         )
         for index, step in first.common_step.free_steps.items()
     }
-    return Samples(target, first.label, first.seed, scores, diagnostics, densities)
+    scores = together.scores()
+    return Samples(target, first.label, first.seed, scores, together.diagnostics(), densities)
 
 
-class _Runner:
-    """Advances chains from one judged length to the next, with a progress bar and saves."""
+class _Together:
+    """Chains of one model as a `Run`, whose verdict is that of `diagnose`."""
 
-    def __init__(self, chains: Sequence[Chain], goal: Goal, save: Save | None, label: str) -> None:
-        self._chains, self._goal, self._save = chains, goal, save
-        self._next = max(chain.sweeps for chain in chains)
-        self._bar = progress_bar(label, unit=" sweeps")
-        self._saved_at, self._unsaved = time.monotonic(), dict[Chain, None]()
+    def __init__(self, chains: Sequence[Chain], goal: Goal) -> None:
+        self._chains, self._goal, self._target = chains, goal, chains[0].target
+        self._saved = [chain.sweeps for chain in chains]
+        self._diagnostics: dict[int, Diagnostics] = {}
 
-    def __enter__(self) -> "_Runner":
-        return self
+    @property
+    def spent(self) -> int:
+        return sum(chain.sweeps for chain in self._chains) // len(self._chains)
 
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        self._bar.close()
-        if error is None:  # an error may have struck in the middle of a sweep
-            self._save_all()
+    @property
+    def kept(self) -> int:
+        return self.spent - WARM_UP
 
-    def extend(self) -> bool:
-        """Whether the budget allows another extension after this one."""
-        length = self._goal.length_from(self._next)
+    def run(self, label: str, save: Save | None) -> None:
+        schedule = self._goal.schedule(max(chain.sweeps for chain in self._chains))
+        run_until_converged(self, schedule, label, "sweeps", save and partial(self._save, save))
+
+    def extend(self, until: int) -> Iterator[None]:
         for chain in self._chains:
-            while chain.sweeps < length:
+            while chain.sweeps < until:
                 chain.advance(1)
-                self._bar.update()
-                self._unsaved[chain] = None
-                if time.monotonic() > self._saved_at + SECONDS_BETWEEN_SAVES:
-                    self._save_all()
-        self._next = length + 1
-        return length < self._goal.max_sweeps
+                yield
 
-    def note(self, share: float) -> bool:
-        """Show what `share` of the effective samples is reached, and say whether it is all."""
-        self._bar.set_postfix_str(f"{min(share, 1):.0%} of the effective samples", refresh=False)
-        return share >= 1
+    def judge(self) -> Verdict:
+        # The noise has most of the parameters and is seldom what falls short, so it comes last.
+        sizes = effective_sizes(self.scores()[:, :, : self._target.n_common or None])
+        common = Verdict([Requirement(self._goal.effective_samples / sizes.min())])
+        return self.diagnostics().verdict if common.converged else common
 
-    def _save_all(self) -> None:
-        if self._save:
-            for chain in self._unsaved:
-                self._save(chain)
-        self._saved_at, self._unsaved = time.monotonic(), {}
+    def scores(self) -> FloatArray:
+        return np.array([chain.scores for chain in self._chains])
+
+    def diagnostics(self) -> Diagnostics:
+        if self.spent not in self._diagnostics:
+            target, size = self._target, self._goal.effective_samples
+            draws = target.scores.values(self.scores())
+            self._diagnostics = {self.spent: diagnose(draws, target.names, target.n_common, size)}
+        return self._diagnostics[self.spent]
+
+    def _save(self, save: Save) -> None:
+        for place, chain in enumerate(self._chains):
+            if chain.sweeps > self._saved[place]:
+                save(chain)
+                self._saved[place] = chain.sweeps
+
+
+class _Alone(_Together):
+    """One chain, which needs only its share of the common parameters' effective size."""
+
+    def judge(self) -> Verdict:
+        sizes = effective_sizes(self.scores()[:, :, : self._target.n_common or None])
+        share = ALONE_SHARE * self._goal.effective_samples / self._goal.chains
+        return Verdict([Requirement(share / sizes.min())])

@@ -5,29 +5,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptalike.constants import FloatArray
+from ptalike.inference.mcmc.driver import Requirement, Verdict
 
-# Of the effective samples asked for, a noise parameter needs this share, or ENOUGH_FOR_NOISE.
+# A noise parameter needs this share of the effective samples asked for, up to ENOUGH_FOR_NOISE.
 NOISE_SHARE = 0.25
 ENOUGH_FOR_NOISE = 100
 # Of the bulk effective size that a parameter needs, its tails need this share.
 TAIL_SHARE = 0.5
-# Chains that agree still give an R-hat of about 1 + chains / effective size.
+# Chains that agree still give an R-hat of about 1 + chains / effective size. The limit allows
+# R_HAT_ALLOWANCE times that excess at the size asked for, but stays within R_HAT_RANGE.
 R_HAT_RANGE = (1.01, 1.05)
 R_HAT_ALLOWANCE = 2.5
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """By parameter. Each of `problems` is a sentence."""
+    """R-hat and the effective sizes of each parameter, and the verdict on them."""
 
     r_hat: FloatArray
     bulk: FloatArray
     tail: FloatArray
-    problems: list[str]
+    verdict: Verdict
 
     @property
     def converged(self) -> bool:
-        return not self.problems
+        return self.verdict.converged
+
+    @property
+    def problems(self) -> list[str]:
+        return self.verdict.problems
 
     @property
     def mixed(self) -> bool:
@@ -45,7 +51,7 @@ def effective_sizes(draws: FloatArray, method: str = "bulk") -> FloatArray:
     return np.where(np.ptp(draws, axis=(0, 1)) > 0, np.nan_to_num(sizes, nan=1.0), 1.0)
 
 
-def wanted_sizes(effective_samples: float, n_common: int, n_parameters: int) -> FloatArray:
+def _wanted_sizes(effective_samples: float, n_common: int, n_parameters: int) -> FloatArray:
     """The bulk effective size that each parameter should reach."""
     for_noise = min(ENOUGH_FOR_NOISE, NOISE_SHARE * effective_samples)
     common = np.arange(n_parameters) < (n_common or n_parameters)
@@ -63,7 +69,7 @@ def diagnose(
     with np.errstate(all="ignore"):
         r_hat = np.nan_to_num(array_stats.rhat(compared, chain_axis=0, draw_axis=1), nan=np.inf)
     bulk, tail = effective_sizes(draws), effective_sizes(draws, "tail")
-    wanted = wanted_sizes(effective_samples, n_common, len(names))
+    wanted = _wanted_sizes(effective_samples, n_common, len(names))
     wanted_tail = TAIL_SHARE * wanted
     limits = np.clip(1 + R_HAT_ALLOWANCE * len(compared) / wanted, *R_HAT_RANGE)
     checks = [
@@ -76,10 +82,10 @@ def diagnose(
             wanted_tail,
         ),
     ]
-    problems = []
+    requirements = []
     for shortfall, text, found, limit in checks:
-        if count := int((shortfall > 1).sum()):
-            worst = int(shortfall.argmax())
-            others = f" ({count - 1} more fall short)" if count > 1 else ""
-            problems.append(text.format(found[worst], names[worst], limit[worst]) + others)
-    return Diagnostics(r_hat, bulk, tail, problems)
+        worst, count = int(shortfall.argmax()), int((shortfall > 1).sum())
+        others = f" ({count - 1} more fall short)" if count > 1 else ""
+        problem = text.format(found[worst], names[worst], limit[worst]) + others
+        requirements.append(Requirement(float(shortfall[worst]), problem))
+    return Diagnostics(r_hat, bulk, tail, Verdict(requirements))

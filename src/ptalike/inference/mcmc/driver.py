@@ -1,0 +1,103 @@
+"""The one loop that extends a Monte Carlo run until it is precise enough or its budget is spent.
+
+A method says how to extend its run and what it requires of it. The loop owns the lengths at which
+the run is judged, the rule for stopping, the progress bar and the saving of checkpoints.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ptalike.progress import progress_bar
+
+SECONDS_BETWEEN_SAVES = 30.0
+# Aim a little beyond the length that the present errors predict, since they are noisy.
+MARGIN = 1.05
+
+
+class Requirement(NamedTuple):
+    """`shortfall` estimates how many times longer the run must be, so up to 1 it is met.
+
+    `problem` is the sentence that tells a user of it.
+    """
+
+    shortfall: float
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A run has converged when it meets every requirement. It is `hopeless` if it never will."""
+
+    requirements: Sequence[Requirement]
+    hopeless: bool = False
+
+    @property
+    def converged(self) -> bool:
+        return all(each.shortfall <= 1 for each in self.requirements)
+
+    @property
+    def shortfall(self) -> float:
+        return max(each.shortfall for each in self.requirements)
+
+    @property
+    def problems(self) -> list[str]:
+        return [each.problem for each in self.requirements if not each.shortfall <= 1]
+
+
+class Run(Protocol):
+    @property
+    def spent(self) -> int:
+        """The sweeps or draws made so far, which count against the budget."""
+
+    @property
+    def kept(self) -> int:
+        """Those of them that the estimates use: all but the warm-up."""
+
+    def extend(self, until: int) -> Iterator[object]:
+        """Go on until this many are spent. Yield whenever the run could be saved."""
+
+    def judge(self) -> Verdict: ...
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A run is judged once it has spent `first`, and then each time that it has grown.
+
+    It grows by what its shortfall predicts, but within the shares `growth` of what it has kept,
+    and by `least` at least. The clock plays no part, so an interruption changes no result.
+    """
+
+    first: int
+    budget: int
+    growth: tuple[float, float]
+    least: int = 1
+
+    def after(self, spent: int, kept: int, shortfall: float) -> int:
+        share = min(self.growth[1], max(self.growth[0], MARGIN * shortfall - 1))
+        return min(spent + max(round(share * kept), self.least), self.budget)
+
+
+def run_until_converged(
+    run: Run, schedule: Schedule, label: str, unit: str, save: Callable[[], None] | None = None
+) -> Verdict:
+    """The last verdict. `save` is called every half minute, and at the end."""
+    until, saved_at = schedule.first, time.monotonic()
+    with progress_bar(label, unit=f" {unit}", initial=run.spent) as bar:
+        while True:
+            for _ in run.extend(until):
+                bar.update(run.spent - bar.n)
+                if save and time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
+                    save()
+                    saved_at = time.monotonic()
+            verdict = run.judge()
+            if verdict.converged or verdict.hopeless or run.spent >= schedule.budget:
+                break
+            until = schedule.after(run.spent, run.kept, verdict.shortfall)
+            # From the predicted length, the bar estimates the time left.
+            predicted = run.spent + run.kept * (MARGIN * verdict.shortfall - 1)
+            bar.total = max(until, round(min(schedule.budget, predicted)))
+    if save:
+        save()
+    return verdict
