@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -15,7 +15,7 @@ from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.model.delays import DelaySignal, delay_signal, summed_delays
 from ptalike.model.kernels import kernel_process
 from ptalike.model.parameters import LIMITS, Parameters, limits_of
-from ptalike.model.priors import Setting, Uniform, is_free
+from ptalike.model.priors import Setting, Uniform, is_free, is_periodic
 from ptalike.model.signals import CommonProcess, Process, Signal, common_process, own_process
 from ptalike.model.spectrum import SpectrumLike
 from ptalike.model.white_noise import Backends, find_backends
@@ -24,16 +24,22 @@ from ptalike.model.white_noise import Backends, find_backends
 # unless the pulsar's noise says that it has none.
 Freedom = Literal["none", "red", "all"]
 S = TypeVar("S", bound=Signal)
+# A widened prior reaches this share of the default's range beyond the pulsar's own value.
+WIDENING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class PulsarModel:
-    """A pulsar's own signals. With `backends` its white noise is free, and else as given."""
+    """A pulsar's own signals. With `backends` its white noise is free, and else as given.
+
+    `widened` has the default priors that were widened to hold the pulsar's own values.
+    """
 
     pulsar: Pulsar
     processes: tuple[Process, ...]
     backends: Backends | None = None
     delays: tuple[DelaySignal, ...] = ()
+    widened: Mapping[str, Uniform] = field(default_factory=dict)
 
     @cached_property
     def free(self) -> tuple[Process, ...]:
@@ -165,6 +171,44 @@ def without_red_noise(pulsar: Pulsar) -> tuple[PowerLawNoise, ...]:
     return tuple(noise for noise in pulsar.noise.processes if not _is_red(noise))
 
 
+def other_achromatic(pulsar: Pulsar) -> list[str]:
+    """The names of the processes that stay fixed when red noise is freed, and can mimic it."""
+    processes = *without_red_noise(pulsar), *pulsar.noise.kernels
+    return [each.name for each in processes if getattr(each, "chromatic_index", None) == 0]
+
+
+def _holding(own: PulsarModel, given: PulsarModel) -> PulsarModel:
+    """With each default prior widened if it leaves out the value that is `given`."""
+    values = {n: v for s in (*given.processes, *given.delays) for n, v in s.parameters.items()}
+    widened = {}
+
+    def changed(signal: S) -> S:
+        wider = {
+            name: found
+            for name, prior in signal.parameters.items()
+            if (found := _wider(name, prior, values.get(name)))
+        }
+        widened.update(wider)
+        return replace(signal, parameters={**signal.parameters, **wider})
+
+    processes, delays = tuple(map(changed, own.processes)), tuple(map(changed, own.delays))
+    return replace(own, processes=processes, delays=delays, widened=widened)
+
+
+def _wider(name: str, prior: Setting, value: Setting) -> Uniform | None:
+    if not isinstance(prior, Uniform) or not isinstance(value, float | int) or is_periodic(name):
+        return None
+    width, (lowest, highest) = prior.high - prior.low, limits_of(name, LIMITS)
+    if value > prior.high:
+        return Uniform(prior.low, min(value + WIDENING * width, highest))
+    # An amplitude far below its prior, such as −99, only says that the process is absent.
+    if value < prior.low and not (
+        re.search("_log10_(A|sigma)", name) and value < prior.low - width
+    ):
+        return Uniform(max(value - WIDENING * width, lowest), prior.high)
+    return None
+
+
 def build_model(
     array: PulsarArray,
     bases: BasisSettings,
@@ -179,12 +223,8 @@ def build_model(
     correlation = correlation or make_correlation("hd", array.positions)
     # Free noise counts time as the background does, so that equal frequencies share columns.
     origin = None if free == "none" else start
-    return Model(
-        array,
-        bases,
-        (common_process(correlation, bases, span, start, spectrum),),
-        tuple(
-            pulsar_model(pulsar, bases, span, free, free_white, origin, free_delays)
-            for pulsar in array
-        ),
-    )
+    pulsars = [pulsar_model(p, bases, span, free, free_white, origin, free_delays) for p in array]
+    if free == "all":
+        pulsars = [_holding(own, pulsar_model(own.pulsar, bases, span)) for own in pulsars]
+    common = common_process(correlation, bases, span, start, spectrum)
+    return Model(array, bases, (common,), tuple(pulsars))

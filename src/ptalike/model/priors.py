@@ -36,3 +36,8 @@ Setting = Prior | float | None
 
 def is_free(setting: Setting) -> bool:
     return setting is None or isinstance(setting, Prior)
+
+
+def is_periodic(name: str) -> bool:
+    """Whether the parameter is an angle, whose prior has no edge."""
+    return name.endswith("_phase")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.sample.edges import widening_notes
 from ptalike.analyses.sample.models import build_models
 from ptalike.analyses.sample.run import goal_of
 from ptalike.analyses.shared.score_batch import scores_dataset
@@ -75,7 +76,7 @@ def sample_batch(
     dataset["rank"] = labelled(
         "model realisation parameter", np.swapaxes(ranks, 0, 1), "share of draws below the truth"
     )
-    return dataset, np.array(truths)
+    return dataset.assign_attrs(warnings="\n".join(widening_notes(first))), np.array(truths)
 
 
 def _sample(

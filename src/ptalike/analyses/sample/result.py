@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.sample.densities import densities
+from ptalike.analyses.sample.edges import prior_edges
 from ptalike.analyses.sample.posterior import common_part
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
@@ -65,6 +66,7 @@ def _parameters(samples: Mapping[str, Samples]) -> xr.Dataset:
             "ess_bulk": table(lambda each: each.diagnostics.bulk, "bulk effective sample size"),
             "ess_tail": table(lambda each: each.diagnostics.tail, "tail effective sample size"),
             "prior": labelled("model parameter", np.array(priors), "prior; empty if not free"),
+            "prior_edge": prior_edges(samples, names),
             "is_common": labelled("parameter", np.isin(names, common), "whether pulsars share it"),
         },
         {"parameter": labelled("parameter", np.array(names), "free parameter")},

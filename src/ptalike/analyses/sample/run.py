@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 import xarray as xr
 
+from ptalike.analyses.sample.edges import edge_notes, widening_notes
 from ptalike.analyses.sample.export import export
 from ptalike.analyses.sample.models import build_models
 from ptalike.analyses.sample.posterior import posterior_group
@@ -79,7 +80,7 @@ def gather(
     posterior = posterior_group(samples)
     result = summarise(samples, posterior)
     model = next(iter(samples.values())).target.model
-    notes = list(model.array.notes)
+    notes = [*model.array.notes, *widening_notes(model), *edge_notes(result)]
     for label, each in samples.items():
         if not each.diagnostics.converged:
             problems = "; ".join(each.diagnostics.problems)

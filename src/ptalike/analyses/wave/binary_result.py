@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.search.faults import fixed_noise_notes
 from ptalike.analyses.shared.grid_summary import array_variables
 from ptalike.analyses.wave.binary_background import background_variables, grid_changes
 from ptalike.analyses.wave.binary_notes import binary_notes, has_converged
@@ -61,6 +62,8 @@ def binary_result(
         dataset[f"pulsar_{name}"] = labelled("pulsar", values, meaning, "kpc")
 
     notes = [*search.array.background.notes, *binary_notes(search, posteriors)]
+    if settings.marginalise_red_noise:
+        notes += fixed_noise_notes(search.model.array)
     if source := settings.inject and settings.inject.wave:
         dataset.update(injected_variables(mapped, source))
         notes += injection_notes(source, frequencies)
