@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.correlations import NullModel
+from ptalike.analyses.search.faults import fixed_noise_notes, table_error, table_notes
 from ptalike.analyses.shared.grid_summary import posterior_notes
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.bases import BasisSettings
@@ -118,4 +119,9 @@ def _from_tables(fit: Fit, settings: NullModel, seed: int) -> tuple[Columns, Col
     columns = _on_grid(array.grid, draws.points)
     for name, own in zip(array.names, array.red_noise(draws.nodes).swapaxes(0, 1), strict=True):
         columns[f"{name}_{RED_NOISE}_log10_A"], columns[f"{name}_{RED_NOISE}_gamma"] = own.T
-    return columns, {}, _grid_notes(Posterior(array.grid, array.uncorrelated))
+    notes = _grid_notes(Posterior(array.grid, array.uncorrelated))
+    return (
+        columns,
+        {},
+        [*fixed_noise_notes(pulsars), *notes, *table_notes(array, table_error(array))],
+    )

@@ -63,6 +63,9 @@ def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
         ("p_value_upper", [p.upper() for p in beyond], "68% Clopper-Pearson interval, upper end"),
     ):
         null[name] = labelled("statistic", values, long_name)
+    # The S/N rests on draws of equal weight, which cannot degenerate.
+    reliable = [not np.any(observed.get("unreliable", False)), True]
+    null["observed_reliable"] = labelled("statistic", reliable, "enough draws lie behind it")
     ranks = np.unique(np.geomspace(1, trials, SURVIVAL_POINTS).round().astype(int))
     null["survival"] = labelled("rank", ranks / trials, "share of realisations at or above")
     null["survival_threshold"] = labelled(
@@ -80,7 +83,8 @@ def summary(null: xr.Dataset) -> str:
         rows.append(
             {
                 "statistic": statistic,
-                "observed": number(own["observed"], ".2f"),
+                "observed": number(own["observed"], ".2f")
+                + ("" if own.get("observed_reliable", True) else " (UNRELIABLE)"),
                 "at or above": f"{int(own['exceedances'])} of {null.sizes['realisation']}",
                 "p-value": f"< {p:.2g} (95% bound)"
                 if own["p_value_is_bound"]

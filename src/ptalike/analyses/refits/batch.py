@@ -8,12 +8,13 @@ import xarray as xr
 from ptalike.analyses.refits.marginalised import MarginalisedFits
 from ptalike.analyses.refits.realisations import simulate_with_unknown_noise
 from ptalike.analyses.refits.sampled import sample_batch
+from ptalike.analyses.search.faults import fixed_noise_notes
 from ptalike.analyses.shared.join_batches import join_batches
 from ptalike.analyses.shared.simulate_batch import with_observed_noise
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import Campaign
 from ptalike.data.pulsar import PulsarArray
-from ptalike.labels import labelled, provenance
+from ptalike.labels import labelled, notes_of, provenance
 from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
 
@@ -33,7 +34,9 @@ def refit_batch(
     """`observed` is what `observe` gives, if the campaign `needs_observation`."""
     if campaign.scoring.sample:
         scores, truths = sample_batch(array, bases, campaign, realisations, seed, stream, custom)
+        notes = notes_of(scores)
     else:
+        notes = fixed_noise_notes(array)
         fits = MarginalisedFits(array, bases, campaign.scoring, custom, campaign.domain == "toas")
         data, truths, points = simulate_with_unknown_noise(
             fits.model, fits.compressed, campaign, realisations, seed, stream, observed, custom
@@ -53,7 +56,8 @@ def refit_batch(
             "realisation", truths[:, 1], "injected gamma", missing_means="no such γ"
         ),
     ).assign_coords(realisation=labelled("realisation", np.array(realisations), "realisation"))
-    attributes = provenance("scores", seed, array.notes, scoring=campaign.scoring, spectrum=bases)
+    notes = [*array.notes, *notes]
+    attributes = provenance("scores", seed, notes, scoring=campaign.scoring, spectrum=bases)
     return scores.assign_attrs(attributes, n_pulsars=len(array))
 
 
@@ -62,7 +66,9 @@ def observe(
 ) -> xr.Dataset:
     """The array's own residuals scored as a realisation would be, with draws of their posterior."""
     observed = MarginalisedFits(array, bases, campaign.scoring, custom).observe(seed)
-    return observed.assign_attrs(provenance("observation", seed, array.notes))
+    return observed.assign_attrs(
+        provenance("observation", seed, [*array.notes, *notes_of(observed)])
+    )
 
 
 def run_refits(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.search.faults import observed_notes
 from ptalike.analyses.search.marginalised_statistic import statistics_at_draws
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.analyses.shared.score_batch import grid_scores, scores_dataset
@@ -17,7 +18,7 @@ from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.many_tables import ManyTables
-from ptalike.inference.marginal.reweighting import reweight, uncorrelated_draws
+from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.surface import Background
 from ptalike.inference.posterior import Posterior
 from ptalike.inference.red_noise import RedNoisePulsar
@@ -72,7 +73,12 @@ class MarginalisedFits:
         arrays = progress(self._arrays(data, seeds), "Marginalising", len(indices))
         each = [
             self._score(
-                array, truth, own_seed, index % CHECKED_EVERY == 0, index < self._scoring.keep_grids
+                array,
+                self._reweighted(array, own_seed),
+                truth,
+                own_seed,
+                array.checked_error() if index % CHECKED_EVERY == 0 else np.nan,
+                index < self._scoring.keep_grids,
             )
             for array, truth, own_seed, index in zip(arrays, truths, seeds, indices, strict=True)
         ]
@@ -80,8 +86,13 @@ class MarginalisedFits:
 
     def observe(self, seed: int) -> xr.Dataset:
         (array,) = self._arrays(self.compressed.data[None], [seed])
-        scored = self._score(array, np.zeros(2), seed, True, False)
+        results, error = self._reweighted(array, seed), array.checked_error()
+        scored = self._score(array, results, np.zeros(2), seed, error, False)
         observed = self._dataset([scored], range(1)).isel(realisation=0)
+        notes = observed_notes(
+            array, zip(self._models, results, strict=True), self._settings, error
+        )
+        observed.attrs["warnings"] = "\n".join(notes)
         draws = uncorrelated_draws(array, POSTERIOR_DRAWS, seed).draws
         rows, columns = np.divmod(draws.points, array.grid.shape[1])
         common = np.column_stack([array.grid.amplitudes[columns], array.grid.gammas[rows]])
@@ -108,13 +119,21 @@ class MarginalisedFits:
                 )
                 yield array.with_prior(self._settings, seeds[place])
 
+    def _reweighted(self, array: TabledArray, seed: int) -> list[Marginalised]:
+        return [reweight(array, model, self._settings, seed, brief=True) for model in self._models]
+
     def _score(
-        self, array: TabledArray, truth: FloatArray, seed: int, check: bool, keep: bool
+        self,
+        array: TabledArray,
+        results: list[Marginalised],
+        truth: FloatArray,
+        seed: int,
+        error: float,
+        keep: bool,
     ) -> tuple[list[dict[str, float]], list[FloatArray], tuple[float, float]]:
         """Each model's scores and any grids, and the mean optimal statistic with its S/N."""
-        error, scores, grids = array.checked_error() if check else np.nan, [], []
-        for model in self._models:
-            result = reweight(array, model, self._settings, seed, brief=True)
+        scores, grids = [], []
+        for result in results:
             found = grid_scores(Posterior(array.grid, result.ln_ratio), self._scoring, *truth)
             scores.append(
                 found

@@ -5,6 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.search.faults import (
+    absorbing_notes,
+    accuracy_notes,
+    sampling_notes,
+    table_error,
+)
 from ptalike.analyses.search.marginalised_statistic import statistic_dataset
 from ptalike.analyses.search.population import population_notes
 from ptalike.analyses.search.pulsar_noise import pulsar_dataset, pulsar_notes
@@ -23,12 +29,11 @@ from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.marginal.array import TabledArray, join_tables
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.table import noise_table
-from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, HEAVY_TAIL
+from ptalike.inference.marginal.weights import HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
-from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
+from ptalike.model.correlation import CorrelationLike, make_correlation
 from ptalike.progress import progress
-from ptalike.solvers.point import PointSolver
 
 Result = tuple[xr.Dataset, dict[str, xr.Dataset]]
 REFUSED = "the model's weights degenerated, so no number is quoted; see the warnings"
@@ -74,12 +79,13 @@ def search_tables(
     empty = [table.name for table in array.tables if table.pulsar.compressed.data.size == 0]
     notes = [*notes, *(f"{n} adds nothing: its timing fit absorbs all of its TOAs" for n in empty)]
     notes += posterior_notes({k: p for k, p in posteriors.items() if results[k].reliable}, search)
-    notes += pulsar_notes(dataset) + (
-        population_notes(array.population) if array.population else []
+    notes += absorbing_notes(
+        {t.attrs["pulsar"]: t.attrs.get("fixed_achromatic", "").splitlines() for t in tables}
     )
+    notes += pulsar_notes(dataset) + population_notes(array.population)
     notes += _add_accuracy(dataset, array, results, settings)
     for model in models:
-        notes += _sampling_notes(model, results[model.label], settings)
+        notes += sampling_notes(model, results[model.label], settings)
     if len(array.tables) - len(empty) > 1:
         common = results.get("uncorrelated") or uncorrelated_draws(
             array, settings.effective_samples, seed
@@ -159,11 +165,7 @@ def _add_accuracy(
     results: Mapping[str, Marginalised],
     settings: MarginaliseSettings,
 ) -> list[str]:
-    """Each table was refined about its own maximum, so their sum is checked about the array's."""
-    error = max(
-        array.checked_error(),
-        float(np.linalg.norm([table.error for table in array.tables])),
-    )
+    error = table_error(array)
     tolerance, nodes = array.grid.settings.tolerance, [len(t.surface.values) for t in array.tables]
     for name, value in (("interpolation_error", error), ("gamma_nodes", max(nodes))):
         dataset[name] = labelled("model", [value] * len(results), LONG_NAMES[name])
@@ -173,50 +175,4 @@ def _add_accuracy(
         [error <= tolerance and r.meets(settings.effective_samples) for r in results.values()],
         "the tables are within tolerance, and the effective sample is as large as asked",
     )
-    if error <= tolerance:
-        return []
-    return [
-        f"the tables' estimated error in ln L is {error:.2g}, above the tolerance of "
-        f"{tolerance:g}; raise max_nodes, or narrow the grid or the red noise's priors"
-    ]
-
-
-def _sampling_notes(
-    model: Correlation, result: Marginalised, settings: MarginaliseSettings
-) -> list[str]:
-    if result.steps == 0:
-        return []
-    weights, label = result.draws.weights, model.label
-    reached = f"an effective sample of {weights.effective_size:.0f} in {len(result.draws)} draws"
-    if result.steps > 1:
-        reached += f" of {result.steps} steps"
-    if not result.reliable:
-        advice = "raise max_draws"
-        if model.order:
-            advice = "quote hd instead"
-        elif settings.bridge_steps is not None and PointSolver([model]).is_regular:
-            advice += ", and raise or leave out bridge_steps"
-        cause = f"at least {FEWEST_EFFECTIVE} are needed"
-        if weights.effective_size >= FEWEST_EFFECTIVE:
-            cause = f"one of them holds {weights.normalised.max():.0%} of the weight"
-        return [
-            f"{label}: no result is quoted, because its weights degenerate: {reached} ({cause}), "
-            f"with Pareto k = {weights.tail_shape:.2f}; {advice}"
-        ]
-    notes = []
-    if weights.effective_size < settings.effective_samples:
-        notes.append(
-            f"{label}: the budget ran out at {reached}, short of {settings.effective_samples}; "
-            "raise max_draws"
-        )
-    if weights.heavy_tailed:
-        notes.append(
-            f"{label}: the weights have a heavy tail (Pareto k = {weights.tail_shape:.2f}), so the "
-            "Monte Carlo error may be understated; raise max_draws"
-        )
-    if abs(result.misfit) > 0.05 + 3 * result.error:
-        notes.append(
-            f"{label}: the smoothed grid missed the draws' ln Bayes factor by {result.misfit:.2f}; "
-            "take the posterior from the samples, or raise effective_samples"
-        )
-    return notes
+    return accuracy_notes(error, tolerance)

@@ -41,7 +41,9 @@ def population_dataset(population: Population, probabilities: tuple[float, ...])
     )
 
 
-def population_notes(population: Population) -> list[str]:
+def population_notes(population: Population | None) -> list[str]:
+    if population is None:
+        return []
     if (size := min(w.effective_size for w in population.posteriors)) >= FEWEST_EFFECTIVE:
         return []
     return [

@@ -27,7 +27,8 @@ NOISE_MODELS = ("uncorrelated", "noise_only")
 QUANTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
 
 
-def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> xr.Dataset:
+def noise_densities(array: TabledArray) -> tuple[xr.Dataset, Sequence[float]]:
+    """Also each pulsar's ln dropout factor, which a population gives on the way."""
     tables = progress(array.tables, "Red-noise posteriors")
     if population := array.population:
         *ln_densities, dropout = zip(
@@ -39,6 +40,11 @@ def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> x
         pairs = [[ln_noise_posterior(table, mass) for mass in (common, None)] for table in tables]
         dataset = _densities(array, list(zip(*pairs, strict=True)))
         dropout = tuple(ln_dropout_factors(array))
+    return dataset, dropout
+
+
+def pulsar_dataset(array: TabledArray, results: Mapping[str, Marginalised]) -> xr.Dataset:
+    dataset, dropout = noise_densities(array)
     dataset["ln_dropout_factor"] = labelled(
         "pulsar",
         np.array(dropout),

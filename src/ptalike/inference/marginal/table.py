@@ -18,7 +18,7 @@ from ptalike.inference.marginal.surface import Background, Surface
 from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.labels import labelled, provenance, recorded
 from ptalike.model.bases import FourierBasis
-from ptalike.model.model import pulsar_model
+from ptalike.model.model import other_achromatic, pulsar_model
 from ptalike.model.signals import background_process
 from ptalike.solvers.array import reduce_pulsar
 from ptalike.solvers.compression import CompressedPulsar
@@ -114,7 +114,8 @@ def noise_table(
         "gamma_weight": labelled("gamma gamma_node", surface.gamma_weights, "interpolation weight"),
     }
     attributes = provenance(KIND, None, spectrum=bases, grid=grid, prior=prior)
-    return xr.Dataset(variables, attrs={**attributes, "pulsar": pulsar.name})
+    attributes |= {"pulsar": pulsar.name, "fixed_achromatic": "\n".join(other_achromatic(pulsar))}
+    return xr.Dataset(variables, attrs=attributes)
 
 
 def open_table(table: xr.Dataset, background: Background) -> NoiseTable:
