@@ -1,20 +1,27 @@
 """Time the dense and the fast likelihoods against the number of pulsars."""
 
-import time
+from collections.abc import Callable
+from time import perf_counter, process_time
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from ptalike.analyses.timing.methods import prepared
+from ptalike.analyses.timing.methods import HIGHEST_POWER, prepared
+from ptalike.analyses.timing.scaling import fit_scaling
 from ptalike.config.bases import BasisSettings
 from ptalike.config.timing import TimingSettings
 from ptalike.constants import FloatArray
 from ptalike.labels import labelled, provenance
 from ptalike.progress import progress
+from ptalike.seeds import random_stream
 from ptalike.simulation.time_domain import simulate_array
 
 LEFT_OUT = "dense_full was left out above dense_full_max_toas"
+# Quick calls are repeated for this long, and averaged.
+SHORTEST_TIMING_SECONDS = 0.02
+# The first call also pays for fresh memory and cold caches. It is dropped, unless it is this slow.
+LONGEST_WARM_UP_SECONDS = 2.0
 
 
 def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
@@ -23,21 +30,15 @@ def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
     threads = min([settings.blas_threads, *allowed])
     with threadpool_limits(threads):
         times = [_time_one_size(settings, int(size), seed) for size in progress(sizes, "Timing")]
-    seconds = np.stack(times, axis=1)
-    median = np.median(seconds, axis=2)
-    fits = np.array([_power_law_fit(sizes, row) for row in median])
-    skipped = ", ".join(map(str, sizes[np.isnan(median).any(axis=0)]))
+    cpu, wall = np.moveaxis(np.stack(times, axis=1), -1, 0)
+    skipped = ", ".join(map(str, sizes[np.isnan(cpu).any(axis=(0, 2))]))
     notes = [f"{LEFT_OUT}: {skipped} pulsars"] if skipped else []
-    gaps = {"missing_means": LEFT_OUT}
+    dims, gaps = "method n_pulsars repeat", {"missing_means": LEFT_OUT}
     return xr.Dataset(
         {
-            "seconds": labelled(
-                "method n_pulsars repeat", seconds, "wall time for one grid point", "s", **gaps
-            ),
-            "exponent": labelled("method", fits[:, 0], "fitted power of n_pulsars", **gaps),
-            "fitted_seconds": labelled(
-                "method n_pulsars", fits[:, 1:] * sizes ** fits[:, :1], "the fit", "s", **gaps
-            ),
+            "cpu_seconds": labelled(dims, cpu, "CPU time for one grid point", "s", **gaps),
+            "seconds": labelled(dims, wall, "wall time for one grid point", "s", **gaps),
+            **_scaling_variables(settings, cpu, seed),
             "blas_threads": labelled("", threads, "BLAS threads"),
         },
         coords={
@@ -49,26 +50,60 @@ def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
     )
 
 
+def _scaling_variables(
+    settings: TimingSettings, cpu: FloatArray, seed: int
+) -> dict[str, xr.Variable]:
+    sizes, powers = np.array(settings.n_pulsars), [HIGHEST_POWER[m] for m in settings.methods]
+    fits = [
+        fit_scaling(sizes, own, power, random_stream(seed, "timing fit"))
+        for own, power in zip(cpu, powers, strict=True)
+    ]
+    few = "too few sizes were timed"
+    unseen = f"the highest power does not show in the times, or {few}"
+    variables = {
+        name: labelled("method", [getattr(fit, name) for fit in fits], text, missing_means=missing)
+        for name, text, missing in (
+            ("exponent", "slope of ln CPU time against ln n_pulsars, at the largest sizes", few),
+            ("exponent_error", "its 68% error", few),
+            ("exponent_from", "smallest n_pulsars in that slope", few),
+            ("onset", "n_pulsars from which the highest power takes half of the time", unseen),
+            ("onset_lower", "68% interval", unseen),
+            ("onset_upper", "68% interval", unseen),
+        )
+    }
+    curves = [fit.seconds for fit in fits]
+    return variables | {
+        "highest_power": labelled("method", powers, "power of n_pulsars in the operation count"),
+        "fitted_seconds": labelled(
+            "method n_pulsars", curves, "the fit to the CPU time", "s", missing_means=few
+        ),
+    }
+
+
 def _time_one_size(settings: TimingSettings, size: int, seed: int) -> FloatArray:
+    """Shape (methods, repeats, 2): the CPU time and the wall time."""
     simulation = settings.simulation(size)
     bases = BasisSettings(harmonics=settings.harmonics, continuous=not settings.harmonics)
     array = simulate_array(simulation, bases, seed)
-    seconds = np.full((len(settings.methods), settings.repeats), np.nan)
+    seconds = np.full((len(settings.methods), settings.repeats, 2), np.nan)
     for method, own in zip(settings.methods, seconds, strict=True):
         if method == "dense_full" and size * simulation.n_toas > settings.dense_full_max_toas:
             continue
         evaluate, points = prepared(method, array, bases, settings.amplitude, seed)
-        for repeat in range(settings.repeats):
-            start = time.perf_counter()
-            evaluate()
-            own[repeat] = (time.perf_counter() - start) / points
+        own[:] = repeated_times(evaluate, settings.repeats) / points
     return seconds
 
 
-def _power_law_fit(sizes: FloatArray, seconds: FloatArray) -> tuple[float, float]:
-    """The exponent and the factor."""
-    timed = np.isfinite(seconds)
-    if timed.sum() < 2:
-        return np.nan, np.nan
-    exponent, intercept = np.polyfit(np.log(sizes[timed]), np.log(seconds[timed]), 1)
-    return exponent, np.exp(intercept)
+def repeated_times(work: Callable[[], object], repeats: int) -> FloatArray:
+    """The CPU time and the wall time of one call, shape (repeats, 2)."""
+    first = _time_of_a_call(work)
+    kept = [first] if first[0] > LONGEST_WARM_UP_SECONDS else []
+    return np.array(kept + [_time_of_a_call(work) for _ in range(repeats - len(kept))])
+
+
+def _time_of_a_call(work: Callable[[], object]) -> tuple[float, float]:
+    cpu, wall, calls = process_time(), perf_counter(), 0
+    while not calls or process_time() - cpu < SHORTEST_TIMING_SECONDS:
+        work()
+        calls += 1
+    return (process_time() - cpu) / calls, (perf_counter() - wall) / calls

@@ -22,6 +22,17 @@ GAMMA = 13 / 3
 ROW = np.linspace(1e-16, 1e-14, 100)
 TOLERANCE = 0.05
 SWEEPS = 10
+# The highest power of the number of pulsars in each method's count of operations: 3 where it
+# factorises a matrix between pulsars, and 2 where it only sums over pairs.
+HIGHEST_POWER: dict[Method, int] = {
+    "dense_full": 3,
+    "dense_first_order": 2,
+    "fast_exact": 3,
+    "fast_first_order": 2,
+    "point_exact": 3,
+    "point_tolerance": 3,
+    "sampler_sweep": 2,
+}
 
 
 def prepared(
