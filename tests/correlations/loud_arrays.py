@@ -9,6 +9,7 @@ from scipy import linalg
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.inference.correlations.draws import Draws
+from ptalike.inference.correlations.scrambles import Scrambler, band_products
 from ptalike.model.model import build_model
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.array import compress
@@ -72,3 +73,9 @@ def dense_covariance(signals, correlation):
 def rotation(phases):
     """The matrix that turns one pulsar's coefficients."""
     return linalg.block_diag(*([[p.real, -p.imag], [p.imag, p.real]] for p in phases))
+
+
+def scrambler_of(draws, seed=7):
+    array, pairs = draws.filtered(0), draws.pairs(0)
+    products = band_products(array.filtered, draws.bands) / pairs.statistic.expected_snr
+    return Scrambler(products, pairs.response, draws.correlation, draws.bands, seed)

@@ -51,11 +51,13 @@ def test_p_values_count_the_scrambles(result):
     assert result["null"].values.tolist() == ["analytic", "phase_shift", "sky_scramble"]
     for null in ("phase_shift", "sky_scramble"):
         above = (result[f"{null}_snr"] >= result["optimal_statistic_snr"]).sum()
-        assert result["p_value"].sel(null=null) == (above + 1) / 301
+        own, floor = result.sel(null=null), min(result["p_value"].sel(null="analytic").item(), 0.1)
+        assert own["p_value_uncalibrated"] == (above + 1) / 301
+        assert own["p_value"] == pytest.approx(max((above + 1) / 301, floor))
         assert 1 < result["effective_scrambles"].sel(null=null) < 300
         factors = result[f"{null}_ln_bayes_factor"]
         above = (factors >= result["ln_bayes_factor"]).sum()
-        assert result["bayes_factor_p_value"].sel(null=null) == (above + 1) / (factors.size + 1)
+        assert own["bayes_factor_p_value"] == (above + 1) / (factors.size + 1)
     on_curve = np.log(result["analytic_survival"]).interp(snr=result["optimal_statistic_snr"])
     assert_allclose(np.exp(on_curve), result["p_value"].sel(null="analytic"), rtol=0.01)
 

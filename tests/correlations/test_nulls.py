@@ -9,6 +9,7 @@ from correlations.loud_arrays import (
     loud_draws,
     realisations,
     rotation,
+    scrambler_of,
 )
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
@@ -17,8 +18,6 @@ from ptalike.inference.correlations.analytic_null import GeneralisedChiSquared, 
 from ptalike.inference.correlations.bayes_factors import BayesFactors
 from ptalike.inference.correlations.scrambles import (
     BLOCK,
-    Scrambler,
-    band_products,
     phase_block,
     scrambled_cross,
 )
@@ -26,12 +25,6 @@ from ptalike.inference.screening import screened_mean
 from ptalike.solvers.optimal_statistic import optimal_statistics
 
 CONTINUOUS = {"harmonics": None, "continuous": True, "f_high_per_year": 1}
-
-
-def scrambler_of(draws, seed=7):
-    array, pairs = draws.filtered(0), draws.pairs(0)
-    products = band_products(array.filtered, draws.bands) / pairs.statistic.expected_snr
-    return Scrambler(products, pairs.response, draws.correlation, draws.bands, seed)
 
 
 def rotations(draws, index, seed=7):

@@ -122,6 +122,8 @@ def _p_values(result: xr.Dataset, name: str, scrambled: str, observed: float) ->
     for null, chance in zip(result["null"].values, result[name].values, strict=True):
         key = f"{null}_{scrambled}"
         bound = key in result and float(result[key].max()) < observed
+        if f"{name}_is_bound" in result:  # older files lack it
+            bound = bool(result[f"{name}_is_bound"].sel(null=null))
         if chance == 0:
             parts.append(f"{SHORT_NAMES[null]} < 1e-300")
         elif np.isfinite(chance):

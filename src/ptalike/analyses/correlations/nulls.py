@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,11 +12,16 @@ from ptalike.analyses.correlations.null_model import Fit
 from ptalike.analyses.shared.pair_correlations import WITHHELD
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
-from ptalike.inference.correlations.analytic_null import snr_distribution
+from ptalike.inference.correlations.analytic_null import snr_distribution, survival_bound
 from ptalike.inference.correlations.bayes_factors import BayesFactors
 from ptalike.inference.correlations.frequencies import Bands
 from ptalike.inference.correlations.pairs import Pairs, Unmeasurable
-from ptalike.inference.correlations.scrambles import ComplexArray, Scrambler, effective_count
+from ptalike.inference.correlations.scrambles import (
+    ComplexArray,
+    Scrambler,
+    effective_count,
+    safe_p_value,
+)
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE
 from ptalike.labels import labelled, notes_of, provenance
 
@@ -31,17 +37,27 @@ ASSUMPTIONS = {
 }
 
 
+class Chance(NamedTuple):
+    p_value: float = np.nan
+    share: float = np.nan
+    error: float = np.nan
+    is_bound: bool = False
+
+
 def analytic_null(pairs: Pairs, snr: float, notes: list[str]) -> xr.Dataset:
     """The p-value of `snr`, and the distribution around it."""
     points = np.linspace(min(-4.0, snr - 1), max(10.0, snr + 1), CURVE_POINTS)
     try:
         distribution = snr_distribution(pairs.root, pairs.correlation)
         ln_p, *curve = (distribution.ln_survival(value) for value in (snr, *points))
+        floor = np.exp(ln_p)
     except Unmeasurable as error:
         notes.append(f"no analytic p-value is quoted: {error}")
         ln_p, curve = np.nan, [np.nan] * points.size
+        floor = survival_bound(pairs.root, pairs.correlation, snr)
     parts = {
         "analytic_log10_p_value": ("", ln_p / np.log(10), "log10 of the analytic p-value"),
+        "p_value_floor": ("", floor, "the analytic p-value, or without it an upper bound on it"),
         "analytic_survival": ("snr", np.exp(curve), "chance of a higher S/N with no correlations"),
     }
     return xr.Dataset(
@@ -118,13 +134,14 @@ def _p_values(
         if own
     }
     variables, snr = {}, float(measured["optimal_statistic_snr"])
-    chances = [(10 ** float(measured["analytic_log10_p_value"]), 0.0)]
+    floor = float(measured["p_value_floor"])
+    chances = [Chance(10 ** float(measured["analytic_log10_p_value"]), error=0.0)]
     counts, effective = [0], [np.nan]
     for null, match in zip(
         SCRAMBLED_NULLS, (scrambler.phase_match, scrambler.sky_match), strict=True
     ):
         values = joined.get(("snr", null), np.empty((0, 1)))[:, 0]
-        chances.append(_p_value(values, snr, "S/N", null, notes))
+        chances.append(_p_value(values, snr, floor, "S/N", null, notes))
         counts.append(values.size)
         effective.append(effective_count(values.size, match()) if values.size else 0.0)
         if values.size:
@@ -141,39 +158,48 @@ def _p_values(
         "null_assumption": labelled("null", np.array([*ASSUMPTIONS.values()]), "what it assumes"),
     }
     if ("bayes_factor", OBSERVED) in joined:
-        variables |= _bayes_factors(joined, notes)
+        variables |= _bayes_factors(joined, floor, notes)
     return xr.Dataset(variables, {"null": labelled("null", np.array([*ASSUMPTIONS]), "null")})
 
 
 def _p_value(
-    values: FloatArray, observed: float, what: str, null: str, notes: list[str]
-) -> tuple[float, float]:
-    """The observed value counts as one of the scrambles, so that no p-value is zero."""
+    values: FloatArray, observed: float, floor: float, what: str, null: str, notes: list[str]
+) -> Chance:
+    """The observed value counts as one of the scrambles, so that no share is zero."""
     if not values.size or np.isnan(observed):
-        return np.nan, np.nan
+        return Chance()
     above = int((values >= observed - TIE * max(abs(observed), 1)).sum())
-    chance = (above + 1) / (values.size + 1)
-    if above == 0:
+    share = (above + 1) / (values.size + 1)
+    chance = safe_p_value(share, floor)
+    if above == 0 and chance == share:
         notes.append(
             f"{null}: none of {values.size} scrambles reaches the observed {what}, so its p-value "
             f"of {chance:.2g} is only the least that so many can give"
         )
-    return chance, np.sqrt(chance * (1 - chance) / values.size)
+    error = np.sqrt(share * (1 - share) / values.size)
+    return Chance(chance, share, error, is_bound=above == 0 or chance > share)
 
 
-def _p_variables(
-    name: str, chances: Sequence[tuple[float, float]], what: str
-) -> dict[str, xr.Variable]:
-    values, errors = np.transpose(chances)
-    missing = f"this null was not run, or {WITHHELD}"
+def _p_variables(name: str, chances: Sequence[Chance], what: str) -> dict[str, xr.Variable]:
+    values, shares, errors, bounds = map(np.array, zip(*chances, strict=True))
+    missing = {"missing_means": f"this null was not run, or {WITHHELD}"}
     return {
-        name: labelled("null", values, f"chance of so high a {what}", missing_means=missing),
-        f"{name}_error": labelled("null", errors, "its Monte Carlo error", missing_means=missing),
+        name: labelled("null", values, f"chance of so high a {what}", **missing),
+        f"{name}_is_bound": labelled(
+            "null", bounds, "it was raised to the floor, or no scramble reaches the data"
+        ),
+        f"{name}_uncalibrated": labelled(
+            "null",
+            shares,
+            f"share of the scrambles with so high a {what}",
+            missing_means=f"the analytic null has no scrambles, {missing['missing_means']}",
+        ),
+        f"{name}_error": labelled("null", errors, "Monte Carlo error of that share", **missing),
     }
 
 
 def _bayes_factors(
-    joined: Mapping[tuple[str, str], FloatArray], notes: list[str]
+    joined: Mapping[tuple[str, str], FloatArray], floor: float, notes: list[str]
 ) -> dict[str, xr.Variable]:
     observed, error, size = joined["bayes_factor", OBSERVED][0]
     if error and size < FEWEST_EFFECTIVE:
@@ -183,10 +209,10 @@ def _bayes_factors(
         )
         observed = error = np.nan
     variables = _bayes_variables("", "", (observed, error, size))
-    chances = [(np.nan, np.nan)]
+    chances = [Chance()]
     for null in SCRAMBLED_NULLS:
         values = joined.get(("bayes_factor", null), np.empty((0, 3)))
-        chances.append(_p_value(values[:, 0], observed, "Bayes factor", null, notes))
+        chances.append(_p_value(values[:, 0], observed, floor, "Bayes factor", null, notes))
         if values.size:
             variables |= _bayes_variables(f"{null}_", f"bayes_factor_{null}", values.T)
         # Worth a warning once they outnumber twice the scatter of the count itself.

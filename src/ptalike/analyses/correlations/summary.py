@@ -39,15 +39,23 @@ def summary(result: xr.Dataset) -> str:
 def _null_row(own: xr.Dataset) -> dict[str, str]:
     row = {
         "null": own["null"].item(),
-        "p of the S/N": number(own["p_value"], ".2g"),
+        "p of the S/N": _p_text(own, "p_value"),
         "scrambles": str(own["scrambles"].item() or ""),
         "effectively independent": number(own["effective_scrambles"], ".0f"),
     }
     if own["p_value"] == 0:  # below the smallest double
         row["p of the S/N"] = f"1e{float(own['analytic_log10_p_value']):.0f}"
     if "bayes_factor_p_value" in own:
-        row["p of the Bayes factor"] = number(own["bayes_factor_p_value"], ".2g")
+        row["p of the Bayes factor"] = _p_text(own, "bayes_factor_p_value")
     return row
+
+
+def _p_text(own: xr.Dataset, name: str) -> str:
+    text = number(own[name], ".2g")
+    if not own.get(f"{name}_is_bound", False):
+        return text
+    share = number(own[f"{name}_uncalibrated"], ".2g")
+    return f"< {text}" + f" (uncalibrated {share})" * (share != text)
 
 
 def _component_row(own: xr.Dataset) -> dict[str, str]:

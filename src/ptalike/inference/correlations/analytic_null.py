@@ -9,6 +9,7 @@ from ptalike.constants import FloatArray
 from ptalike.inference.correlations.pairs import Unmeasurable
 from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import expected_snr_squared
+from ptalike.solvers.optimal_statistic import correlation_size
 from ptalike.solvers.svd import svd
 
 # The weakest modes, which together hold this share of the variance, count as one Gaussian term.
@@ -76,6 +77,18 @@ class GeneralisedChiSquared:
             if abs(total - before) < RELATIVE_ERROR * total:
                 return float(peak + np.log(total * width / np.pi))
         raise Unmeasurable(f"the generalised χ² did not converge at an S/N of {value:g}")
+
+
+def survival_bound(root: FloatArray, correlation: FloatArray, snr: float) -> float:
+    """Chernoff's bound on the chance of a higher S/N, which needs only the largest |λ|.
+
+    The λ sum to 0 and their squares to ½. The tail is heaviest if all are as large as the largest,
+    which makes a χ² with 1 / 2λ² degrees of freedom.
+    """
+    expected_snr, radius = correlation_size(root, correlation)
+    largest = radius / (2 * expected_snr)
+    excess = 2 * largest * max(snr, 0.0)
+    return float(np.exp((np.log1p(excess) - excess) / (4 * largest**2)))
 
 
 def snr_distribution(root: FloatArray, correlation: FloatArray) -> GeneralisedChiSquared:

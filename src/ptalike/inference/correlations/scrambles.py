@@ -25,6 +25,8 @@ BLOCK = 250
 # The root mean square of the terms left out of a shifted statistic's variance, relative to it.
 VARIANCE_TOLERANCE = 1e-4
 SKIES_COMPARED = 100
+# Above this, the share of scrambles claims no significance, and simulations find it calibrated.
+TRUSTED_SHARE = 0.1
 
 
 def phase_block(seed: int, block: int, pulsars: int, bands: int) -> Phases:
@@ -56,6 +58,16 @@ def effective_count(count: int, mean_square_match: float) -> float:
     The match of two scrambles is the correlation of their statistics over realisations of noise.
     """
     return count / (1 + (count - 1) * min(mean_square_match, 1.0)) if count else 0.0
+
+
+def safe_p_value(share: float, floor: float) -> float:
+    """The share of scrambles that reach the data, raised to `floor`, an exact p-value or a bound.
+
+    No scramble is an exact symmetry of the null: the timing fit prefers some phases, and the true
+    sky is not a random one. So small shares can come too often, but the larger of two numbers is
+    small no more often than the exact one is.
+    """
+    return max(share, min(floor, TRUSTED_SHARE))
 
 
 @dataclass(frozen=True, eq=False)
