@@ -25,7 +25,8 @@ def figures(detection: xr.Dataset) -> dict[str, Figure]:
         xlabel=rf"injected amplitude $A$, at $\gamma$ = {float(detection['injected_gamma']):.3g}",
         ylabel="probability of detecting the correlations",
         ylim=(0, 1.02),
-        title=f"Conditional on the given noise\nprior {detection.attrs['prior']}",
+        title=f"Conditional on the given noise\nbands: {band[0].attrs['long_name']}\n"
+        f"prior {detection.attrs['prior']}",
     )
     legend_below(figure)
     return {"": figure}

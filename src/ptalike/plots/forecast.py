@@ -18,7 +18,7 @@ def figures(forecast: xr.Dataset) -> dict[str, Figure]:
     figure = Figure(figsize=(10.5, 4.8))
     evidence, probability = figure.subplots(1, 2, sharex=True)
     evidence.set_yscale("symlog", linthresh=1, linscale=0.5)
-    spans = forecast["span"]
+    spans, has_interval = forecast["span"], "detection_probability_lower" in forecast
     for name, (label, colour, line) in COMPARISON_STYLES.items():
         own = forecast.sel(comparison=name)
         quantiles = own["ln_bayes_factor_quantile"]
@@ -27,12 +27,15 @@ def figures(forecast: xr.Dataset) -> dict[str, Figure]:
             edges = quantiles.sel(quantile=list(band))
             evidence.fill_between(spans, *edges, color=colour, alpha=0.18, linewidth=0)
         probability.plot(spans, own["detection_probability"], line, color=colour)
+        if has_interval:
+            ends = own["detection_probability_lower"], own["detection_probability_upper"]
+            probability.fill_between(spans, *ends, color=colour, alpha=0.18, linewidth=0)
     evidence.axhline(float(forecast["ln_threshold"]), color="0.3", ls=":", label="threshold")
     evidence.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     evidence.set(xlabel="span (years)", ylabel="ln Bayes factor (median, 50%, 90%)")
     probability.set(
         xlabel="span (years)",
-        ylabel="share of realisations above the threshold",
+        ylabel="share above the threshold" + " (68% interval)" * has_interval,
         ylim=(-0.02, 1.02),
     )
     legend_below(figure)

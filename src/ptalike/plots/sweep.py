@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ptalike.constants import FloatArray
 from ptalike.plots.style import legend_below, model_styles, themed
 from ptalike.storage.sweep_file import sweep_dimensions
 
@@ -81,9 +82,11 @@ def _faceted(sweep: xr.Dataset, names: list[str], across: str) -> Figure:
 
 
 def _draw(axes: Axes, facet: xr.Dataset, name: str, across: str) -> None:
-    """A line for each model, or other label. NAME_error, if there is one, gives error bars."""
+    """A line for each model, or other label."""
     numeric = _is_numeric(facet[across])
-    facet = facet[[n for n in (name, f"{name}_error") if n in facet]]
+    facet = facet[
+        [n for n in (name, f"{name}_error", f"{name}_lower", f"{name}_upper") if n in facet]
+    ]
     facet = facet.sortby(across) if numeric else facet
     x = facet[across].values if numeric else [fill(_text(v), 16) for v in facet[across].values]
     hues = [dim for dim in facet[name].dims if dim != across]
@@ -93,7 +96,7 @@ def _draw(axes: Axes, facet: xr.Dataset, name: str, across: str) -> None:
         own = facet.sel(dict(zip(hues, labels, strict=True)))
         kept = own[name].notnull().values
         if kept.any():
-            errors = own[f"{name}_error"].values[kept] if f"{name}_error" in own else None
+            errors = _error_bars(own.isel({across: kept}), name)
             marker = "o" if kept.sum() <= MOST_MARKERS else ""
             look = {**style, "marker": marker, "markersize": 3.5, "capsize": 2}
             axes.errorbar(np.array(x)[kept], own[name].values[kept], errors, **look)
@@ -101,6 +104,14 @@ def _draw(axes: Axes, facet: xr.Dataset, name: str, across: str) -> None:
         axes.set_xscale("log")
     elif facet[across].dtype.kind in "iu":
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+
+
+def _error_bars(line: xr.Dataset, name: str) -> FloatArray | None:
+    """From NAME_lower and NAME_upper, or else from NAME_error."""
+    if f"{name}_lower" in line and f"{name}_upper" in line:
+        value, lower, upper = (line[name + end].values for end in ("", "_lower", "_upper"))
+        return np.maximum([value - lower, upper - value], 0)
+    return line[f"{name}_error"].values if f"{name}_error" in line else None
 
 
 def _is_numeric(coordinate: xr.DataArray) -> bool:

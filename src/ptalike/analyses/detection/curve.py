@@ -1,5 +1,7 @@
 """The probability of detecting the correlations, against the background's amplitude."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
@@ -12,11 +14,15 @@ from ptalike.analyses.shared.join_batches import (
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings
+from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
-from ptalike.inference.calibration import Proportion
+from ptalike.inference.calibration import Detections
 from ptalike.labels import labelled, notes_of, provenance, recorded
 from ptalike.solvers.array import project_array
-from ptalike.tables import as_text, number
+from ptalike.tables import as_text
+
+INTERVAL = "68% interval, with the threshold's own scatter"
+BEYOND = "this end lies beyond every null realisation; raise realisations"
 
 
 def run(
@@ -38,25 +44,34 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
     trials = settings.realisations
     samples = correlation_statistics(scores).reshape(2, trials, len(settings.amplitudes), 2)
     signal, null = np.moveaxis(samples, (3, 1), (0, 3))
-    # A new null realisation beats the k-th largest of n with probability k / (n + 1).
     rank = int((trials + 1) * settings.false_alarm_probability + 1e-9)
-    threshold = np.sort(null)[..., trials - rank]
-    counts = (signal > threshold[..., None]).sum(axis=-1)
-    found = [[Proportion(int(count), trials) for count in row] for row in counts]
+    found = [
+        [Detections(*pair, rank) for pair in zip(*own, strict=True)]
+        for own in zip(signal, null, strict=True)
+    ]
     dims = "statistic amplitude"
+
+    def each(quantity: Callable[[Detections], object]) -> FloatArray:
+        return np.array([[quantity(one) for one in row] for row in found])
+
+    chances, limits = each(Detections.probability_interval), each(Detections.threshold_interval)
     bases = recorded(scores, "spectrum", BasisSettings)
     notes = [*notes_of(scores), *conditions(scores)]
     return xr.Dataset(
         {
-            "detection_probability": labelled(dims, counts / trials, "share above the threshold"),
-            "detection_probability_lower": labelled(
-                dims, [[p.lower() for p in row] for row in found], "68% interval, at this threshold"
+            "detection_probability": labelled(
+                dims, each(lambda one: one.probability), "share above the threshold"
             ),
-            "detection_probability_upper": labelled(
-                dims, [[p.upper() for p in row] for row in found], "68% interval, at this threshold"
+            "detection_probability_lower": labelled(dims, chances[..., 0], INTERVAL),
+            "detection_probability_upper": labelled(dims, chances[..., 1], INTERVAL),
+            "threshold": labelled(
+                dims, each(lambda one: one.threshold), "threshold of the statistic"
             ),
-            "threshold": labelled(dims, threshold, "threshold of the statistic"),
-            "false_alarm_probability": labelled("", rank / (trials + 1), "false-alarm probability"),
+            "threshold_lower": labelled(dims, limits[..., 0], "68% interval", missing_means=BEYOND),
+            "threshold_upper": labelled(dims, limits[..., 1], "68% interval", missing_means=BEYOND),
+            "false_alarm_probability": labelled(
+                "", found[0][0].false_alarm_probability, "false-alarm probability"
+            ),
             "signal_samples": labelled(f"{dims} realisation", signal, "with correlations"),
             "null_samples": labelled(f"{dims} realisation", null, "without correlations"),
             "injected_gamma": labelled("", settings.gamma, "injected gamma"),
@@ -78,15 +93,15 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
 
 
 def summary(detection: xr.Dataset) -> str:
-    probability = detection["detection_probability"]
-    rows = [
-        {
-            "A": f"{amplitude:.3g}",
-            **{
-                f"detected by {name}": number(probability.isel(amplitude=i, statistic=j), ".1%")
-                for j, name in enumerate(detection["statistic"].values)
-            },
-        }
-        for i, amplitude in enumerate(detection["amplitude"].values)
-    ]
-    return f"{as_text(rows)}\n\nPrior: {detection.attrs['prior']}"
+    rows = []
+    for amplitude in detection["amplitude"].values:
+        row = {"A": f"{amplitude:.3g}"}
+        for name in detection["statistic"].values:
+            own = detection.sel(amplitude=amplitude, statistic=name)
+            share, low, high = (
+                float(own[f"detection_probability{end}"]) for end in ("", "_lower", "_upper")
+            )
+            row[f"detected by {name}"] = f"{share:.1%} ({low:.1%} to {high:.1%})"
+        rows.append(row)
+    interval = detection["detection_probability_lower"].attrs["long_name"]
+    return f"{as_text(rows)}\n\nIn brackets: the {interval}.\nPrior: {detection.attrs['prior']}"

@@ -12,10 +12,12 @@ from ptalike.constants import YEAR, FloatArray
 from ptalike.data.cutting import pulsar_until
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
+from ptalike.inference.calibration import INTERVAL_ENDS, share_interval
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance
 from ptalike.model.correlation import correlation_matrix
 from ptalike.progress import progress
+from ptalike.seeds import random_stream
 from ptalike.solvers.array import project_array
 from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import expected_snr_squared
@@ -26,6 +28,7 @@ COMPARISONS = ("common_noise", "correlations")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 DEFAULT_SHARES = np.linspace(3 / 8, 1, 6)
 BATCH_SIZE = 2000
+RESAMPLED_MEDIANS = 1000
 # A campaign of N years ends one cadence short of N, so a span may exceed the array's by a little.
 SPAN_SLACK = 1.05
 
@@ -55,7 +58,7 @@ def run(
         ),
         quantile=labelled("quantile", np.array(QUANTILES), "share of the realisations below"),
     )
-    dataset.update(_summaries(dataset, settings))
+    dataset.update(_summaries(dataset, settings, seed))
     grid = Grid(settings.grid)
     if not (
         grid.amplitudes[0] * (1 - 1e-9) <= settings.inject.amplitude
@@ -127,10 +130,16 @@ def _one_span(
     )
 
 
-def _summaries(dataset: xr.Dataset, settings: ForecastSettings) -> dict[str, xr.Variable]:
+def _summaries(
+    dataset: xr.Dataset, settings: ForecastSettings, seed: int
+) -> dict[str, xr.Variable]:
     values, threshold = dataset["ln_bayes_factor"].values, np.log(settings.bayes_factor_threshold)
     share = (values > threshold).mean(axis=2)
-    crossings = [_crossing(dataset["span"].values, m, threshold) for m in np.median(values, axis=2)]
+    lower, upper = share_interval(values > threshold)
+    spans, rng = dataset["span"].values, random_stream(seed, "detection span")
+    crossings = np.array([detection_span(spans, own, threshold, rng) for own in values])
+    crossings[np.isinf(crossings)] = np.nan
+    outside = {"missing_means": "it does so before the first span, or after the last"}
     return {
         "ln_bayes_factor_quantile": labelled(
             "quantile comparison span",
@@ -140,24 +149,42 @@ def _summaries(dataset: xr.Dataset, settings: ForecastSettings) -> dict[str, xr.
         "detection_probability": labelled(
             "comparison span", share, "share of the realisations above the threshold"
         ),
-        "detection_span": labelled(
-            "comparison",
-            crossings,
-            "span at which the median first passes the threshold",
-            "year",
-            missing_means="it does so before the first span, or after the last",
-        ),
+        "detection_probability_lower": labelled("comparison span", lower, "68% interval"),
+        "detection_probability_upper": labelled("comparison span", upper, "68% interval"),
+        **{
+            f"detection_span{end}": labelled("comparison", years, meaning, "year", **outside)
+            for end, years, meaning in (
+                ("", crossings[:, 0], "span at which the median first passes the threshold"),
+                ("_lower", crossings[:, 1], "68% interval"),
+                ("_upper", crossings[:, 2], "68% interval"),
+            )
+        },
         "ln_threshold": labelled("", threshold, "ln Bayes factor that counts as a detection"),
         "injected_amplitude": labelled("", settings.inject.amplitude, "injected A"),
         "injected_gamma": labelled("", settings.inject.gamma, "injected gamma"),
     }
 
 
+def detection_span(
+    spans: FloatArray, values: FloatArray, threshold: float, rng: np.random.Generator
+) -> tuple[float, float, float]:
+    """Where the median of `values` (spans, realisations) passes, and its 68% bootstrap interval.
+
+    Each is infinite if it lies outside the spans.
+    """
+    # The median of n uniform numbers has this beta distribution, so nothing need be resampled.
+    half = (values.shape[1] + 1) / 2
+    medians = [np.quantile(own, rng.beta(half, half, RESAMPLED_MEDIANS)) for own in values]
+    crossings = [_crossing(spans, own, threshold) for own in np.transpose(medians)]
+    lower, upper = np.quantile(crossings, INTERVAL_ENDS, method="nearest")
+    return _crossing(spans, np.median(values, axis=1), threshold), lower, upper
+
+
 def _crossing(spans: FloatArray, medians: FloatArray, threshold: float) -> float:
     """Bayes factors grow faster than linearly, so interpolate them nearly logarithmically."""
     first = int((medians > threshold).argmax())
     if first == 0:
-        return np.nan
+        return -np.inf if medians[0] > threshold else np.inf
     pair = slice(first - 1, first + 1)
     return float(np.interp(np.arcsinh(threshold), np.arcsinh(medians[pair]), spans[pair]))
 
@@ -179,6 +206,9 @@ def summary(forecast: xr.Dataset) -> str:
         when = "before the first span" if values[0] > threshold else "at none of these spans"
         if years := number(own["detection_span"], ".1f"):
             when = f"at {years} years"
+            if "detection_span_lower" in own:
+                low, high = (number(own[f"detection_span_{e}"], ".2f") for e in ("lower", "upper"))
+                when += f" (68%: {low or 'before the first span'} to {high or 'after the last'})"
         verdicts.append(f"The median detects the {name} {when}.")
     title = f"Median ln Bayes factor, and the share of realisations above {threshold:.2f}"
     return "\n".join([title, as_text(rows), "", *verdicts, f"Prior: {forecast.attrs['prior']}"])
