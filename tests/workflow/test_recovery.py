@@ -9,7 +9,12 @@ from pathlib import Path
 import pytest
 
 from ptalike import InputError, memory
-from ptalike.workflow.cluster_jobs import cancel_jobs, job_name_prefix
+from ptalike.workflow.cluster_jobs import (
+    cancel_jobs,
+    job_name_prefix,
+    named_clusters,
+    record_clusters,
+)
 
 TOKEN = "5" * 32
 # Each such process is a login node whose `flock` reaches no other.
@@ -32,6 +37,7 @@ def slurm(tmp_path, monkeypatch):
     """Gives a function that sets the shell code behind a SLURM command."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setattr("ptalike.workflow.cluster_jobs.POLL_SECONDS", 0)
     Path(".snakemake/log").mkdir(parents=True)
     Path(".snakemake/log/a.log").write_text("Building DAG\nSLURM run ID: ptalike_1-2-3\n")
 
@@ -114,3 +120,37 @@ def test_the_memory_limit_is_the_jobs_own(tmp_path, monkeypatch, membership, roo
     monkeypatch.setattr(memory, "MEMBERSHIP", tmp_path / "own")
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
     assert memory.memory_limit() == 5000
+
+
+# As SLURM's: without --clusters, only the local queue is seen, and job numbers repeat.
+ON_CLUSTERS = """
+case $1 in --clusters=all) asked="here dawn dusk";; --clusters=*) asked=${1#*=};; *) asked=;; esac
+"""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cancelled"),
+    [
+        ((), ["here:1"]),
+        (("--default-resources", "clusters=dawn,dusk"), ["here:1", "dawn:2", "dusk:1"]),
+        (("--set-resources", "fill_grids:slurm_cluster='dawn'"), ["here:1", "dawn:2"]),
+        (
+            ("--default-resources", "cluster='dawn' if attempt > 1 else 'dusk'"),
+            ["here:1", "dawn:2", "dusk:1"],
+        ),
+    ],
+)
+def test_jobs_are_cancelled_on_the_clusters_they_went_to(slurm, tmp_path, arguments, cancelled):
+    from snakemake.cli import parse_args
+
+    listing = 'for c in $asked; do echo "CLUSTER: $c"; cat $c; done; [ -n "$asked" ] || cat here'
+    slurm("squeue", ON_CLUSTERS + listing)
+    removal = 'echo $c:$j >> cancelled; grep -v "^$j|" $c > q; mv q $c'
+    each = f'[ -z "$asked" ] || shift; c=${{asked:-here}}; for j; do {removal}; done'
+    slurm("scancel", ON_CLUSTERS + each)
+    for cluster, names in {"here": (TOKEN, "x"), "dawn": ("x", TOKEN), "dusk": (TOKEN,)}.items():
+        rows = [f"{job}|{name}|{tmp_path}\n" for job, name in enumerate(names, 1)]
+        Path(cluster).write_text("".join(["JOBID|NAME|WORK_DIR\n", *rows]))
+    record_clusters(named_clusters(parse_args(list(arguments))[1]))
+    cancel_jobs(TOKEN)
+    assert sorted(Path("cancelled").read_text().split()) == sorted(cancelled)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
 
 import click
@@ -12,7 +13,7 @@ from ptalike.atomic import require_writable, write_text
 from ptalike.errors import BAD_INPUT, InputError
 from ptalike.memory import memory_limit
 from ptalike.workflow import FOLDER, display, outcome
-from ptalike.workflow.cluster_jobs import job_name_prefix
+from ptalike.workflow.cluster_jobs import job_name_prefix, named_clusters
 from ptalike.workflow.config_file import BUNDLED, default_config, load_config
 from ptalike.workflow.directory_lock import STATE, claim_directory
 from ptalike.workflow.preflight import check_files, check_run
@@ -21,7 +22,7 @@ from ptalike.workflow.settings import Config
 
 # Snakemake's options that only look, and so may run beside a live run.
 LOOKING = (
-    "dryrun", "report", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary",
+    "dryrun", "dag", "rulegraph", "filegraph", "d3dag", "lint", "summary",
     "detailed_summary", "list_rules", "list_target_rules", "list_changes",
 )  # fmt: skip
 
@@ -93,19 +94,26 @@ def _snakemake(config: Config, arguments: list[str], profile: list[str], show_jo
         options.cores = options.cores or options.jobs or cli.parse_cores("all")
         if options.resources is None or "mem_mb" not in options.resources:
             options.resources = {**(options.resources or {}), "mem_mb": memory_limit() // 10**6}
+    # Snakemake alone would make a report in place of the run, from results that are out of date.
+    options.report_after_run = False
+    reporting = copy(options) if options.report or options.reporter else None
+    options.report = options.reporter = None
     if any(getattr(options, name, None) for name in LOOKING):
         return 0 if cli.args_to_api(options, parser) else 1
 
     claim = claim_directory()
     check_run(config)
-    recover(claim)
+    if reporting and reporting.report:
+        require_writable(Path(reporting.report))
+    on_slurm = options.executor == "slurm"
+    recover(claim, named_clusters(options) if on_slurm else ())
     options.rerun_incomplete = True
-    if options.executor == "slurm":
+    if on_slurm:
         options.slurm_jobname_prefix = job_name_prefix(options.slurm_jobname_prefix, claim.token)
     if not (show_jobs or options.verbose or options.printshellcmds or options.debug_dag):
         display.show_only_progress()
     if cli.args_to_api(options, parser):
-        return 0
+        return 0 if reporting is None or cli.args_to_api(reporting, parser) else 1
     messages = outcome.errors(claim.started)
     click.echo("\n".join(messages), err=True)
     return BAD_INPUT if messages else 1

@@ -4,7 +4,7 @@ import logging
 
 from ptalike.progress import progress_bar
 
-STILL_SHOWN = ("Nothing to be done", "Complete log", "Unlocked")
+STILL_SHOWN = ("Nothing to be done", "Complete log", "Unlocked", "Report created")
 
 
 def show_only_progress() -> None:

@@ -5,13 +5,14 @@ import os
 import shutil
 import sys
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 from ptalike.errors import WARNING_PREFIX
-from ptalike.workflow.cluster_jobs import cancel_jobs
+from ptalike.workflow.cluster_jobs import cancel_jobs, record_clusters
 from ptalike.workflow.directory_lock import TOKEN_VARIABLE, Claim
 from ptalike.workflow.settings import ANALYSES
 
@@ -20,12 +21,14 @@ OWN_FOLDERS = ("arrays", "projections", "work", *ANALYSES)
 OWN_FILES = ("summary.nc", "timing.nc")
 
 
-def recover(claim: Claim) -> None:
+def recover(claim: Claim, clusters: Collection[str] = ()) -> None:
+    """`clusters` are those of SLURM that this run will submit to."""
     if claim.was_killed:
         print("The last run here was killed; clearing up after it.", file=sys.stderr)
-        cancel_jobs(claim.token)
+        cancel_jobs(claim.token, clusters)
         _end_processes(claim.token)
         claim.was_killed = False
+    record_clusters(clusters)
     shutil.rmtree(".snakemake/locks", ignore_errors=True)
     for partial in RESULTS.rglob(".*.partial"):
         partial.unlink()
@@ -98,6 +101,6 @@ def _is_whole_feather(file: Path) -> bool:
 def _is_json(file: Path) -> bool:
     try:
         json.loads(file.read_bytes())
-    except ValueError:
+    except (ValueError, RecursionError):
         return False
     return True
