@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import seaborn as sns
+import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -15,6 +16,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ptalike.atomic import atomic_path
 from ptalike.errors import InputError
+from ptalike.plots.literal_text import with_literal_text
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -26,6 +28,8 @@ THEME: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
     "figure.constrained_layout.use": True,
     "savefig.dpi": 150,
+    "text.parse_math": True,
+    "text.usetex": False,
 }
 # Each model has a dash of its own too, so that no figure relies on colour.
 MODEL_STYLES: dict[str, dict[str, Any]] = {
@@ -96,24 +100,33 @@ def legend_below(figure: Figure) -> None:
 
 
 def add_caution(figure: Figure, text: str) -> None:
-    """One line above all else, for which the layout makes room."""
+    """One line above all else, for which the layout makes room. `text` is from a themed dataset."""
     engine: Any = figure.get_layout_engine()
     engine.set(rect=(0, 0, 1, 1 - CAUTION_INCHES / figure.get_figheight()))
     for title in [each for each in figure.texts if each.get_text() == figure.get_suptitle()]:
         title.set_text(f"\n{title.get_text()}")  # the layout keeps it at the very top
     line = f"Caution: {text}"
-    figure.text(0.5, 0.995, line, ha="center", va="top", color=PALETTE[3], parse_math=False)
+    figure.text(0.5, 0.995, line, ha="center", va="top", color=PALETTE[3])
 
 
 def themed(draw: Callable[P, T]) -> Callable[P, T]:
-    """Draw in the project's theme, leaving the caller's Matplotlib settings as they were."""
+    """Draw in the project's theme, leaving the caller's Matplotlib settings as they were.
+
+    A dataset reaches `draw` with its text escaped, so that any of it can be put in a label.
+    """
 
     @wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        given: Any = map(_for_drawing, args)
+        named: Any = {key: _for_drawing(value) for key, value in kwargs.items()}
         with mpl.rc_context(THEME):
-            return draw(*args, **kwargs)
+            return draw(*given, **named)
 
     return wrapper
+
+
+def _for_drawing(value: object) -> object:
+    return with_literal_text(value) if isinstance(value, xr.Dataset) else value
 
 
 @themed
