@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ptalike.analyses import Analysis, lazy
 from ptalike.config.base import Settings
-from ptalike.config.grid import Axis, within
+from ptalike.config.grid import Axis, at_most, within
 from ptalike.config.injection import SpectrumPoint
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ BLIND = "the timing fit absorbs this frequency, or for a background there is no 
 
 
 class SensitivitySettings(Settings):
-    frequency_nhz: Annotated[Axis, within(0.01, 2000)] = (1.0, 100.0, 200)
+    frequency_nhz: Annotated[Axis, within(0.01, 2000), at_most(25_000)] = (1.0, 100.0, 200)
     """`[low, high, points]`, evenly spaced in log f."""
     background: SpectrumPoint | None = None
     """A background to count as part of each pulsar's noise."""

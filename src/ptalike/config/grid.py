@@ -39,6 +39,15 @@ def within(lowest: float, highest: float) -> AfterValidator:
     return AfterValidator(check)
 
 
+def at_most(points: int) -> AfterValidator:
+    def check(axis: tuple[float, float, int]) -> tuple[float, float, int]:
+        if axis[2] > points:
+            raise ValueError(f"has {axis[2]:,} points, and the limit is {points:,}")
+        return axis
+
+    return AfterValidator(check)
+
+
 def _spanned(axis: tuple[float, float, int]) -> tuple[float, float, int]:
     low, high, points = axis
     if low == high and points > 1:

@@ -33,6 +33,8 @@ from ptalike.config.search import SpectrumPoint
 NO_BACKGROUND = "no_background"
 WAVE_MODELS = ("hd", "hd_first_order", "uncorrelated", NO_BACKGROUND)
 WAVE_GRID = GridSettings(log10_amplitude=(-18.0, -13.0, 51), gamma=(0.0, 7.0, 15))
+MOST_FREQUENCIES = 1_000_000
+MOST_SAMPLED_FREQUENCIES = 100_000
 RightAscension = Annotated[Number, Field(ge=0, le=360)]
 Declination = Annotated[Number, Field(ge=-90, le=90)]
 
@@ -155,6 +157,12 @@ class WaveSettings(PulsarTermSettings, SharedWaveSettings):
                 )
         if self.frequency_nhz and self.frequency_nhz[0] <= 0:
             raise ValueError("frequency_nhz: should start above 0")
+        most = MOST_SAMPLED_FREQUENCIES if self.pulsar_terms else MOST_FREQUENCIES
+        if self.n_frequencies > most:
+            raise ValueError(
+                f"frequency_nhz: has {self.n_frequencies:,} points, and the limit is {most:,}; "
+                "four for each cycle over the array's span are enough"
+            )
         if self.log10_scale[2] > 1000:
             raise ValueError("log10_scale: has over 1000 points; four a decade are enough")
         return self

@@ -17,6 +17,7 @@ from ptalike.solvers.whitening import half_ln_det, noise_factor, whiten
 # Relative to a whitened column before the fit. A dropped row changes cross terms linearly in its
 # size, so this is far stricter than a covariance alone would need.
 ROW_TOLERANCE = 1e-10
+WIDE = 8
 COLUMN_ROUNDING = 4 * np.finfo(float).eps
 
 
@@ -187,7 +188,11 @@ def _rows_reached(
     rows: FloatArray, columns: FloatArray, importance: FloatArray | float = 1.0
 ) -> tuple[FloatArray, FloatArray]:
     """Rotate orthonormal `rows` into those that `columns` reach, and the rest."""
-    vectors, singular, _ = linalg.svd(rows @ columns * importance, lapack_driver="gesvd")
+    products = rows @ columns * importance
+    if products.shape[1] > WIDE * len(products):
+        # The triangle has the same left vectors, without a square matrix of unwanted right ones.
+        products = np.linalg.qr(products.T, mode="r").T
+    vectors, singular, _ = linalg.svd(products, lapack_driver="gesvd")
     floor = ROW_TOLERANCE * np.linalg.norm(columns, axis=0).max(initial=0.0)
     reached, rest = np.vsplit(vectors.T @ rows, [(singular > floor).sum()])
     return reached, rest
