@@ -24,6 +24,7 @@ from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, BoolArray, FloatArray
 from ptalike.errors import InputError
 from ptalike.readers.timing import environment, sites
+from ptalike.readers.timing.clocks import Clocks
 from ptalike.readers.timing.par_file import Par
 from ptalike.readers.timing.selections import Toas
 
@@ -75,17 +76,16 @@ def tdb_from_tcb(mjd: Any) -> Any:
 
 def find_arrivals(par: Par, toas: Toas, settings: ReadSettings) -> Arrivals:
     sky = _sky_model(par)
-    sites.refuse_unusual_clock_chain(par)
+    clocks = Clocks(par, settings)
     if (own_file := par.every("EPHE?M?_FILE")) and not settings.ephemeris:
         raise own_file[0].line.error(f"{own_file[0].name} is not read; set ephemeris instead")
     ephemeris = environment.load_ephemeris(par.word("EPHEM"), settings, par.notes)
-    bipm = environment.bipm_version(par.word("CLOCK"), par.tempo2, par.notes)
     bodies = ("sun", *(PLANETS if par.is_on("PLANET_SHAPIRO") else ()))
     columns: dict[str, Any] = {}
     for name, site in toas.observatories.items():
         rows = np.flatnonzero(toas.sites == name)
         with environment.explaining_clock_errors(settings):
-            tdb, found = _site_times(par, toas, rows, site, bipm)
+            tdb, found = _site_times(par, toas, rows, site, clocks)
         found |= _site_vectors(site, tdb, toas.unturned_seconds[rows], ephemeris, bodies)
         for key, values in found.items():
             whole = np.zeros_like(values, shape=(len(toas), *values.shape[1:]))
@@ -148,7 +148,7 @@ def _sky_model(par: Par) -> Any:
 
 
 def _site_times(
-    par: Par, toas: Toas, rows: Any, site: Any, bipm: str | None
+    par: Par, toas: Toas, rows: Any, site: Any, clocks: Clocks
 ) -> tuple[Any, dict[str, Any]]:
     mjd = toas.stated_mjd[rows]
     if site.name == sites.BARYCENTRE and par.tempo2 and par.word("UNITS") == "TCB":
@@ -161,7 +161,7 @@ def _site_times(
         scale=site.timescale,
         location=site.earth_location_itrf(),
     )
-    seconds = toas.offset_seconds[rows] + sites.clock_corrections(site, times, bipm, par)
+    seconds = toas.offset_seconds[rows] + clocks.corrections(site, times)
     tdb = (times + TimeDelta(seconds * u.s)).tdb
     return tdb, {"tdbld": tdb.mjd_long, "mjd_float": mjd.astype(float) + seconds / DAY}
 

@@ -127,10 +127,7 @@ def bipm_version(clock: str, tempo2: bool, notes: list[str]) -> str | None:
 def explaining_clock_errors(settings: ReadSettings) -> Iterator[None]:
     try:
         yield
-    except (pint.observatory.NoClockCorrections, OSError, ValueError) as error:
-        cause = error.__cause__ if "BIPM" in str(error) and error.__cause__ else error
-        if not isinstance(cause, pint.observatory.NoClockCorrections | OSError):
-            raise
+    except (pint.observatory.NoClockCorrections, OSError) as cause:
         folder = resources.clock_folder(settings)
         advice = f"add it to {folder}" if folder else "set clock_dir to a folder of clock files"
         raise InputError(f"a clock file cannot be had ({cause}); {advice}") from None

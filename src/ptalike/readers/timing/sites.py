@@ -1,15 +1,11 @@
-"""Observatories: their codes and their clocks."""
+"""Observatories: their codes."""
 
-import re
 from typing import Any
 
-import astropy.units as u
-import numpy as np
 import pint.observatory.special_locations as special
-from pint.observatory import Observatory, find_clock_file
+from pint.observatory import Observatory
 from pint.observatory.topo_obs import TopoObs
 
-from ptalike.constants import FloatArray
 from ptalike.readers.includes import Line
 from ptalike.readers.timing.par_file import Par
 
@@ -21,17 +17,6 @@ TEMPO2_CODES = {
     "arecebo": "arecibo", "hob": "hobart", "gb20": "gb_20m_xyz", "nrao20": "gb_20m_xyz",
 }  # fmt: skip
 DISPUTED_SITES = ("p", "lapalma", "la_palma")
-# Clock files that tempo2 applies and PINT does not, each with its sign.
-TEMPO2_CLOCKS = {
-    "dss_43": {"tid2nist.clk": 1},
-    "hobart": {"hob2gps.clk": 1},
-    "jodrellm4": {"jbm42gps.clk": 1},
-    "op": {"obspm2gps.clk": 1},
-    "srt": {"srt2gps.clk": -1},
-}
-USUAL_CLOCK_FILE = re.compile(
-    r"(\w+2gps|gps2utc|utc2tai|tai2tt_\w+|jb\w+2jb|mk2utc|ncyobs2obspm|leap2effix)\.clk"
-)
 
 
 def find_site(code: str, par: Par, line: Line) -> Any:
@@ -54,22 +39,3 @@ def find_site(code: str, par: Par, line: Line) -> Any:
     if not isinstance(site, TopoObs | special.BarycenterObs | special.GeocenterObs):
         raise line.error(f"observatory {code!r} is a spacecraft, which is not modelled")
     return site
-
-
-def refuse_unusual_clock_chain(par: Par) -> None:
-    for entry in par.every("CLK_CORR_CHAIN"):
-        for file in entry.words:
-            if not USUAL_CLOCK_FILE.fullmatch(file):
-                raise entry.line.error(
-                    f"CLK_CORR_CHAIN: {file} is not modelled; clocks are followed through GPS"
-                )
-
-
-def clock_corrections(site: Any, times: Any, bipm: str | None, par: Par) -> FloatArray:
-    """Seconds from the site's clock to UTC, and on to the chosen realisation of TT."""
-    if site.name == BARYCENTRE or (par.tempo2 and par.word("CLOCK") == "UNCORR"):
-        return np.zeros(len(times))
-    total = site.clock_corrections(times, include_bipm=bipm is not None, bipm_version=bipm)
-    for name, sign in (TEMPO2_CLOCKS.get(site.name, {}) if par.tempo2 else {}).items():
-        total = total + sign * find_clock_file(name, format="tempo2").evaluate(times)
-    return np.asarray(total.to_value(u.s), dtype=float)
