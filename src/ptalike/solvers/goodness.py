@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg, sparse
 
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
 from ptalike.data.noise import PulsarNoise
 from ptalike.data.pulsar import Pulsar
+from ptalike.memory import require_memory
 from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.model.model import pulsar_model
-from ptalike.model.signals import Process
+from ptalike.model.signals import Process, covariance_root, joined_columns
 from ptalike.model.spectra import power_law
-from ptalike.model.white_noise import white_covariance
+from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.solvers.array import reduce_pulsar
 from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.svd import svd
@@ -24,6 +26,10 @@ LOG10_AMPLITUDE_STEP = 0.05
 QUIETEST_LOG10_AMPLITUDE = -24.0
 # The loudest flat spectrum that is tried; it scatters TOAs by seconds.
 FLAT = {0.0: -6.0}
+# Relative to a column's squared length, and well above the rounding of the normal equations.
+RIDGE = 1e-11
+# Relative to the white noise's. An offset with less precision than this is not measured.
+LEAST_PRECISION = 1e-5
 
 
 class Allowance(NamedTuple):
@@ -53,18 +59,25 @@ class Goodness:
 
 
 def goodness(pulsar: Pulsar, array_span: float, allowance: Allowance) -> Goodness:
-    span = pulsar.span or 1.0
-    fourier = background_basis(allowance.bases, span)
-    extra = Process("extra", {}, power_law.SPECTRUM, fourier, float(pulsar.toas.min()))
+    extra = _extra_process(pulsar, allowance)
     model = pulsar_model(pulsar, BasisSettings(), array_span)
-    compressed = reduce_pulsar(model, [extra], span).compress()
+    compressed = reduce_pulsar(model, [extra], pulsar.span or 1.0).compress()
     count = compressed.outside_count + compressed.data.size
     total = compressed.outside_chi_squared + float(compressed.data @ compressed.data)
-    red, scaled, excess = _best_fits(compressed, fourier, allowance.loudest)
-    flat = _best_fits(compressed, fourier, FLAT)[0]
+    red, scaled, excess = _best_fits(compressed, extra.fourier, allowance.loudest)
+    flat = _best_fits(compressed, extra.fourier, FLAT)[0]
     constant = compressed.ln_constant + 0.5 * compressed.outside_chi_squared
     gains = red + 0.5 * total, excess, scaled - red, flat - red
     return Goodness(total, count, *gains, scaled + constant)
+
+
+def _extra_process(pulsar: Pulsar, allowance: Allowance) -> Process:
+    fourier = background_basis(allowance.bases, pulsar.span or 1.0)
+    return Process("extra", {}, power_law.SPECTRUM, fourier, float(pulsar.toas.min()))
+
+
+def _powers(log10_loudest: float) -> FloatArray:
+    return 100 ** np.arange(log10_loudest, QUIETEST_LOG10_AMPLITUDE, -LOG10_AMPLITUDE_STEP)
 
 
 def _best_fits(
@@ -74,7 +87,7 @@ def _best_fits(
     count = max(1, compressed.outside_count + compressed.data.size)
     unscaled, best = -np.inf, (-np.inf, 1.0)
     for gamma, limit in loudest.items():
-        powers = 100 ** np.arange(limit, QUIETEST_LOG10_AMPLITUDE, -LOG10_AMPLITUDE_STEP)
+        powers = _powers(limit)
         variances = power_law.unit_variances(fourier, gamma)
         chi_squared, ln_det = _along_amplitude(compressed, variances, powers)
         unscaled = max(unscaled, -0.5 * (chi_squared + ln_det).min())
@@ -93,6 +106,99 @@ def _along_amplitude(
     variances = 1 + np.outer(powers, singular**2)
     chi_squared = ((vectors.T @ compressed.data) ** 2 / variances).sum(axis=1)
     return compressed.outside_chi_squared + chi_squared, np.log(variances).sum(axis=1)
+
+
+def _likeliest_variances(
+    compressed: CompressedPulsar, fourier: FourierBasis, loudest: Mapping[float, float]
+) -> FloatArray:
+    """The Fourier variances of the allowed power law that fits best."""
+    fits = []
+    for gamma, limit in loudest.items():
+        variances, powers = power_law.unit_variances(fourier, gamma), _powers(limit)
+        deviance = np.add(*_along_amplitude(compressed, variances, powers))
+        fits.append((deviance.min(), powers[deviance.argmin()] * variances))
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+class OffsetFit:
+    """The least-squares fit of an offset to each group of TOAs, one group at a time.
+
+    `groups` is U, of shape (TOAs, groups). C holds the timing model, the pulsar's noise and the
+    likeliest red noise that is allowed. An offset is UᵀC⁻¹r over its `precisions`, diag(UᵀC⁻¹U).
+
+    Every pulsar that is read comes here, and a few digits are enough. So this solves the normal
+    equations, which are several times quicker than the likelihood's QR factorisation.
+    """
+
+    def __init__(
+        self, pulsar: Pulsar, array_span: float, allowance: Allowance, groups: sparse.csc_array
+    ) -> None:
+        model = pulsar_model(pulsar, BasisSettings(), array_span)
+        pulsar, extra = model.cleaned, _extra_process(pulsar, allowance)
+        root, red = covariance_root(model.fixed, pulsar, {}), joined_columns([extra], pulsar)
+        n_groups, n_timing, n_red = groups.shape[1], pulsar.design.shape[1], red.shape[1]
+        size = n_timing + root.shape[1] + n_red
+        require_memory(
+            8 * (4 * pulsar.toas.size * (size - n_timing) + 3 * size * (size + n_groups)),
+            f"pulsar {pulsar.name}",
+            "lower the harmonics",
+        )
+        white, dense = white_covariance(pulsar), np.column_stack([root, red, pulsar.residuals])
+        design, weighted = sparse.csc_array(pulsar.design), white.solve(dense)
+        with_dense = design.T @ weighted
+        products = np.block(
+            [
+                [_white_products(white, design, design).toarray(), with_dense],
+                [with_dense.T, dense.T @ weighted],
+            ]
+        )
+        with_groups = np.vstack(
+            [_white_products(white, design, groups).toarray(), (groups.T @ weighted).T]
+        )
+        prior = np.repeat([0.0, 1.0, 0.0], [n_timing, root.shape[1], n_red])
+        factor = _ridge_cholesky(products[:-1, :-1], prior)
+        # The last column is the residuals'. The last rows are the allowed red noise's.
+        rows = whiten(factor, np.column_stack([with_groups[:-1], products[:-1, -1]]))
+        compressed = CompressedPulsar(factor[-n_red:, -n_red:].T, rows[-n_red:, -1])
+        variances = _likeliest_variances(compressed, extra.fourier, allowance.loudest)
+        vectors, singular, _ = svd(compressed.basis * np.sqrt(variances))
+        rows[-n_red:] = (vectors * singular / np.hypot(1, singular)).T @ rows[-n_red:]
+        # By Woodbury's identity, UᵀC⁻¹U = UᵀN⁻¹U − absorbedᵀ absorbed.
+        self._white, self._absorbed = _white_products(white, groups, groups), rows[:, :-1]
+        self._projections = with_groups[-1] - rows[:, -1] @ self._absorbed
+        self.precisions = self._white.diagonal() - np.square(self._absorbed).sum(axis=0)
+
+    @property
+    def scores(self) -> FloatArray:
+        """Each offset over its error; zero for one that the model absorbs, as a JUMP would."""
+        is_measured = self.precisions > LEAST_PRECISION * self._white.diagonal()
+        return self._projections / np.sqrt(np.where(is_measured, self.precisions, np.inf))
+
+    def free(self, group: int) -> None:
+        """Add this group's offset to the model, so that it no longer pulls on the others."""
+        products = self._white[[group]].toarray()[0] - self._absorbed[:, group] @ self._absorbed
+        row = products / np.sqrt(self.precisions[group])
+        self._projections = self._projections - row * self.scores[group]
+        self.precisions = self.precisions - row**2
+        self._absorbed = np.vstack([self._absorbed, row])
+
+
+def _white_products(
+    white: WhiteCovariance, left: sparse.csc_array, right: sparse.csc_array
+) -> sparse.csr_array:
+    """leftᵀ N⁻¹ right, kept sparse."""
+    weights = sparse.diags_array(white.sigma**-2.0)
+    epochs = (weights @ white.jitter).T
+    shrink = sparse.diags_array(1 / (1 + white.jitter.power(2).T @ white.sigma**-2.0))
+    shared = (epochs @ left).T @ shrink @ (epochs @ right)
+    return sparse.csr_array(left.T @ weights @ right - shared)
+
+
+def _ridge_cholesky(products: FloatArray, prior: FloatArray) -> FloatArray:
+    """The lower factor of products + diag(prior), even where columns repeat or are zero."""
+    lengths = products.diagonal()
+    ridge = np.where(lengths > 0, RIDGE * lengths, 1.0)
+    return linalg.cholesky(products + np.diag(prior + ridge), lower=True)
 
 
 def whitened_residuals(pulsar: Pulsar, array_span: float) -> tuple[FloatArray, float, int]:
