@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from correlations.loud_arrays import filtered, loud_draws, realisations, scrambler_of
-from scipy import stats
 
 import ptalike
 from ptalike.analyses.correlations.summary import summary
@@ -110,7 +109,9 @@ def test_the_bound_lies_above_the_analytic_p_value(n_pulsars):
     for snr in (-1, 0.5, 3, 6, 20):
         bound = survival_bound(root, correlation, snr)
         assert distribution.survival(snr) < bound <= 1
-        assert 1 < bound / stats.chi2.sf(freedom + snr / largest, freedom) < 40
+        tilts, chi_squared = np.linspace(0, 0.5, 20_000, endpoint=False), freedom + snr / largest
+        chernoff = np.exp(-tilts * chi_squared) * (1 - 2 * tilts) ** (-freedom / 2)
+        assert bound == pytest.approx(chernoff.min(), rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("most_modes", [analytic_null.MOST_MODES, 1])

@@ -12,7 +12,7 @@ FEW = PRIORS | {"effective_samples": 100}
 ANALYSES = {
     "search": {"models": ["uncorrelated"]},
     "null_distribution": {"realisations": 2},
-    "correlation_tests": {"phase_shifts": 0, "sky_scrambles": 0},
+    "correlations": {"scrambles": 0, "angle_bins": 2, "legendre_degree": 1},
 }
 
 
@@ -40,8 +40,8 @@ def test_a_sound_null_has_no_warning():
 
 
 def test_a_null_reports_too_few_effective_draws_in_the_data():
-    """A loud clock error leaves `hd` and `uncorrelated` with different noise."""
-    array = simulated(n_pulsars=8, amplitude=3e-14, correlation="monopole")
+    """Strong correlations leave `hd` and `uncorrelated` with different posteriors."""
+    array = simulated(n_pulsars=40, amplitude=3e-14)
     noise = PRIORS | {"effective_samples": 200, "max_draws": 200, "bridge_steps": 0}
     null = ptalike.null_distribution(array, marginalise_red_noise=noise, realisations=2, **SETTINGS)
     assert "in the data, hd: the Bayes factor cannot be trusted" in null.attrs["warnings"]

@@ -21,12 +21,14 @@ FROM_SETTINGS = re.compile(
     r"span|prior|is_common|signal_mjd|pulsar_distance(_error)?|ln_bayes_factor_background"
     r"|true_(amplitude|gamma)|n_(realisations|pulsars)|(rank_)?ks_bound"
 )
+# The releases had these wrong. docs/upgrading.md says how, and other tests hold the right values.
+CORRECTED = {"detection": ("detection_probability_lower", "detection_probability_upper")}
 
 
 def assert_agrees(new, old, tolerance=ROUNDING):
     _assert_nothing_is_lost(new, old)
     kind = old.attrs.get("kind")
-    names = list(old.variables)
+    names = [name for name in old.variables if name not in CORRECTED.get(kind, ())]
     if kind == "timing":
         names = list(old.coords)
     if kind == "marginalised_search":

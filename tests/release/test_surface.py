@@ -2,7 +2,6 @@
 
 import json
 
-import pytest
 from release import surface
 from release.cases import FROZEN
 from workflow_runs import run

@@ -1,5 +1,7 @@
 """Warnings of a prior's edge, and default priors that must hold a dictionary's values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -19,7 +21,10 @@ NO_RED_NOISE = {"*_red_noise_log10_A": -30, "*_red_noise_gamma": 3}
 
 def simulated(amplitude, **settings):
     inject = {"amplitude": amplitude}
-    return ptalike.simulate_array(n_pulsars=4, toas_per_year=8, inject=inject, **BASES, **settings)
+    array = ptalike.simulate_array(n_pulsars=4, toas_per_year=8, inject=inject, **BASES, **settings)
+    # With no residuals at all, the posterior of any power peaks at zero.
+    silent = tuple(replace(pulsar, residuals=0 * pulsar.residuals) for pulsar in array)
+    return array if amplitude else replace(array, pulsars=silent)
 
 
 def edges(result):
@@ -42,7 +47,7 @@ def test_an_edge_is_pressed_if_it_cuts_the_peak(mean, width, side):
     [
         (2e-14, (-18, -14), {"gw_log10_A": 1}),
         (2e-14, (-13, -11), {"gw_log10_A": -1}),
-        (0, (-17, -11), {}),
+        (0, (-16, -10), {}),
     ],
 )
 def test_a_prior_that_leaves_out_the_truth_is_named(amplitude, prior, expected):

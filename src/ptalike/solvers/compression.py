@@ -191,7 +191,7 @@ def _rows_reached(
     products = rows @ columns * importance
     if products.shape[1] > WIDE * len(products):
         # The triangle has the same left vectors, without a square matrix of unwanted right ones.
-        products = np.linalg.qr(products.T, mode="r").T
+        products = np.asarray(np.linalg.qr(products.T, mode="r")).T
     vectors, singular, _ = linalg.svd(products, lapack_driver="gesvd")
     floor = ROW_TOLERANCE * np.linalg.norm(columns, axis=0).max(initial=0.0)
     reached, rest = np.vsplit(vectors.T @ rows, [(singular > floor).sum()])

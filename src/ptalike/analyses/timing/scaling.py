@@ -59,7 +59,7 @@ def fit_scaling(
         residuals, freedom = y - intercept - slope * x, x.size - 2
         scatter = np.sqrt(residuals @ residuals / freedom) if freedom else np.nan
     error = stats.t.ppf(INTERVAL_ENDS[1], freedom) * scatter / np.linalg.norm(x - x.mean())
-    return Scaling(curve, slope, error, used[-x.size], *onsets)
+    return Scaling(np.asarray(curve, float), slope, error, used[-x.size], *onsets)
 
 
 def _polynomial(sizes: FloatArray, times: FloatArray, power: int) -> FloatArray:

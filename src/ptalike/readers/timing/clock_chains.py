@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ USNO_BADNESS = 10.0
 
 @dataclass(frozen=True)
 class Link:
-    """One file: the seconds to add to clock `start` to get clock `end`, from MJD `first` to `last`."""
+    """One file: the seconds from clock `start` to clock `end`, between MJD `first` and `last`."""
 
     path: Path
     start: str
@@ -144,7 +145,7 @@ def follow_chains(
     unjoined = np.zeros(mjd.size, dtype=bool)
     while (waiting & ~unjoined).any():
         usable = covered[:, np.argmax(waiting & ~unjoined)]
-        chain = best_chain([links[i] for i in np.flatnonzero(usable)], start, "UTC")
+        chain = best_chain(list(compress(links, usable)), start, "UTC")
         if chain is None:
             unjoined |= (usable == covered.T).all(axis=1)
             continue

@@ -154,7 +154,8 @@ def _covered(files: list[SignedFile], mjd: FloatArray) -> BoolArray:
 def _uncorrected_note(clock: str, mjd: FloatArray) -> str:
     return (
         f"no clock files lead from {clock} to UTC for {mjd.size} TOAs between MJD {mjd.min():.0f} "
-        f"and {mjd.max():.0f}, so that clock is taken as UTC, as in tempo2; use files that cover them"
+        f"and {mjd.max():.0f}, so that clock is taken as UTC, as in tempo2; use files that "
+        "cover them"
     )
 
 
