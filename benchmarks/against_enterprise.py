@@ -28,10 +28,11 @@ def time_enterprise(data: Path) -> dict[str, float]:
 
 
 def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
+    from ptalike.analyses.shared.campaign import run_campaign
+
     from ptalike import read_array
     from ptalike.analyses.search.fixed_noise import search_projected
-    from ptalike.analyses.shared.campaign import run_campaign
-    from ptalike.analyses.shared.simulate_batch import with_observed_noise
+    from ptalike.analyses.studies.simulate import with_observed_noise
     from ptalike.config.bases import BasisSettings
     from ptalike.config.search import SearchSettings
     from ptalike.config.study import NullSettings, StudySettings

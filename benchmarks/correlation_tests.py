@@ -12,7 +12,6 @@ import xarray as xr
 from measuring import cpu_seconds, enterprise_evaluation, report
 
 import ptalike
-from ptalike.analyses.correlations import OBSERVED, CorrelationSettings
 from ptalike.analyses.correlations.measure import measure
 from ptalike.analyses.correlations.null_model import Fit, draw_parameters
 from ptalike.analyses.correlations.nulls import (
@@ -22,6 +21,7 @@ from ptalike.analyses.correlations.nulls import (
     scramble_statistic,
 )
 from ptalike.config.bases import BasisSettings
+from ptalike.config.correlations import OBSERVED, CorrelationSettings
 from ptalike.constants import FloatArray
 from ptalike.inference.correlations.analytic_null import snr_distribution
 from ptalike.inference.correlations.curve import binned_curve

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ptalike.analyses import analyses
-from ptalike.analyses.shared.direct import call_settings, run_directly
+from ptalike.analyses.shared.direct import Cores, call_settings, local_run, run_directly
 from ptalike.atomic import require_result_path
 from ptalike.config.array import FITTED_RED_NOISE
 from ptalike.config.base import Settings, combined
@@ -27,7 +27,7 @@ from ptalike.threads import on_one_thread
 F = TypeVar("F", bound=Callable[..., Any])
 SIMULATION = combined("SimulateSettings", BasisSettings, SimulateSettings)
 EXTENSION = combined("ExtendSettings", BasisSettings, ExtendSettings)
-NOISE_FIT = combined("NoiseFitSettings", BasisSettings, NoiseFitSettings)
+NOISE_FIT = combined("NoiseFitSettings", Cores, BasisSettings, NoiseFitSettings)
 ANALYSIS_HELP = """{description}
 
 `array` comes from `read_array` or `simulate_array`, whose frequencies are then the default. The
@@ -128,10 +128,12 @@ def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
 
     >>> fitted = ptalike.read_array(list(array), noise=ptalike.fit_noise(array, ecorr=False))
     """
-    from ptalike.inference.noise_fit import fit as noise_fit
+    from ptalike.analyses.shared import noise_fit
 
     call = _parse(NOISE_FIT, array, settings)
-    fit = noise_fit.fit_noise(array, call.as_a(BasisSettings), call.as_a(NoiseFitSettings))
+    own = call.as_a(NoiseFitSettings)
+    with local_run(noise_fit.stages(own), call, None) as task_of:
+        fit = noise_fit.fit_noise(task_of(array), own)
     warn_each(fit.notes)
     return FittedNoise(fit.dictionary)
 
@@ -153,7 +155,7 @@ def analysis_function(section: str) -> Callable[..., Any]:
         call, path = _parse(kind, array, settings), None if out is None else Path(out)
         if path:
             require_result_path(path)
-        return run_directly(analysis, array, call, path, objects)
+        return run_directly(analysis, lambda: array, call, path, objects)
 
     function.__module__ = "ptalike"
     function.__name__ = function.__qualname__ = analysis.function

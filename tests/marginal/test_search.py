@@ -14,7 +14,7 @@ from scipy import special
 from ptalike.analyses.search import SearchRequest
 from ptalike.analyses.search.fixed_noise import search_projected
 from ptalike.analyses.search.marginalised import search_marginalised, search_tables
-from ptalike.analyses.search.run import summary as search_text
+from ptalike.analyses.search.summary import summary as search_text
 from ptalike.analyses.shared.figures import figures
 from ptalike.cli.options import settings_options
 from ptalike.config.grid import GridSettings

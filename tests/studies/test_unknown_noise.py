@@ -9,7 +9,7 @@ from marginal.small_arrays import GRID, PRIORS, SPECTRUM, simulated
 from scipy import special, stats
 
 import ptalike
-from ptalike.analyses.refits.marginalised import MarginalisedFits
+from ptalike.analyses.studies.marginalised import MarginalisedFits
 from ptalike.config.study import Scoring
 from ptalike.model.correlation import correlation_matrix
 

@@ -5,13 +5,19 @@ name a heavier module with `lazy`. docs/architecture.md shows how to add one.
 """
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ptalike.config.base import Settings
 from ptalike.discovery import module_names
+from ptalike.stages.stage import Stage
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,22 @@ INJECTION_FLAGS = (
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """All that its command, Python function, config section and workflow rule are made from.
+class Export:
+    """A folder for another code, written from the result if the setting `key` names one."""
 
-    `run(array, bases, settings, seed)` gives a Dataset, or a Dataset and the groups that go in its
-    file. It also gets `custom`, the user's own correlations, if the settings have `correlations`.
-    """
+    key: str
+    models: Callable[[Any], Sequence[str]]  # from the settings: the labels that it exports
+    # From the result, its groups and a model's label: each file's name and content.
+    contents: Callable[..., Iterable[tuple[str, bytes]]]
+    files: tuple[str, ...]  # every name that `contents` may give
+    # The files in a folder that a release without manifests wrote from this result.
+    recognise: Callable[["xr.Dataset", Path], Iterable[Path]]
+    rivals: tuple[str, ...] = ()  # patterns of other files that the code would read in their place
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """All that its command, Python function, config section and workflow rules are made from."""
 
     name: str  # of its module, and of its command
     function: str  # its name in Python
@@ -54,42 +70,25 @@ class Analysis:
     description: str
     example: str  # keywords for the Python function's help
     settings: type[Settings]
-    run: Callable[..., Any]
-    summary: Callable[[Any], str]
-    rule: str | None  # the name of its one rule; None if workflow/rules/ has its stages
+    # From its settings, which in the workflow have the keys of `config_only` too.
+    stages: Callable[[Any], Sequence[Stage]]
+    summary: Callable[["xr.Dataset"], str]
     # For each `kind` of result, a function that gives its figures by suffix; the main one has "".
-    figures: Mapping[str, Callable[[Any], dict[str, Any]]] = field(default_factory=dict)
+    figures: Mapping[str, Callable[["xr.Dataset"], dict[str, "Figure"]]] = field(
+        default_factory=dict
+    )
     caption: str = ""  # of the main figure, in the workflow's report
-    # Its `Cost` as one job, from an `ArrayCosts` (both in workflow/costs.py) and the settings.
-    cost: Callable[[Any, Any], Any] = lambda sizes, settings: sizes.many_searches(1)
     trends: tuple[str, ...] = ()  # variables that a sweep's figures show; by default the first few
     flags: tuple[Flag, ...] = ()
+    exports: tuple[Export, ...] = ()
     config_only: tuple[type[Settings], ...] = ()  # keys that mean nothing outside the workflow
-    named: bool = False  # whether `run` also gets `name`, which picks its random numbers
+    named: bool = False  # whether an entry's name picks its random numbers
     frees_red_noise: Callable[[Any], Any] = lambda own: getattr(own, "marginalise_red_noise", None)
+    # The settings, with any default filled in that depends on whether the array is simulated.
+    for_array: Callable[[Any, bool], Settings] = lambda own, is_simulated: own
 
-    def perform(
-        self, array: Any, bases: Settings, settings: Settings, seed: int, name: str, custom: Any
-    ) -> tuple[Any, Any]:
-        """Call `run` with what it takes. Gives the result, and its groups or None."""
-        extras = {"name": name} if self.named else {}
-        if hasattr(settings, "correlations"):
-            extras["custom"] = custom
-        outcome = self.run(array, bases, settings, seed, **extras)
-        return outcome if isinstance(outcome, tuple) else (outcome, None)
-
-
-def lazy(module: str, function: str) -> Callable[..., Any]:
-    """A function of a ptalike module, which is imported at the first call.
-
-    The workflow reads `__module__` to know which code a job depends on.
-    """
-
-    def call(*args: Any, **kwargs: Any) -> Any:
-        return getattr(importlib.import_module(call.__module__), function)(*args, **kwargs)
-
-    call.__module__ = f"ptalike.{module}"
-    return call
+    def stream(self, name: str) -> str:
+        return f"{self.section}/{name}" if self.named else ""
 
 
 def find_analysis(name: str) -> Analysis | None:

@@ -1,16 +1,17 @@
 """An array's sensitivity curves."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-from ptalike.analyses import Analysis, lazy
+from ptalike.analyses import Analysis
 from ptalike.config.base import Settings
 from ptalike.config.grid import Axis, at_most, within
 from ptalike.config.injection import SpectrumPoint
+from ptalike.stages.stage import Stage, lazy
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from ptalike.data.pulsar import PulsarArray
+    from ptalike.stages.task import Task
 
 CURVES = {"background": "a background", "binary": "one binary"}
 BLIND = "the timing fit absorbs this frequency, or for a background there is no pair of pulsars"
@@ -23,21 +24,24 @@ class SensitivitySettings(Settings):
     """A background to count as part of each pulsar's noise."""
 
 
-def run(array: "PulsarArray", bases: Any, own: SensitivitySettings, seed: int) -> "xr.Dataset":
+def run(task: "Task", own: SensitivitySettings) -> "xr.Dataset":
     import numpy as np
     import xarray as xr
 
     from ptalike.inference import sensitivity
     from ptalike.labels import labelled, provenance
-    from ptalike.progress import progress
 
-    nhz = np.geomspace(*own.frequency_nhz)
+    array, nhz = task.array, np.geomspace(*own.frequency_nhz)
+    span = array.span
     weights = {
         "pulsar": np.array(
-            [
-                sensitivity.inverse_strain_noise(pulsar, 1e-9 * nhz, array.span, own.background)
-                for pulsar in progress(array, "Pulsars' curves")
-            ]
+            task.map(
+                lambda task, group: sensitivity.inverse_strain_noise(
+                    task.pulsar(group)[0], 1e-9 * nhz, span, own.background
+                ),
+                task.pulsar_groups(),
+                "Pulsars' curves",
+            )
         )
     }
     weights["background"] = sensitivity.background_weight(array, weights["pulsar"])
@@ -81,6 +85,19 @@ def summary(result: "xr.Dataset") -> str:
     return as_text(rows)
 
 
+def stages(settings: SensitivitySettings) -> tuple[Stage, ...]:
+    _, highest, points = settings.frequency_nhz
+    measure = Stage(
+        "measure_sensitivity",
+        "Find each pulsar's sensitivity curve, and the array's.",
+        run,
+        settings.as_a(SensitivitySettings),
+        lambda sizes, count: sizes.sensitivity(highest, points),
+        uses_seed=False,
+    )
+    return (measure,)
+
+
 ANALYSIS = Analysis(
     name="sensitivity",
     function="sensitivity_curve",
@@ -88,11 +105,9 @@ ANALYSIS = Analysis(
     description="Give an array's sensitivity to a background and to one binary, against frequency.",
     example="frequency_nhz=(2, 100, 50)",
     settings=SensitivitySettings,
-    run=run,
+    stages=stages,
     summary=summary,
-    rule="measure_sensitivity",
     figures={"sensitivity": lazy("plots.sensitivity", "figures")},
     caption="the characteristic strain of the array's noise, against frequency.",
-    cost=lambda sizes, own: sizes.sensitivity(own.frequency_nhz[1], own.frequency_nhz[2]),
     trends=("background_strain", "binary_strain"),
 )

@@ -36,7 +36,7 @@ def analysis_command(analysis: Analysis) -> click.Command:
         if figures:
             require_writable(figures / f"{out.stem}.png")
         typed = shlex.join(["ptalike", *sys.argv[1:]])
-        result = run_directly(analysis, load_array(), call, out, command=typed)
+        result = run_directly(analysis, load_array, call, out, command=typed)
         click.echo(analysis.summary(result))
         if warning := caution(result.attrs.get("warnings", "").splitlines()):
             click.echo(f"Caution: {warning}")

@@ -7,9 +7,11 @@ import click
 from tabulate import tabulate
 
 from ptalike.analyses import Flag
-from ptalike.atomic import atomic_path, require_writable
+from ptalike.analyses.shared.direct import Cores, local_run
+from ptalike.atomic import require_writable, write_text
 from ptalike.cli.options import settings_options
 from ptalike.cli.reading_options import LoadArray, reading_options
+from ptalike.config.base import Settings, combined
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.errors import InputError, warn_each
@@ -27,22 +29,22 @@ UNUSED = [Flag(None, key) for key in ("harmonics", "continuous", "f_low_cycles",
     help="The noise dictionary to write.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace that file if it is already there.")
-@settings_options("settings", NoiseFitSettings)
-@settings_options("bases", BasisSettings, UNUSED)
+@settings_options(
+    "call", combined("NoiseFitSettings", Cores, BasisSettings, NoiseFitSettings), UNUSED
+)
 @reading_options
 def command(
     load_array: LoadArray,
     out: Path,
     overwrite: bool,
-    settings: NoiseFitSettings,
-    bases: BasisSettings,
+    call: Settings,
 ) -> None:
     """Fit each pulsar's EFAC, EQUAD and ECORR by backend, its red noise and its other terms.
 
     The result is a noise dictionary that enterprise and ptalike read. Its red noise includes any
     common background, so search with --marginalise-red-noise.
     """
-    from ptalike.inference.noise_fit.fit import fit_noise
+    from ptalike.analyses.shared.noise_fit import fit_noise, stages
 
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: the noise dictionary is JSON; give a name that ends in .json")
@@ -50,10 +52,10 @@ def command(
     if out.exists() and not overwrite:
         raise InputError(f"{out}: it exists; choose another name, or give --overwrite")
     require_writable(out)
-    array = load_array()
-    fit = fit_noise(array, bases, settings)
-    with atomic_path(out) as partial:
-        partial.write_text(json.dumps(fit.dictionary, indent=2, allow_nan=False) + "\n")
+    settings = call.as_a(NoiseFitSettings)
+    with local_run(stages(settings), call, out) as task_of:
+        fit = fit_noise(task_of(load_array()), settings)
+        write_text(out, json.dumps(fit.dictionary, indent=2, allow_nan=False) + "\n")
     warn_each(fit.notes)
     rows = [
         (name, verdict.gain, "yes" if verdict.is_wanted else "no")

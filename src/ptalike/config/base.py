@@ -3,7 +3,7 @@
 import difflib
 import json
 from collections.abc import Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -63,6 +63,8 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
     )
+    # The keys whose paths are written to. Every other path names an input.
+    DESTINATIONS: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod

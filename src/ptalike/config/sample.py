@@ -61,6 +61,8 @@ Range = Annotated[
 
 
 class SampleSettings(Settings):
+    DESTINATIONS = ("ceffyl", "la_forge")
+
     spectra: Spectra = ("power_law",)
     """Any of `power_law`, `free`, `broken_power_law`, `turnover` and `FILE.py:FUNCTION`, whose file
     is run. Python also takes a function. Each is sampled with each model."""
@@ -138,11 +140,17 @@ class SampleSettings(Settings):
         """What a result calls it."""
         return pair if len(self.spectra) > 1 else self.pairs[pair][0]
 
-    def files_of(self, pair: str) -> list[Path]:
-        """The user's spectrum files and correlation files on which its draws depend."""
-        processes = [self.pairs[pair][::-1], *self.common_processes.values()]
-        files = [(spectrum_file(s), self.correlations.get(label)) for s, label in processes]
-        return [file for both in files for file in both if file]
+    def for_chains(self) -> "SampleSettings":
+        """Without the keys that matter only once the chains are done."""
+        return self.model_copy(update={"bayes_factors": True, "ceffyl": None, "la_forge": None})
+
+    def posterior_of(self, pair: str) -> dict[str, object]:
+        """All on which the draws of that pair depend. The goal only says where they stop."""
+        label, spectrum = self.pairs[pair]
+        labels = {label, *(own for _, own in self.common_processes.values())}
+        keys = "common_processes", "priors", "normal_priors", "free_delays"
+        files = {name: file for name, file in self.correlations.items() if name in labels}
+        return {key: getattr(self, key) for key in keys} | {"spectrum": spectrum, "files": files}
 
 
 class SampleEach(Settings):

@@ -1,17 +1,11 @@
 """How settings name a spectrum: a built-in one, or the user's as FILE.py:FUNCTION."""
 
-from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator
 
+from ptalike.config.user_code import function_in_file
 from ptalike.discovery import module_names
-
-
-def function_in_file(spectrum: str) -> tuple[Path, str] | None:
-    """The file and the function's name; None for a built-in spectrum."""
-    file, _, function = spectrum.rpartition(":")
-    return (Path(file), function) if file.lower().endswith(".py") else None
 
 
 def _known(spectrum: str) -> str:

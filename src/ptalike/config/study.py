@@ -95,6 +95,7 @@ class Campaign(Settings):
     realisations: Count
     batch_size: Count
     true_noise: TrueNoise = "given"
+    is_test: bool = Field(default=False, exclude=True)  # a null distribution or a detection curve
 
     @property
     def needs_observation(self) -> bool:
@@ -113,14 +114,14 @@ class Campaign(Settings):
             for key in ("amplitude", "log10_amplitude", "gamma"):
                 if axis := getattr(self.scoring.grid, key):
                     ranges[key] = (axis[0], axis[1], min(axis[2], 2))
-        scoring = Scoring(grid=GridSettings.parse(ranges))
-        return self.model_copy(update={"scoring": scoring, "realisations": 1, "batch_size": 1})
+        used = {signal.correlation for each in self.injections for signal in (each, *each.plus)}
+        own = {label: file for label, file in self.scoring.correlations.items() if label in used}
+        scoring = Scoring(grid=GridSettings.parse(ranges), correlations=own)
+        return self.without_sizes().model_copy(update={"scoring": scoring})
 
-    def batches(self) -> list[range]:
-        return [
-            range(start, min(start + self.batch_size, self.realisations))
-            for start in range(0, self.realisations, self.batch_size)
-        ]
+    def without_sizes(self) -> "Campaign":
+        """All that one batch depends on."""
+        return self.model_copy(update={"realisations": 1, "batch_size": 1})
 
 
 def _prior_unless_given(inject: Any) -> Any:
@@ -176,11 +177,16 @@ class StudySettings(Scoring, TrueNoiseSettings):
         self.sample_settings()
         return self
 
-    def campaign(self, default_domain: Domain = "compressed") -> Campaign:
+    def for_array(self, is_simulated: bool) -> Self:
+        return (
+            self.model_copy(update={"domain": "toas"}) if is_simulated and not self.domain else self
+        )
+
+    def campaign(self) -> Campaign:
         is_drawn = self.marginalise_red_noise and not any(RED in key for key in self.inject.noise)
         return Campaign(
             injections=(self.inject,),
-            domain=self.domain or ("toas" if self.inject.needs_toas else default_domain),
+            domain=self.domain or ("toas" if self.inject.needs_toas else "compressed"),
             true_noise=self.true_noise or ("prior" if is_drawn else "given"),
             scoring=self.as_a(Scoring),
             realisations=self.realisations,
@@ -209,6 +215,7 @@ class _CorrelationTest(TrueNoiseSettings):
             true_noise=(self.true_noise or true_noise) if self.marginalise_red_noise else "given",
             realisations=realisations,
             batch_size=self.batch_size,
+            is_test=True,
         )
 
 

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.config.spectra import function_in_file
+from ptalike.config.user_code import function_in_file, load_function
 from ptalike.constants import FloatArray
 from ptalike.discovery import module_names
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis
 from ptalike.model.priors import Setting
-from ptalike.model.spectrum_file import read_spectrum
 
 COMPLEX_STEP = 1e-30
 # Relative to a parameter's size. The error of a central difference is then about 1e-10.
@@ -83,7 +82,7 @@ class Spectrum:
                 )
             else:
                 return power * fourier.bandwidths
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             cause = f"raised {type(error).__name__}: {error}"
         where = ", ".join(f"{name} = {v:g}" for name, v in zip(self.priors, values, strict=True))
         raise InputError(f"{self.source}: at {where or 'every call'} it {cause}")
@@ -99,7 +98,7 @@ def find_spectrum(spectrum: SpectrumLike) -> Spectrum:
     if callable(spectrum):
         return _users_spectrum(spectrum)
     if place := function_in_file(spectrum):
-        return _users_spectrum(read_spectrum(place[0].expanduser(), place[1]))
+        return _users_spectrum(load_function(*place))
     known = module_names("model.spectra")
     if spectrum not in known:
         raise InputError(
@@ -110,7 +109,7 @@ def find_spectrum(spectrum: SpectrumLike) -> Spectrum:
 
 def _users_spectrum(function: Callable[..., Any]) -> Spectrum:
     source = f"the spectrum {getattr(function, '__name__', type(function).__name__)}"
-    if code := getattr(function, "__code__", None):
+    if code := getattr(inspect.unwrap(function), "__code__", None):
         source += f" in {code.co_filename}"
     arguments = list(inspect.signature(function).parameters.values())
     if not arguments or any(a.kind > a.POSITIONAL_OR_KEYWORD for a in arguments):

@@ -67,7 +67,7 @@ def without_cut_toas(pulsar: Pulsar) -> Pulsar:
     if not kept.any():
         raise InputError(f"pulsar {pulsar.name}: {ALL_CUT}")
     design = pulsar.dense_design()[kept]
-    notes = *pulsar.notes, cut_note(np.count_nonzero(~kept[: pulsar.n_toas]), pulsar.n_toas)
+    notes = *pulsar.notes, cut_note(int((~kept[: pulsar.n_toas]).sum()), pulsar.n_toas)
     cut = with_rows(pulsar, kept, design=design[:, design.any(axis=0)], notes=notes)
     return with_noise_that_applies(cut)
 

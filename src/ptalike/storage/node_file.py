@@ -1,7 +1,6 @@
-"""A batch's sparse nodes as a NetCDF file."""
+"""A batch's sparse nodes as a dataset."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -11,13 +10,12 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.layout import ChebyshevLayout, DirectLayout, Layout
 from ptalike.inference.grids.refinement import NodeBlock
 from ptalike.labels import labelled, provenance, recorded
-from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.storage.ragged import pack, unpack
 
 
-def write_nodes(
-    nodes: Mapping[str, Sequence[NodeBlock]], scoring: Scoring, path: str | Path, seed: int
-) -> None:
+def nodes_dataset(
+    nodes: Mapping[str, Sequence[NodeBlock]], scoring: Scoring, seed: int
+) -> xr.Dataset:
     labels = [label for label, blocks in nodes.items() for _ in blocks]
     blocks = [block for own in nodes.values() for block in own]
     layouts = [
@@ -33,11 +31,10 @@ def write_nodes(
         **pack("nodes", [b.values for b in blocks], "ln likelihood ratio at the nodes"),
         **pack("errors", [b.errors for b in blocks], "estimated interpolation error in ln L"),
     }
-    write_dataset(xr.Dataset(variables, attrs=provenance("nodes", seed, scoring=scoring)), path)
+    return xr.Dataset(variables, attrs=provenance("nodes", seed, scoring=scoring))
 
 
-def read_nodes(path: str | Path) -> dict[str, list[NodeBlock]]:
-    dataset = read_dataset(path)
+def node_blocks(dataset: xr.Dataset) -> dict[str, list[NodeBlock]]:
     grid = Grid(recorded(dataset, "scoring", Scoring).grid)
     nodes: dict[str, list[NodeBlock]] = {}
     for label, pivot, spacing, positions, values, errors in zip(

@@ -2,20 +2,20 @@
 
 import logging
 
-from ptalike.progress import progress_bar
+from ptalike.progress import Bar
 
 STILL_SHOWN = ("Nothing to be done", "Complete log", "Unlocked", "Report created")
 
 
 def show_only_progress() -> None:
     logger = logging.getLogger("snakemake.logging")
-    bar = progress_bar("Jobs", unit="job", smoothing=0)
+    bar = Bar("Jobs")
 
     def is_shown(record: logging.LogRecord) -> bool:
         match vars(record):
             case {"event": "progress", "done": done, "total": total}:
                 bar.total = total  # it grows once an array's pulsars are listed
-                bar.update(done - bar.n)
+                bar.update(done - bar.done)
                 if done == total:
                     bar.close()
         return record.levelno > logging.INFO or str(record.msg).startswith(STILL_SHOWN)

@@ -1,16 +1,16 @@
 """Digests of code and data. Snakemake sees no change in imported code, and goes by dates."""
 
 import ast
-import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
-from ptalike.errors import InputError
+from ptalike.stages.contents import PACKAGE, Contents
 from ptalike.workflow import FOLDER
+from ptalike.workflow.directory_lock import STATE
 
-PACKAGE = FOLDER.parent
+CONTENTS = Contents(STATE / "user_files")
 # A new version number alone changes no result.
 IGNORED = {PACKAGE / "version.py"}
 
@@ -18,7 +18,7 @@ IGNORED = {PACKAGE / "version.py"}
 @cache
 def code_fingerprint(*sources: str) -> str:
     """A digest of the named scripts or `ptalike.` modules, and of every module that they reach."""
-    return files_digest(sorted(code_files(*sources)))[:16]
+    return CONTENTS.of_files(sorted(code_files(*sources)))[:16]
 
 
 def code_files(*sources: str) -> set[Path]:
@@ -57,16 +57,3 @@ def _file_of(module: str) -> Path | None:
     path = PACKAGE.joinpath(*parts)
     candidates = (path / "__init__.py", path.with_suffix(".py")) if top == PACKAGE.name else ()
     return next((file for file in candidates if file.is_file()), None)
-
-
-def files_digest(files: Iterable[Path]) -> str:
-    return hashlib.sha256(b"".join(map(_file_digest, files))).hexdigest()
-
-
-@cache
-def _file_digest(file: Path) -> bytes:
-    try:
-        with file.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").digest()
-    except OSError as error:
-        raise InputError(f"{file}: cannot read: {error.strerror}") from None

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from ptalike.config.base import S
 from ptalike.errors import BAD_INPUT, ERROR_PREFIX, WARNING_PREFIX, InputError
+from ptalike.stages import user_files
 from ptalike.startup import collect_garbage_rarely
+from ptalike.workflow.fingerprints import CONTENTS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -29,10 +31,6 @@ class Job:
     def seed(self) -> Any:
         return self.recipe["seed"]
 
-    @property
-    def correlation_files(self) -> dict[str, Path]:
-        return {label: Path(file) for label, file in self.recipe["correlations"].items()}
-
     def settings(self, key: str, kind: type[S]) -> S:
         return kind.parse(self.recipe[key])
 
@@ -49,7 +47,7 @@ class Job:
                 warnings="\n".join([*notes_of(result), *self.recipe["notes"]]),
             )
         write_dataset(result, self.output[0], groups)
-        is_cell = "cell" in self.wildcards.keys()  # noqa: SIM118
+        is_cell = self.recipe.get("cell")
         for note in [] if is_cell else notes_of(result):  # a sweep gathers those of its cells
             print(f"\n{WARNING_PREFIX}{self.output[0]}: {note}", file=sys.stderr)
 
@@ -64,6 +62,8 @@ def running(snakemake: Any) -> Iterator[Job]:
             stack.callback(_close_quietly, log)
             stack.enter_context(redirect_stderr(log))
         try:
+            if ".py:" in snakemake.params.get("recipe", "").lower():
+                user_files.record_reads(CONTENTS.records)
             yield Job(snakemake)
             return
         except InputError as error:

@@ -7,8 +7,11 @@ from ptalike.atomic import require_writable
 from ptalike.config.reading import ReadSettings
 from ptalike.progress import progress
 from ptalike.workflow.directory_lock import STATE
+from ptalike.workflow.entries import entries_of
+from ptalike.workflow.exports import Exports
+from ptalike.workflow.fingerprints import CONTENTS
 from ptalike.workflow.recipes import Recipes
-from ptalike.workflow.settings import ANALYSES, Config
+from ptalike.workflow.settings import Config
 
 
 def check_files(config: Config) -> None:
@@ -23,18 +26,8 @@ def check_files(config: Config) -> None:
             recipes.simulated_array(name)
         else:
             recipes.extended_array(name)
-    for name in config.studies:
-        recipes.scores("studies", name)
-    for name in config.searches:
-        recipes.search(name)
-    for name in config.samples:
-        recipes.sampling(name)
-    for section in [section for section, analysis in ANALYSES.items() if analysis.rule]:
-        for name in getattr(config, section):
-            recipes.single_job(section, name)
-    for (section, name), sweep in config.sweeps.items():
-        for cell in sweep.cells.values():
-            Recipes(cell.config).single_job(section, name)
+    for entry in entries_of(config).values():
+        CONTENTS.of_settings(entry.settings)
 
 
 def check_run(config: Config) -> None:
@@ -48,11 +41,13 @@ def check_run(config: Config) -> None:
                 _check_data(recipes, name)
                 marker.touch()
     _check_injections(config)
-    for entry in (*config.studies.values(), *config.searches.values(), *config.samples.values()):
-        for label, file in entry.correlations.items():
-            from ptalike.readers.correlation import read_correlation_file
+    entries = entries_of(config).values()
+    Exports(entries).check()
+    named = (getattr(entry.settings, "correlations", {}).items() for entry in entries)
+    for label, file in dict.fromkeys(pair for pairs in named for pair in pairs):
+        from ptalike.readers.correlation import read_correlation_file
 
-            read_correlation_file(label, file)
+        read_correlation_file(label, file)
 
 
 def _check_injections(config: Config) -> None:

@@ -11,9 +11,8 @@ from ptalike.config.array import ArraySettings
 from ptalike.config.base import Settings, combined, switched
 from ptalike.config.models import Name
 from ptalike.config.simulation import Seeded
-from ptalike.config.spectra import function_in_file
-from ptalike.config.study import Campaign
 from ptalike.config.timing import TimingSettings
+from ptalike.config.user_code import function_in_file
 
 T = TypeVar("T")
 # A heading with nothing under it is YAML's null.
@@ -86,10 +85,9 @@ class Config(Sections):
                     "simulated or read"
                 )
         for name, study in self.studies.items():
-            at_toas = self.campaign("studies", name).domain == "toas"
-            if study.inject.band_widening != 1 and not (
-                at_toas and self.arrays[study.array].continuous
-            ):
+            array = self.arrays[study.array]
+            at_toas = study.for_array(bool(array.simulate)).campaign().domain == "toas"
+            if study.inject.band_widening != 1 and not (at_toas and array.continuous):
                 raise ValueError(
                     f"studies.{name}.inject.band_widening: needs a continuous spectrum "
                     "and domain: toas"
@@ -107,11 +105,15 @@ class Config(Sections):
     def entry(self, section: str, name: str) -> Any:
         return getattr(self, section)[name]
 
-    def campaign(self, section: str, name: str) -> Campaign:
-        entry = self.entry(section, name)
-        if section == "studies":
-            return entry.campaign("toas" if self.arrays[entry.array].simulate else "compressed")
-        return entry.campaign()
+    def seed_of(self, array: ArraySettings) -> int | None:
+        if array.simulate is None:
+            return None
+        return self.seed if array.simulate.seed is None else array.simulate.seed
+
+    @property
+    def timing_or_default(self) -> TimingSettings:
+        """The timing can be named as a target even if the config does not ask for it."""
+        return self.timing or TimingSettings()
 
     def anchored(self, folder: Path) -> "Config":
         """With each relative path taken from `folder`."""

@@ -1,9 +1,12 @@
 """A study: many injections into one array, which test its credible regions."""
 
-from ptalike.analyses import INJECTION_FLAGS, Analysis, Flag, lazy
+from ptalike.analyses import INJECTION_FLAGS, Analysis, Flag
+from ptalike.analyses.studies import observed_and_scored
 from ptalike.config.base import Settings
 from ptalike.config.search import SpectrumPoint
 from ptalike.config.study import StudySettings
+from ptalike.stages.costs import aggregation
+from ptalike.stages.stage import Stage, lazy
 
 SAMPLE_FLAGS = (
     Flag("--sample", "sample"),
@@ -21,6 +24,21 @@ class Published(Settings):
     """Published means of the first-order estimates, to set beside this study's in the table."""
 
 
+def stages(settings: StudySettings) -> tuple[Stage, ...]:
+    campaign = settings.campaign()
+    scoring = observed_and_scored(campaign)
+    aggregate = Stage(
+        "aggregate_study",
+        "Join a study's batches into its EDF.",
+        lazy("analyses.calibrate.study", "aggregate"),
+        campaign.model_copy(update={"batch_size": 1}),
+        lambda sizes, count: aggregation([campaign]),
+        needs=scoring[-1:],
+        is_quick=True,
+    )
+    return *scoring, aggregate
+
+
 ANALYSIS = Analysis(
     name="calibrate",
     function="calibrate",
@@ -28,12 +46,10 @@ ANALYSIS = Analysis(
     description="Inject backgrounds into an array, and test the credible regions.",
     example='inject={"amplitude": 2e-15}, realisations=20',
     settings=StudySettings,
-    run=lazy("analyses.calibrate.study", "run"),
+    stages=stages,
     summary=lazy("analyses.calibrate.study", "summary"),
-    rule=None,
     figures={"study": lazy("plots.study", "figures"), "summary": lazy("plots.summary", "figures")},
     caption="the EDF of the truth's credible level, and the maximum-likelihood points.",
-    cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign("toas")),
     trends=("amplitude_bias", "gamma_bias", "coverage", "detection_rate", "edf"),
     flags=(
         *INJECTION_FLAGS,
@@ -42,4 +58,5 @@ ANALYSIS = Analysis(
     ),
     config_only=(Published,),
     named=True,
+    for_array=StudySettings.for_array,
 )

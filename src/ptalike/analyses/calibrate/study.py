@@ -11,41 +11,22 @@ from ptalike.analyses.calibrate.performance import (
     performance_rows,
 )
 from ptalike.analyses.calibrate.ranks import rank_rows, rank_variables
-from ptalike.analyses.shared.campaign import run_campaign
-from ptalike.config.bases import BasisSettings
-from ptalike.config.study import Campaign, StudySettings
+from ptalike.analyses.studies.join import join_batches
+from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import edf, ks_bound, ks_distance
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, recorded
-from ptalike.model.correlation import CorrelationLike
-from ptalike.solvers.array import project_array
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.tables import Rows, as_text, number
 
 LEVELS = np.linspace(0, 1, 201)
 FROM_PRIOR = "each truth is drawn from the prior"
 
 
-def run(
-    array: PulsarArray,
-    bases: BasisSettings,
-    settings: StudySettings,
-    seed: int,
-    name: str,
-    custom: Mapping[str, CorrelationLike] | None = None,
-) -> xr.Dataset:
-    campaign = settings.campaign("toas" if array.spectrum else "compressed")
-    if campaign.scoring.refits:
-        from ptalike.analyses.refits.batch import run_refits
-
-        return study_dataset(
-            run_refits(array, bases, campaign, seed, f"studies/{name}", None, custom)
-        )
-    projected = project_array(array, bases, keep_compressors=campaign.domain == "toas")
-    return study_dataset(
-        run_campaign(projected, campaign, seed, f"studies/{name}", lambda: array, custom)
-    )
+def aggregate(task: Task, campaign: Campaign, scores: Mapping[Piece, xr.Dataset]) -> xr.Dataset:
+    return study_dataset(join_batches(scores, campaign))
 
 
 def study_dataset(scores: xr.Dataset) -> xr.Dataset:

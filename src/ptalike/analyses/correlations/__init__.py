@@ -1,109 +1,79 @@
 """Tests of the correlations between pulsars: their shape, and their significance."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Any, Self
+from functools import partial
 
-from pydantic import Field, model_validator
+from ptalike.analyses import Analysis
+from ptalike.analyses.correlations import costs
+from ptalike.analyses.search.noise_tables import table_stage
+from ptalike.config.base import Count, Settings
+from ptalike.config.correlations import CorrelationSettings, Measurements, NullModel
+from ptalike.stages.stage import Batches, Stage, lazy
 
-from ptalike.analyses import Analysis, lazy
-from ptalike.config.base import Count, Natural, Settings, switched
-from ptalike.config.grid import GridSettings
-from ptalike.config.marginalise import RedNoiseRanges, with_marginalised_grid
-from ptalike.config.models import ModelLabels, Name, with_own_models
-from ptalike.config.search import SpectrumPoint
-
-COMPONENTS = ("hd", "monopole", "dipole")
-SCRAMBLED_NULLS = ("phase_shift", "sky_scramble")
-# The unscrambled Bayes factor is a batch like the others, under this name.
-OBSERVED = "observed"
 STATISTICS_IN_BATCH = 250_000
-Scrambles = Annotated[Natural, Field(le=10_000_000)]
-BayesFactorCount = Annotated[Natural, Field(le=100_000)]
+# In a command, which has no `batch_size`. It bounds the memory of the rough weights.
+BAYES_FACTORS_IN_BATCH = 500
 
 
-class NoiseDraws(RedNoiseRanges):
-    effective_samples: Annotated[Count, Field(ge=100, le=100_000)] = 1000
-    """Draws of the noise over which the statistic is averaged."""
-
-
-class NullModel(Settings):
-    """The model with no correlations, whose posterior supplies the noise and the weights."""
-
-    statistic_at: SpectrumPoint | None = None
-    """The common noise that weights the statistic. Default: the `uncorrelated` maximum, or its
-    posterior where the noise is marginalised."""
-    marginalise_red_noise: Annotated[NoiseDraws | None, switched] = None
-    """Average over each pulsar's red noise: `true`, or settings. The default grid is then that of
-    a marginalised search."""
-    grid: GridSettings = GridSettings()
-    """The grid of a power law, whose axes are also its prior."""
-    bayes_factor_draws: Annotated[Count, Field(ge=200, le=100_000)] = 2000
-    """Draws from the `uncorrelated` posterior over which each Bayes factor is averaged."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _marginalised_defaults(cls, values: Any) -> Any:
-        if isinstance(values, Mapping):
-            return with_marginalised_grid(cls.known_keys(values))
-        return values
-
-
-class Measurements(NullModel):
-    angle_bins: Annotated[Count, Field(le=1000)] = 10
-    """Bins of pulsar pairs, of equal count, for the correlation against angle."""
-    components: ModelLabels = COMPONENTS
-    """The correlations to fit together: any of the default, and the names under `correlations`,
-    which also join the default."""
-    correlations: dict[Name, Path | None] = Field(default_factory=dict)
-    """Your own correlations, each a name and a JSON or YAML file."""
-    legendre_degree: Annotated[Natural, Field(le=30)] = 5
-    """Fit the Legendre polynomials up to this degree."""
-    span_steps: Annotated[Natural, Field(le=200)] = 6
-    """Find the statistic at this many equal steps of the array's span. 0 leaves that out."""
-    keep_pair_covariance: bool = False
-    """Store the covariance between pairs: 39 MB for 67 pulsars."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _own_correlations_are_components(cls, values: Any) -> Any:
-        if not isinstance(values, Mapping):
-            return values
-        values = cls.known_keys(values)
-        return {"components": with_own_models(COMPONENTS, values.get("correlations")), **values}
-
-    @model_validator(mode="after")
-    def _known_components(self) -> Self:
-        for name in self.correlations.keys() & {*COMPONENTS, "uncorrelated"}:
-            raise ValueError(f"correlations: {name!r} is built in; choose another name")
-        known = (*COMPONENTS, *self.correlations)
-        for label in self.components:
-            if label not in known:
-                raise ValueError(f"components: unknown {label!r}; choose from {', '.join(known)}")
-        return self
-
-
-class CorrelationSettings(Measurements):
-    scrambles: Scrambles = 10_000
-    """Phase shifts of the statistic, and as many sky scrambles."""
-    bayes_factor_phase_shifts: BayesFactorCount = 0
-    """Phase shifts of the Bayes factor of `hd` against `uncorrelated`."""
-    bayes_factor_sky_scrambles: BayesFactorCount = 0
-    """Sky scrambles of that Bayes factor."""
-
-    def counts(self) -> dict[tuple[str, str], int]:
-        """How many scrambles are wanted, by quantity and null."""
-        factors = self.bayes_factor_phase_shifts, self.bayes_factor_sky_scrambles
-        return {
-            **{("snr", null): self.scrambles for null in SCRAMBLED_NULLS},
-            ("bayes_factor", OBSERVED): int(any(factors)),
-            **{("bayes_factor", n): c for n, c in zip(SCRAMBLED_NULLS, factors, strict=True)},
-        }
-
-
-class Batches(Settings):
+class BatchSize(Settings):
     batch_size: Count = 100
     """Scrambled Bayes factors in one job. It changes no result."""
+
+
+def stages(entry: CorrelationSettings) -> tuple[Stage, ...]:
+    noise, null_model = entry.marginalise_red_noise, entry.as_a(NullModel)
+    tables = (table_stage(entry.grid, noise),) if noise else ()
+
+    def scrambles(quantity: str, size: int) -> Batches:
+        return Batches({null: n for (q, null), n in entry.counts().items() if q == quantity}, size)
+
+    draws = Stage(
+        "draw_for_correlations",
+        "Draw the noise and the common spectrum from their posterior with no correlations.",
+        lazy("analyses.correlations.null_model", "draw_parameters"),
+        null_model,
+        partial(costs.draws, entry),
+        makes="draws",
+        needs=tables,
+    )
+    measure = Stage(
+        "measure_correlations",
+        "Find the statistic, the covariance between pairs, the fits and the analytic null.",
+        lazy("analyses.correlations.measure", "measure"),
+        entry.as_a(Measurements),
+        partial(costs.fits, entry),
+        makes="measured",
+        needs=(draws,),
+        prepare=lazy("analyses.correlations.measure", "component_matrices"),
+    )
+    statistics = Stage(
+        "scramble_statistic",
+        "Find the optimal statistic under a batch of phase shifts or sky scrambles.",
+        lazy("analyses.correlations.nulls", "scramble_statistic"),
+        null_model,
+        partial(costs.statistics, entry),
+        makes="statistics",
+        needs=(measure,),
+        split=scrambles("snr", STATISTICS_IN_BATCH),
+    )
+    factors = Stage(
+        "scramble_bayes_factor",
+        "Find the Bayes factor under a batch of phase shifts or sky scrambles.",
+        lazy("analyses.correlations.nulls", "scramble_bayes_factor"),
+        null_model,
+        partial(costs.bayes_factors, entry),
+        makes="bayes_factors",
+        needs=(draws,),
+        split=scrambles("bayes_factor", getattr(entry, "batch_size", BAYES_FACTORS_IN_BATCH)),
+    )
+    join = Stage(
+        "join_scrambles",
+        "Place the observed values on each null.",
+        lazy("analyses.correlations.nulls", "join_scrambles"),
+        entry.as_a(CorrelationSettings),
+        partial(costs.statistics, entry),
+        needs=(measure, statistics, factors),
+    )
+    return *tables, draws, measure, statistics, factors, join
 
 
 ANALYSIS = Analysis(
@@ -113,10 +83,9 @@ ANALYSIS = Analysis(
     description="Measure the shape of the correlations, and their significance.",
     example='statistic_at={"amplitude": 5e-15}, angle_bins=2, legendre_degree=2, scrambles=200',
     settings=CorrelationSettings,
-    run=lazy("analyses.correlations.run", "run"),
+    stages=stages,
     summary=lazy("analyses.correlations.summary", "summary"),
-    rule=None,
     figures={"correlations": lazy("plots.correlations", "figures")},
     caption="the binned correlations, the shapes fitted to them, and the S/N on each null.",
-    config_only=(Batches,),
+    config_only=(BatchSize,),
 )

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.correlations import Measurements
 from ptalike.analyses.correlations.null_model import Fit
-from ptalike.analyses.correlations.nulls import analytic_null, scrambler_dataset
+from ptalike.analyses.correlations.nulls import Measured, analytic_null, scrambler_dataset
 from ptalike.analyses.correlations.shapes import Shapes
 from ptalike.analyses.shared.pair_correlations import Unit
+from ptalike.config.correlations import Measurements
 from ptalike.constants import YEAR, FloatArray
 from ptalike.inference.correlations.draws import Draws
 from ptalike.inference.correlations.frequencies import ByFrequency
@@ -18,26 +18,33 @@ from ptalike.inference.correlations.pairs import Pairs
 from ptalike.inference.correlations.scrambles import band_products
 from ptalike.inference.correlations.spans import snr_within
 from ptalike.labels import labelled, notes_of, provenance
-from ptalike.model.correlation import CorrelationLike, correlation_matrix
+from ptalike.model.correlation import correlation_matrix
 from ptalike.model.signals import BACKGROUND
 from ptalike.progress import progress
+from ptalike.stages.task import Task
 
 MOST_DRAWS_FOR_SPANS = 100
 # The warning that the weights assume too little common power comes at this many errors.
 TOO_LOUD = 5.0
 
 
-def measure(
-    fit: Fit,
-    stored: xr.Dataset,
-    settings: Measurements,
-    seed: int,
-    custom: Mapping[str, CorrelationLike] | None = None,
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The result without its scrambles, and what the statistic's scrambles need."""
+def component_matrices(task: Task, settings: Measurements) -> dict[str, FloatArray]:
+    positions, custom = task.array.positions, task.correlations(settings.correlations)
+    return {label: correlation_matrix(label, positions, custom) for label in settings.components}
+
+
+def measure(task: Task, settings: Measurements, draws: xr.Dataset) -> Measured:
+    """The result without its scrambles, and a group with what the statistic's scrambles need."""
+    return _measure(
+        Fit.of(task, settings), draws, settings, component_matrices(task, settings), task.seed
+    )
+
+
+def _measure(
+    fit: Fit, stored: xr.Dataset, settings: Measurements, matrices: dict[str, FloatArray], seed: int
+) -> Measured:
     draws, reference = fit.draws(stored, "statistic"), fit.draws(stored, "reference")
     pairs, unit = reference.pairs(0), _unit(reference)
-    matrices = {c: correlation_matrix(c, pairs.positions, custom) for c in settings.components}
     shapes = Shapes(reference, pairs, unit, matrices, settings)
     each, products = _at_each_draw(draws, shapes)
 
@@ -54,7 +61,7 @@ def measure(
             "the errors and the analytic null are too narrow; weight it with a louder one"
         )
     dataset.attrs = provenance("measured_correlations", seed, notes)
-    return dataset, scrambler_dataset(products, pairs, draws.bands)
+    return dataset, {"scrambler": scrambler_dataset(products, pairs, draws.bands)}
 
 
 def _unit(reference: Draws) -> Unit:

@@ -1,34 +1,33 @@
 """The model with no correlations, and the draws of its parameters at which pulsars are filtered."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.correlations import NullModel
 from ptalike.analyses.search.faults import fixed_noise_notes, table_error, table_notes
 from ptalike.analyses.shared.grid_summary import posterior_notes
 from ptalike.analyses.shared.pair_correlations import require_pairs
-from ptalike.config.bases import BasisSettings
+from ptalike.config.correlations import NullModel
 from ptalike.config.models import ModelSettings
 from ptalike.data.noise import RED_NOISE
-from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.correlations.draws import Draws
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine
 from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import uncorrelated_draws
-from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import make_correlation
 from ptalike.model.model import Model, build_model
 from ptalike.model.signals import BACKGROUND
-from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.solvers.array import CompressedArray, compress
 from ptalike.solvers.optimal_statistic import FAINTEST_AMPLITUDE
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 
 Columns = dict[str, Any]
 SETS = {
@@ -46,7 +45,12 @@ class Fit:
     array: CompressedArray
 
     @classmethod
-    def of(cls, array: PulsarArray, bases: BasisSettings, settings: NullModel) -> "Fit":
+    def of(cls, task: Task, settings: NullModel) -> "Fit":
+        return task.once(cls._made, settings.as_a(NullModel))
+
+    @classmethod
+    def _made(cls, task: Task, settings: NullModel) -> "Fit":
+        array, bases = task.array, task.bases
         correlation = make_correlation("uncorrelated", array.positions)
         model = build_model(
             array, bases, correlation, free="red" if settings.marginalise_red_noise else "none"
@@ -61,9 +65,14 @@ class Fit:
         return Draws(self.model, self.array, names, stored[which].values)
 
 
-def draw_parameters(fit: Fit, settings: NullModel, seed: int) -> xr.Dataset:
-    noise = settings.marginalise_red_noise
-    posterior, best, notes = (_from_tables if noise else _from_grid)(fit, settings, seed)
+def draw_parameters(
+    task: Task, settings: NullModel, noise_tables: Mapping[Piece, xr.Dataset] | None = None
+) -> xr.Dataset:
+    noise, seed = settings.marginalise_red_noise, task.seed
+    if noise_tables:
+        posterior, best, notes = _from_tables(task, settings, list(noise_tables.values()))
+    else:
+        posterior, best, notes = _from_grid(Fit.of(task, settings), settings, seed)
     names = list(posterior)
     values = {"posterior": np.column_stack(list(posterior.values()))}
     statistic = values["posterior"][: noise.effective_samples if noise else 1].copy()
@@ -105,14 +114,12 @@ def _from_grid(fit: Fit, settings: NullModel, seed: int) -> tuple[Columns, Colum
     return _on_grid(grid, points), _power_law(*posterior.maximum), _grid_notes(posterior)
 
 
-def _from_tables(fit: Fit, settings: NullModel, seed: int) -> tuple[Columns, Columns, list[str]]:
+def _from_tables(
+    task: Task, settings: NullModel, tables: list[xr.Dataset]
+) -> tuple[Columns, Columns, list[str]]:
     """Independent draws, by the quadrature of a marginalised search."""
-    noise, pulsars = settings.marginalise_red_noise, fit.model.array
+    noise, pulsars, seed = settings.marginalise_red_noise, task.array, task.seed
     assert noise is not None
-    tables = [
-        noise_table(pulsar, pulsars.span, fit.model.bases, settings.grid, noise)
-        for pulsar in progress(pulsars, "Integrating over red noise")
-    ]
     array = join_tables(tables, settings.grid, noise)
     count = max(noise.effective_samples, settings.bayes_factor_draws)
     draws = uncorrelated_draws(array, count, seed).draws

@@ -1,5 +1,6 @@
 """The null distributions: the analytic one, batches of scrambles, and the p-values from all."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from typing import NamedTuple
@@ -7,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.correlations import OBSERVED, SCRAMBLED_NULLS, CorrelationSettings
 from ptalike.analyses.correlations.null_model import Fit
 from ptalike.analyses.shared.pair_correlations import WITHHELD
-from ptalike.config.bases import BasisSettings
+from ptalike.config.correlations import OBSERVED, SCRAMBLED_NULLS, CorrelationSettings, NullModel
 from ptalike.constants import FloatArray
 from ptalike.inference.correlations.analytic_null import snr_distribution, survival_bound
 from ptalike.inference.correlations.bayes_factors import BayesFactors
@@ -24,6 +24,8 @@ from ptalike.inference.correlations.scrambles import (
 )
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE
 from ptalike.labels import labelled, notes_of, provenance
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 
 # Each batch, in order, by quantity and null.
 Scrambled = Mapping[tuple[str, str], Sequence[xr.Dataset]]
@@ -35,6 +37,7 @@ ASSUMPTIONS = {
     "phase_shift": "independent pulsars with uniform phases; their Fourier amplitudes are kept",
     "sky_scramble": "the data do not depend on the pulsars' places, which could be any on the sky",
 }
+Measured = tuple[xr.Dataset, Mapping[str, xr.Dataset]]
 
 
 class Chance(NamedTuple):
@@ -78,29 +81,34 @@ def scrambler_dataset(products: ComplexArray, pairs: Pairs, bands: Bands) -> xr.
     return xr.Dataset(variables, attrs=provenance("scrambler", None))
 
 
-def open_scrambler(stored: xr.Dataset, seed: int) -> Scrambler:
+def _scrambler(measured: Measured, seed: int) -> Scrambler:
+    stored = measured[1]["scrambler"]
     real, imaginary = stored["products"].values
     bands = Bands(stored["frequency"].values, stored["band_of"].values)
     response, correlation = stored["response"].values, stored["correlation"].values
     return Scrambler(real + 1j * imaginary, response, correlation, bands, seed)
 
 
-def scramble_statistic(scrambler: Scrambler, null: str, indices: range) -> xr.Dataset:
-    scramble = scrambler.phase_shifts if null == "phase_shift" else scrambler.sky_scrambles
-    return _batch(scramble(indices)[:, None], "S/N", scrambler.seed)
+def scramble_statistic(
+    task: Task, settings: NullModel, piece: Piece, measured: Measured
+) -> xr.Dataset:
+    scrambler = _scrambler(measured, task.seed)
+    scramble = scrambler.phase_shifts if piece.group == "phase_shift" else scrambler.sky_scrambles
+    return _batch(scramble(piece.indices)[:, None], "S/N", task.seed)
 
 
 def scramble_bayes_factor(
-    fit: Fit, stored: xr.Dataset, seed: int, null: str, indices: range
+    task: Task, settings: NullModel, piece: Piece, draws: xr.Dataset
 ) -> xr.Dataset:
-    """`stored` holds the draws, whose warnings apply to every Bayes factor."""
-    factors = BayesFactors(fit.draws(stored, "posterior"), seed)
+    """The warnings of the draws apply to every Bayes factor."""
+    null, indices = piece.group, piece.indices
+    factors = BayesFactors(Fit.of(task, settings).draws(draws, "posterior"), task.seed)
     if null == OBSERVED:
         means = [factors.observed()]
     else:
         means = (factors.phase_shifts if null == "phase_shift" else factors.sky_scrambles)(indices)
     values = np.array([astuple(mean) for mean in means])
-    return _batch(values, "ln B, its error, and the effective draws", seed, notes_of(stored))
+    return _batch(values, "ln B, its error, and the effective draws", task.seed, notes_of(draws))
 
 
 def _batch(values: FloatArray, meaning: str, seed: int, notes: Sequence[str] = ()) -> xr.Dataset:
@@ -109,18 +117,22 @@ def _batch(values: FloatArray, meaning: str, seed: int, notes: Sequence[str] = (
 
 
 def join_scrambles(
-    measured: xr.Dataset,
-    scrambler: Scrambler,
-    batches: Scrambled,
+    task: Task,
     settings: CorrelationSettings,
-    bases: BasisSettings,
+    measured: Measured,
+    statistics: Mapping[Piece, xr.Dataset],
+    bayes_factors: Mapping[Piece, xr.Dataset],
 ) -> xr.Dataset:
-    """The final result."""
-    parts = [measured, *(batch for own in batches.values() for batch in own[:1])]
+    batches: dict[tuple[str, str], list[xr.Dataset]] = defaultdict(list)
+    for quantity, pieces in (("snr", statistics), ("bayes_factor", bayes_factors)):
+        for piece, batch in pieces.items():
+            batches[quantity, piece.group].append(batch)
+    parts = [measured[0], *(own[0] for own in batches.values())]
     notes = [note for part in parts for note in notes_of(part)]
-    dataset = measured.merge(_p_values(measured, scrambler, batches, notes))
+    p_values = _p_values(measured[0], _scrambler(measured, task.seed), batches, notes)
+    dataset = measured[0].merge(p_values)
     dataset.attrs = provenance(
-        "correlations", scrambler.seed, notes, correlations=settings, spectrum=bases
+        "correlations", task.seed, notes, correlations=settings, spectrum=task.bases
     )
     return dataset
 

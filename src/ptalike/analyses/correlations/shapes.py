@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.correlations import Measurements
 from ptalike.analyses.shared.pair_correlations import WITHHELD, Unit, curve_dataset
+from ptalike.config.correlations import Measurements
 from ptalike.constants import FloatArray
 from ptalike.inference.correlations.draws import Draws
 from ptalike.inference.correlations.frequencies import ByFrequency

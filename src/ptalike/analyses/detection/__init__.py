@@ -1,7 +1,26 @@
 """A detection curve: the probability of detecting correlations, against amplitude."""
 
-from ptalike.analyses import Analysis, Flag, lazy
+from ptalike.analyses import Analysis, Flag
+from ptalike.analyses.studies import observed_and_scored
 from ptalike.config.study import DetectionSettings
+from ptalike.stages.costs import aggregation
+from ptalike.stages.stage import Stage, lazy
+
+
+def stages(settings: DetectionSettings) -> tuple[Stage, ...]:
+    campaign = settings.campaign()
+    scoring = observed_and_scored(campaign)
+    aggregate = Stage(
+        "aggregate_detection",
+        "Count the detections at each amplitude.",
+        lazy("analyses.detection.curve", "aggregate"),
+        settings.as_a(DetectionSettings).model_copy(update={"batch_size": 1}),
+        lambda sizes, count: aggregation([campaign]),
+        needs=scoring[-1:],
+        is_quick=True,
+    )
+    return *scoring, aggregate
+
 
 ANALYSIS = Analysis(
     name="detection",
@@ -10,12 +29,10 @@ ANALYSIS = Analysis(
     description="Find how often an array would detect a background's correlations.",
     example="amplitudes=[1e-14], realisations=10, false_alarm_probability=0.1",
     settings=DetectionSettings,
-    run=lazy("analyses.detection.curve", "run"),
+    stages=stages,
     summary=lazy("analyses.detection.curve", "summary"),
-    rule=None,
     figures={"detection": lazy("plots.detection", "figures")},
     caption="the probability of detecting the correlations, against the injected amplitude.",
-    cost=lambda sizes, settings: sizes.whole_campaign(settings.campaign()),
     trends=("detection_probability",),
     flags=(
         Flag("--inject-amplitude", "amplitudes", "A", convert=sorted),

@@ -1,42 +1,33 @@
 """The probability of detecting the correlations, against the background's amplitude."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.shared.campaign import run_campaign
-from ptalike.analyses.shared.join_batches import (
+from ptalike.analyses.studies.join import (
     conditions,
     correlation_statistics,
+    join_batches,
     statistic_coordinate,
 )
-from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.bases import BasisSettings
 from ptalike.config.study import DetectionSettings
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import Detections
 from ptalike.labels import labelled, notes_of, provenance, recorded
-from ptalike.solvers.array import project_array
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.tables import as_text
 
 INTERVAL = "68% interval, with the threshold's own scatter"
 BEYOND = "this end lies beyond every null realisation; raise realisations"
 
 
-def run(
-    array: PulsarArray, bases: BasisSettings, settings: DetectionSettings, seed: int, name: str
+def aggregate(
+    task: Task, settings: DetectionSettings, scores: Mapping[Piece, xr.Dataset]
 ) -> xr.Dataset:
-    if (campaign := settings.campaign()).scoring.refits:
-        from ptalike.analyses.refits.batch import run_refits
-
-        scores = run_refits(array, bases, campaign, seed, f"detections/{name}")
-        return detection_dataset(scores, settings)
-    projected = project_array(array, bases)
-    require_pairs(projected)
-    scores = run_campaign(projected, campaign, seed, f"detections/{name}")
-    return detection_dataset(scores, settings)
+    return detection_dataset(join_batches(scores, settings.campaign()), settings)
 
 
 def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dataset:

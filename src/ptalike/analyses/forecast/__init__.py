@@ -4,12 +4,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ptalike.analyses import Analysis, Flag, lazy
+from ptalike.analyses import Analysis, Flag
 from ptalike.config.base import Count, Number, Positive, Rising, Settings
 from ptalike.config.grid import GridSettings, axes_from
 from ptalike.config.search import SpectrumPoint
+from ptalike.stages.costs import Cost
+from ptalike.stages.stage import Batches, Stage, lazy
 
 FORECAST_GRID = GridSettings(log10_amplitude=(-18.0, -13.0, 101), gamma=(0.0, 7.0, 50))
+DEFAULT_SPANS = 6
 
 
 class ForecastSettings(Settings):
@@ -25,6 +28,29 @@ class ForecastSettings(Settings):
     """The Bayes factor that counts as a detection."""
 
 
+def stages(entry: ForecastSettings) -> tuple[Stage, ...]:
+    settings = entry.as_a(ForecastSettings)
+    spans = Stage(
+        "forecast_span",
+        "Simulate and score the realisations at one span.",
+        lazy("analyses.forecast.spans", "forecast_span"),
+        settings,
+        lambda sizes, count: sizes.many_searches(settings.realisations),
+        makes="spans",
+        split=Batches({"": len(settings.spans_years or range(DEFAULT_SPANS))}, 1),
+        prepare=lazy("analyses.forecast.spans", "usable_spans"),
+    )
+    join = Stage(
+        "forecast_evidence",
+        "Join the spans, and find when each signal is detected.",
+        lazy("analyses.forecast.spans", "join_spans"),
+        settings,
+        lambda sizes, count: sizes.reading() + Cost(1000 * settings.realisations),
+        needs=(spans,),
+    )
+    return spans, join
+
+
 ANALYSIS = Analysis(
     name="forecast",
     function="forecast",
@@ -32,12 +58,10 @@ ANALYSIS = Analysis(
     description="Forecast when common noise, and then its correlations, are detected.",
     example='inject={"amplitude": 5e-15}, spans_years=[3, 4.5], realisations=10',
     settings=ForecastSettings,
-    run=lazy("analyses.forecast.spans", "run"),
+    stages=stages,
     summary=lazy("analyses.forecast.spans", "summary"),
     figures={"forecast": lazy("plots.forecast", "figures")},
     caption="Bayes factors for common noise and for its correlations, against observing span.",
     trends=("detection_probability", "detection_span"),
-    rule="forecast_evidence",
-    cost=lambda sizes, settings: sizes.many_searches(settings.realisations),
     flags=(Flag("--span-years", "spans_years", convert=lambda spans: sorted(set(spans))),),
 )

@@ -1,11 +1,14 @@
 """Bayes factors for common noise and for its correlations, as an array's span grows."""
 
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.forecast import ForecastSettings
-from ptalike.analyses.shared.campaign import run_campaign
-from ptalike.config.bases import BasisSettings
+from ptalike.analyses.forecast import DEFAULT_SPANS, ForecastSettings
+from ptalike.analyses.studies import scoring_stages
+from ptalike.analyses.studies.join import join_batches
 from ptalike.config.simulation import Injection
 from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
 from ptalike.constants import YEAR, FloatArray
@@ -16,27 +19,30 @@ from ptalike.inference.calibration import INTERVAL_ENDS, share_interval
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance
 from ptalike.model.correlation import correlation_matrix
-from ptalike.progress import progress
 from ptalike.seeds import random_stream
-from ptalike.solvers.array import project_array
 from ptalike.solvers.column_correlations import ColumnCorrelations
 from ptalike.solvers.expansion import expected_snr_squared
 from ptalike.solvers.modes import power_law_modes
+from ptalike.stages.running import run_pieces
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
 
 COMPARISONS = ("common_noise", "correlations")
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-DEFAULT_SHARES = np.linspace(3 / 8, 1, 6)
+DEFAULT_SHARES = np.linspace(3 / 8, 1, DEFAULT_SPANS)
 BATCH_SIZE = 2000
 RESAMPLED_MEDIANS = 1000
 # A campaign of N years ends one cadence short of N, so a span may exceed the array's by a little.
 SPAN_SLACK = 1.05
 
 
-def run(
-    array: PulsarArray, bases: BasisSettings, settings: ForecastSettings, seed: int
-) -> xr.Dataset:
-    cuts, notes = _cut_arrays(array, settings)
+def forecast_span(task: Task, settings: ForecastSettings, piece: Piece) -> xr.Dataset:
+    """Empty for a default span at which the array is still too small."""
+    years = _spans(task.array, settings)[piece.indices.start]
+    pulsars = first_years(task.array, years)
+    if len(pulsars) < 2:
+        return xr.Dataset()
     campaign = Campaign(
         injections=(Injection(amplitude=settings.inject.amplitude, gamma=settings.inject.gamma),),
         domain="compressed",
@@ -44,13 +50,20 @@ def run(
         realisations=settings.realisations,
         batch_size=BATCH_SIZE,
     )
-    parts = []
-    for years, cut in progress(cuts.items(), "Spans"):
-        parts.append(_one_span(cut, bases, campaign, seed, f"forecast {years:.9g}"))
-        notes += [f"at {years:.3g} yr: {note}" for note in notes_of(parts[-1])]
+    cut = Task(PulsarArray(tuple(pulsars)), task.bases, task.seed, f"forecast {years:.9g}")
+    return _one_span(cut, campaign)
+
+
+def join_spans(
+    task: Task, settings: ForecastSettings, spans: Mapping[Piece, xr.Dataset]
+) -> xr.Dataset:
+    (usable, notes), seed = usable_spans(task, settings), task.seed
+    parts = [part for part in spans.values() if part.data_vars]
+    for years, part in zip(usable, parts, strict=True):
+        notes += [f"at {years:.3g} yr: {note}" for note in notes_of(part)]
     dataset = xr.concat(parts, "span").transpose("comparison", "span", ...)
     dataset = dataset.assign_coords(
-        span=labelled("span", list(cuts), "observing span", "year"),
+        span=labelled("span", usable, "observing span", "year"),
         comparison=labelled(
             "comparison",
             np.array(COMPARISONS),
@@ -67,46 +80,52 @@ def run(
     ):
         notes.append("the injected background lies outside the grid, and so outside the prior")
     return dataset.assign_attrs(
-        provenance("forecast", seed, [*array.notes, *notes], forecast=settings, spectrum=bases),
+        provenance(
+            "forecast", seed, [*task.array.notes, *notes], forecast=settings, spectrum=task.bases
+        ),
         prior=grid.describe_prior(),
     )
 
 
 def first_years(array: PulsarArray, years: float) -> list[Pulsar]:
     """The pulsars as they were `years` after the array's first TOA, less those too new to fit."""
+    return [*filter(None, _until(array, years))]
+
+
+def _until(array: PulsarArray, years: float) -> Iterator[Pulsar | None]:
     end = array.start + years * YEAR * (1 + 1e-12)
-    return [cut for pulsar in array if (cut := pulsar_until(pulsar, end))]
+    return (pulsar_until(pulsar, end) for pulsar in array)
 
 
-def _cut_arrays(
-    array: PulsarArray, settings: ForecastSettings
-) -> tuple[dict[float, PulsarArray], list[str]]:
-    whole = array.span / YEAR
+def _spans(array: PulsarArray, settings: ForecastSettings) -> list[float]:
+    return [*map(float, settings.spans_years or array.span / YEAR * DEFAULT_SHARES)]
+
+
+def usable_spans(task: Task, settings: ForecastSettings) -> tuple[list[float], list[str]]:
+    """In years, with a note for each default span that is left out."""
+    array, whole = task.array, task.array.span / YEAR
     if settings.spans_years and settings.spans_years[-1] > SPAN_SLACK * whole:
         raise InputError(
             f"spans_years: {settings.spans_years[-1]:g} is beyond the array's {whole:.3g} years; "
             "to look further ahead, simulate a longer array"
         )
-    cuts, notes = {}, []
-    for years in settings.spans_years or whole * DEFAULT_SHARES:
-        pulsars = first_years(array, years)
+    usable, notes = [], []
+    for years in _spans(array, settings):
         cause = f"fewer than two pulsars have more TOAs than timing parameters by {years:.3g} years"
-        if len(pulsars) >= 2:
-            cuts[float(years)] = PulsarArray(tuple(pulsars))
+        if len([*islice(filter(None, _until(array, years)), 2)]) == 2:
+            usable.append(years)
         elif settings.spans_years:
             raise InputError(f"spans_years: {cause}")
         else:
             notes.append(f"a span is left out: {cause}")
-    if not cuts:
+    if not usable:
         raise InputError(f"no forecast is possible: {cause}")
-    return cuts, notes
+    return usable, notes
 
 
-def _one_span(
-    array: PulsarArray, bases: BasisSettings, campaign: Campaign, seed: int, stream: str
-) -> xr.Dataset:
-    projected = project_array(array, bases)
-    scores = run_campaign(projected, campaign, seed, stream)
+def _one_span(task: Task, campaign: Campaign) -> xr.Dataset:
+    scores = join_batches(run_pieces(scoring_stages(campaign), task), campaign)
+    projected = task.projection()
     hd, common = scores["ln_bayes_factor"].sel(model=list(DETECTION_MODELS)).values
     truth = campaign.injections[0]
     root = power_law_modes(projected, truth.gamma).response_root(truth.amplitude or 0.0)

@@ -1,42 +1,39 @@
 """How often uncorrelated common noise would look as correlated as the data do."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
 from ptalike.analyses.search.fixed_noise import search_projected
-from ptalike.analyses.shared.campaign import run_campaign
-from ptalike.analyses.shared.join_batches import (
+from ptalike.analyses.shared.pair_correlations import require_pairs
+from ptalike.analyses.studies.join import (
     conditions,
     correlation_statistics,
+    join_batches,
     statistic_coordinate,
 )
-from ptalike.analyses.shared.pair_correlations import require_pairs
-from ptalike.analyses.shared.simulate_batch import with_observed_noise
-from ptalike.config.bases import BasisSettings
-from ptalike.config.study import NullSettings
-from ptalike.data.pulsar import PulsarArray
+from ptalike.analyses.studies.simulate import with_observed_noise
+from ptalike.config.search import SearchSettings
+from ptalike.config.study import Campaign
 from ptalike.inference.calibration import BOUND_CONFIDENCE, Proportion
 from ptalike.labels import labelled, notes_of
-from ptalike.solvers.array import project_array
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
 
 SURVIVAL_POINTS = 400
 
 
-def run(
-    array: PulsarArray, bases: BasisSettings, settings: NullSettings, seed: int, name: str
-) -> xr.Dataset:
-    if (campaign := settings.campaign()).scoring.refits:
-        from ptalike.analyses.refits.batch import observe, run_refits
+def observe(task: Task, settings: SearchSettings) -> xr.Dataset:
+    require_pairs(task.projection())
+    return search_projected(task.projection(), settings)
 
-        observed = observe(array, bases, campaign, seed)
-        scores = run_refits(array, bases, campaign, seed, f"nulls/{name}", observed)
-        return null_dataset(scores, observed)
-    projected = project_array(array, bases)
-    require_pairs(projected)
-    observed = search_projected(projected, settings.observation())
-    campaign = with_observed_noise(campaign, observed)
-    return null_dataset(run_campaign(projected, campaign, seed, f"nulls/{name}"), observed)
+
+def aggregate(
+    task: Task, campaign: Campaign, scores: Mapping[Piece, xr.Dataset], observed: xr.Dataset
+) -> xr.Dataset:
+    return null_dataset(join_batches(scores, with_observed_noise(campaign, observed)), observed)
 
 
 def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:

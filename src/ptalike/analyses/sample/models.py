@@ -7,12 +7,12 @@ import numpy as np
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.sample import SampleSettings, spectrum_file, spectrum_name
+from ptalike.config.user_code import load_function
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, make_correlation
 from ptalike.model.model import Model, build_model, matches
 from ptalike.model.priors import Normal, Prior, Uniform
-from ptalike.model.spectrum_file import read_spectrum
 
 TRIAL_DRAWS = 200
 
@@ -44,7 +44,7 @@ def build_models(
 
 def _loaded(spectrum: Any) -> Any:
     file = spectrum_file(spectrum)
-    return read_spectrum(file, spectrum_name(spectrum)) if file else spectrum
+    return load_function(file, spectrum_name(spectrum)) if file else spectrum
 
 
 def _with_priors(models: dict[str, Model], settings: SampleSettings) -> dict[str, Model]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.analyses.sample.models import all_settings
-from ptalike.constants import FloatArray
+from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled
 from ptalike.model.model import Model
@@ -27,8 +27,7 @@ def posterior_group(samples: Mapping[str, Samples]) -> xr.Dataset:
     }
     variables: dict[str, xr.Variable] = {}
     for row, each in enumerate(samples.values()):
-        kept = np.arange(n_draws) * each.draws.shape[1] // n_draws
-        for name, draws in _by_name(each, each.draws[:, kept]).items():
+        for name, draws in _by_name(each, each.draws[:, kept_draws(each, n_draws)]).items():
             key, place = place_of(name, each.target.model)
             if key not in variables:
                 dims = ["chain", "draw", "model", *place]
@@ -36,6 +35,10 @@ def posterior_group(samples: Mapping[str, Samples]) -> xr.Dataset:
                 variables[key] = labelled(dims, empty, key.replace("_", " "), missing_means=ABSENT)
             variables[key][{"model": row, **place}] = draws
     return xr.Dataset(variables, coords)
+
+
+def kept_draws(samples: Samples, count: int) -> IntArray:
+    return np.arange(count) * samples.scores.shape[1] // count
 
 
 def _by_name(samples: Samples, draws: FloatArray) -> dict[str, FloatArray | float]:

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
-from ptalike.analyses import Analysis, lazy
+from ptalike.analyses import Analysis
+from ptalike.analyses.search.noise_tables import table_stage
 from ptalike.config.base import switched
 from ptalike.config.marginalise import (
     MARGINALISED_GRID,
@@ -14,6 +15,7 @@ from ptalike.config.marginalise import (
 )
 from ptalike.config.models import with_own_models
 from ptalike.config.search import SearchSettings
+from ptalike.stages.stage import Stage, lazy
 
 MARGINALISED_MODELS = ("hd", "uncorrelated")
 
@@ -39,6 +41,33 @@ class SearchRequest(SearchSettings):
         return {"models": models, **with_marginalised_grid(values)}
 
 
+def stages(request: SearchRequest) -> tuple[Stage, ...]:
+    if not (noise := request.marginalise_red_noise):
+        search = Stage(
+            "search_array",
+            "Search an array's own residuals, with its noise fixed.",
+            lazy("analyses.search.fixed_noise", "search"),
+            request.as_a(SearchSettings),
+            lambda sizes, count: sizes.search(len(request.models)),
+            uses_projection=True,
+            uses_seed=False,
+        )
+        return (search,)
+    tables = table_stage(request.grid, noise)
+    search = Stage(
+        "search_marginalised",
+        "Combine the pulsars' tables, draw samples and reweight them.",
+        lazy("analyses.search.marginalised", "search"),
+        request.as_a(SearchRequest),
+        lambda sizes, count: (
+            sizes.reading() + sizes.marginalised(noise.max_draws, len(request.models))
+        ),
+        needs=(tables,),
+        prepare=lazy("analyses.search.marginalised", "check_models"),
+    )
+    return tables, search
+
+
 ANALYSIS = Analysis(
     name="search",
     function="search",
@@ -46,11 +75,9 @@ ANALYSIS = Analysis(
     description="Search an array's own residuals for a background.",
     example='grid={"log10_amplitude": (-16, -13, 60)}, models=["hd", "uncorrelated"]',
     settings=SearchRequest,
-    run=lazy("analyses.search.run", "run"),
-    summary=lazy("analyses.search.run", "summary"),
-    rule=None,
+    stages=stages,
+    summary=lazy("analyses.search.summary", "summary"),
     figures={kind: lazy(f"plots.{kind}", "figures") for kind in ("search", "marginalised_search")},
     caption="credible regions, the amplitude's posterior, and the binned pair correlations.",
-    cost=lambda sizes, settings: sizes.whole_search(settings),
     trends=("ml_amplitude", "ml_gamma", "upper_limit", "ln_bayes_factor"),
 )

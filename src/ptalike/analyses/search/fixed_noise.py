@@ -27,6 +27,12 @@ from ptalike.model.correlation import (
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
+from ptalike.stages.task import Task
+
+
+def search(task: Task, settings: SearchSettings) -> xr.Dataset:
+    custom = task.correlations(settings.correlations)
+    return search_projected(task.projection(), settings, custom, task.array_seed)
 
 
 def search_projected(

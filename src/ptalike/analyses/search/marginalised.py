@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.search import SearchRequest
 from ptalike.analyses.search.faults import (
     absorbing_notes,
     accuracy_notes,
@@ -21,40 +22,39 @@ from ptalike.analyses.shared.grid_summary import (
     posterior_dataset,
     posterior_notes,
 )
-from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.simulation import DEFAULT_SEED
-from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.marginal.array import TabledArray, join_tables
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
-from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.marginal.weights import HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import CorrelationLike, make_correlation
-from ptalike.progress import progress
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 
 Result = tuple[xr.Dataset, dict[str, xr.Dataset]]
 REFUSED = "the model's weights degenerated, so no number is quoted; see the warnings"
 
 
-def search_marginalised(
-    array: PulsarArray,
-    bases: BasisSettings,
-    search: SearchSettings,
-    settings: MarginaliseSettings,
-    seed: int = DEFAULT_SEED,
-    custom: Mapping[str, CorrelationLike] | None = None,
-) -> Result:
-    """The result, and the groups of samples that `write_dataset` stores with it."""
-    for label in search.models:  # a bad correlation should not cost the tables
-        make_correlation(label, array.positions, custom)
-    tables = [
-        noise_table(pulsar, array.span, bases, search.grid, settings)
-        for pulsar in progress(array, "Integrating over red noise")
-    ]
-    return search_tables(tables, search, settings, seed, custom, array.notes, array.injected)
+def check_models(task: Task, request: SearchRequest) -> None:
+    """A bad correlation should not cost the tables."""
+    for label in request.models:
+        make_correlation(label, task.array.positions, task.correlations(request.correlations))
+
+
+def search(task: Task, request: SearchRequest, noise_tables: Mapping[Piece, xr.Dataset]) -> Result:
+    assert request.marginalise_red_noise is not None
+    return search_tables(
+        list(noise_tables.values()),
+        request.as_a(SearchSettings),
+        request.marginalise_red_noise,
+        task.seed,
+        task.correlations(request.correlations),
+        task.array.notes,
+        task.array.injected,
+    )
 
 
 def search_tables(
@@ -66,7 +66,7 @@ def search_tables(
     notes: Iterable[str] = (),
     injected: tuple[float, float] | None = None,
 ) -> Result:
-    """The same from each pulsar's `noise_table`. `notes` and `injected` are the array's."""
+    """The result and its groups of samples. `notes` and `injected` are the array's."""
     array = join_tables(list(tables), search.grid, settings).with_prior(settings, seed)
     models = [make_correlation(label, array.positions, custom) for label in search.models]
     results = {model.label: reweight(array, model, settings, seed) for model in models}

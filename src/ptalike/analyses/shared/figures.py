@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ptalike.analyses import analyses, lazy
+from ptalike.analyses import analyses
 from ptalike.errors import InputError
 from ptalike.labels import notes_of
 from ptalike.misfits import caution
 from ptalike.plots.style import add_caution, save_figure, themed
+from ptalike.stages.stage import lazy
 
 
 def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict[str, Figure]]:

@@ -4,11 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ptalike.analyses import Analysis, Flag, lazy
+from ptalike.analyses import Analysis, Flag
 from ptalike.config.base import Count, Rising, Settings
 from ptalike.config.grid import GridSettings, axes_from
+from ptalike.stages.costs import Cost
+from ptalike.stages.stage import Batches, Stage, lazy
 
 VALIDITY_GRID = GridSettings(log10_amplitude=(-16.0, -13.5, 16), gamma=(13 / 3, 13 / 3, 1))
+DEFAULT_SIZES = 6
 
 
 class ValiditySettings(Settings):
@@ -30,6 +33,32 @@ class ValiditySettings(Settings):
         return self
 
 
+def stages(entry: ValiditySettings) -> tuple[Stage, ...]:
+    settings = entry.as_a(ValiditySettings)
+    subsets = Stage(
+        "map_subset",
+        "Map the expansions' error for one number of pulsars.",
+        lazy("analyses.validity.error_map", "map_subset"),
+        settings,
+        lambda sizes, count: sizes.many_searches(settings.realisations),
+        makes="subsets",
+        split=Batches({"": len(settings.pulsar_counts or range(DEFAULT_SIZES))}, 1),
+        prepare=lazy("analyses.validity.error_map", "pulsar_counts"),
+        uses_projection=True,
+    )
+    join = Stage(
+        "map_validity",
+        "Join the subsets into a map.",
+        lazy("analyses.validity.error_map", "join_subsets"),
+        settings,
+        lambda sizes, count: Cost(),
+        needs=(subsets,),
+        uses_projection=True,
+        is_quick=True,
+    )
+    return subsets, join
+
+
 ANALYSIS = Analysis(
     name="validity",
     function="validity_map",
@@ -37,13 +66,11 @@ ANALYSIS = Analysis(
     description="Map first order's error over amplitude and the number of pulsars.",
     example="pulsar_counts=[2, 4], realisations=10",
     settings=ValiditySettings,
-    run=lazy("analyses.validity.error_map", "run"),
+    stages=stages,
     summary=lazy("analyses.validity.error_map", "summary"),
     figures={"validity": lazy("plots.validity", "figures")},
     caption="the error of first order against exact, over amplitude and array size.",
     trends=("rms_error",),
-    rule="map_validity",
-    cost=lambda sizes, settings: sizes.many_searches(settings.realisations),
     flags=(
         Flag("--gamma", "grid.gamma", help="The one γ.", takes=float, convert=lambda g: (g, g, 1)),
         Flag("--pulsars", "pulsar_counts", convert=lambda counts: sorted(set(counts))),

@@ -1,17 +1,15 @@
 """Where is the expansion safe? Its error against exact, over amplitude and number of pulsars."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
-from ptalike.analyses.validity import ValiditySettings
+from ptalike.analyses.validity import DEFAULT_SIZES, ValiditySettings
 from ptalike.chunks import CHUNK
-from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.safe_range import is_safe
@@ -22,44 +20,59 @@ from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw
-from ptalike.solvers.array import CompressedArray, project_array
+from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
 from ptalike.solvers.scan import scan
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
 
 EXPANSIONS = ("hd_first_order", "hd_second_order")
-DEFAULT_SIZES = 6
 
 
-def run(
-    array: PulsarArray, bases: BasisSettings, settings: ValiditySettings, seed: int
+def map_subset(task: Task, settings: ValiditySettings, piece: Piece) -> xr.Dataset:
+    """Empty if a small array has fewer sizes than there are pieces."""
+    counts, index = pulsar_counts(task, settings), piece.indices.start
+    if index >= len(counts):
+        return xr.Dataset()
+    subset = task.projection().subset(_order(task, settings)[: counts[index]])
+    return _map_subset(subset, Grid(settings.grid), settings.realisations, task.seed)
+
+
+def join_subsets(
+    task: Task, settings: ValiditySettings, subsets: Mapping[Piece, xr.Dataset]
 ) -> xr.Dataset:
-    counts, grid = _pulsar_counts(settings, len(array)), Grid(settings.grid)
-    projected = project_array(array, bases)
-    order = list(range(len(array)))
-    if settings.pulsar_order == "random":
-        random_stream(seed, "validity", "order").shuffle(order)
-    maps = [
-        _map_subset(projected.subset(order[:count]), grid, settings.realisations, seed)
-        for count in progress(counts, "Subsets")
-    ]
+    counts, grid, projected = pulsar_counts(task, settings), Grid(settings.grid), task.projection()
+    maps = [each.drop_attrs(deep=False) for each in subsets.values() if each.data_vars]
     dataset = xr.concat(maps, "n_pulsars").transpose("model", "n_pulsars", "amplitude")
     dataset = dataset.assign_coords(
         model=model_coordinate(EXPANSIONS),
         n_pulsars=labelled("n_pulsars", np.array(counts), "pulsars in the subset"),
         amplitude=grid_coordinates(grid)["amplitude"],
-        pulsar=labelled("pulsar", np.array(array.names)[order], "pulsar, in order of joining"),
+        pulsar=labelled(
+            "pulsar",
+            np.array(projected.names)[_order(task, settings)],
+            "pulsar, in order of joining",
+        ),
     )
     dataset["injected_gamma"] = labelled("", grid.gammas[0], "injected gamma")
     return dataset.assign_attrs(
-        provenance("validity", seed, projected.notes, validity=settings, spectrum=bases),
+        provenance("validity", task.seed, projected.notes, validity=settings, spectrum=task.bases),
         prior="none: each likelihood is evaluated at the injected A and gamma, not interpolated",
         realisations=settings.realisations,
     )
 
 
-def _pulsar_counts(settings: ValiditySettings, available: int) -> Sequence[int]:
+def _order(task: Task, settings: ValiditySettings) -> list[int]:
+    order = list(range(len(task.projection().names)))
+    if settings.pulsar_order == "random":
+        random_stream(task.seed, "validity", "order").shuffle(order)
+    return order
+
+
+def pulsar_counts(task: Task, settings: ValiditySettings) -> Sequence[int]:
+    available = len(task.projection().names)
     if available < 2:
         raise InputError("a validity map needs at least two pulsars")
     if settings.pulsar_counts is None:

@@ -1,13 +1,12 @@
 """The stages of a search with pulsar terms: prepare, sample some bands, and join them all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import fields, replace
 
 import numpy as np
 import xarray as xr
 
 from ptalike.analyses.wave.binary_result import binary_result
-from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import WaveSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
@@ -20,20 +19,18 @@ from ptalike.labels import labelled
 from ptalike.progress import progress
 from ptalike.readers.distances import checked_distance, read_distances
 from ptalike.readers.names import identity
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 
 INNER_DIMS = {"sky_limits": "limit_sky", "draws": "draw parameter", "background": "grid_point"}
 
 
-def run_whole(
-    array: PulsarArray, bases: BasisSettings, settings: WaveSettings, seed: int
-) -> xr.Dataset:
-    search = prepare(array, bases, settings, seed)
-    return join_bands(search, [sample_bands(search, range(settings.n_frequencies))])
+def search_of(task: Task, settings: WaveSettings) -> BinarySearch:
+    return task.once(_search, settings)
 
 
-def prepare(
-    array: PulsarArray, bases: BasisSettings, settings: WaveSettings, seed: int
-) -> BinarySearch:
+def _search(task: Task, settings: WaveSettings) -> BinarySearch:
+    array, bases, seed = task.array, task.bases, task.seed
     distances, notes = distance_priors(array, settings)
     array = replace(array, notes=(*array.notes, *notes))
     if settings.inject:
@@ -63,11 +60,12 @@ def distance_priors(array: PulsarArray, settings: WaveSettings) -> tuple[FloatAr
     return np.array(distances), [*notes, note] if unknown else notes
 
 
-def sample_bands(search: BinarySearch, bands: range) -> xr.Dataset:
+def sample_bands(task: Task, settings: WaveSettings, piece: Piece) -> xr.Dataset:
     """Every field of each Band, over `model` and `band`."""
+    search, bands = search_of(task, settings), piece.indices
     sampled = [
         [search.sample(label, band, band) for band in progress(bands, f"{label}, frequencies")]
-        for label in search.settings.models
+        for label in progress(settings.models, "Models")
     ]
     variables = {
         name: labelled(
@@ -81,8 +79,9 @@ def sample_bands(search: BinarySearch, bands: range) -> xr.Dataset:
     return xr.Dataset(variables, {"band": labelled("band", np.array(bands), "index of the band")})
 
 
-def join_bands(search: BinarySearch, parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    sampled, posteriors = xr.concat(parts, "band").sortby("band"), {}
+def join_bands(task: Task, settings: WaveSettings, bands: Mapping[Piece, xr.Dataset]) -> xr.Dataset:
+    search, posteriors = search_of(task, settings), {}
+    sampled = xr.concat([*bands.values()], "band").sortby("band")
     for row, label in enumerate(search.settings.models):
         columns = [sampled[field.name].values[row] for field in fields(Band)]
         posterior = BinaryPosterior(

@@ -12,26 +12,22 @@ from ptalike.analyses.wave.variables import (
     posterior_variables,
     uniform,
 )
-from ptalike.config.bases import BasisSettings
 from ptalike.config.wave import NO_BACKGROUND, WaveSettings
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
 from ptalike.inference.wave.injection import with_injection
 from ptalike.inference.wave.notes import grid_notes, indefinite_share, unsafe_notes
 from ptalike.inference.wave.search import WaveSearch, search_waves
 from ptalike.labels import labelled, provenance
+from ptalike.stages.task import Task
 
 # A Bayes factor of 20.
 FOUND = 3.0
 
 
-def run(array: PulsarArray, bases: BasisSettings, settings: WaveSettings, seed: int) -> xr.Dataset:
-    if settings.pulsar_terms:
-        from ptalike.analyses.wave.pulsar_terms import run_whole  # loads numba
-
-        return run_whole(array, bases, settings, seed)
+def search_earth_term(task: Task, settings: WaveSettings) -> xr.Dataset:
+    array, bases, seed = task.array, task.bases, task.seed
     if settings.inject:
         array = with_injection(array, bases, settings.inject, seed)
     search = search_waves(array, bases, settings)

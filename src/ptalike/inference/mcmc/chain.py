@@ -48,7 +48,7 @@ class MarkovChain(Generic[State]):
     ) -> None:
         self.steps, self.state, self.sweeps = steps, state, 0
         self._record, self._stream, self._adapt_after = record, stream, adapt_after
-        self._history = record(state)[None][:0]
+        self._history, self._adapted_at = record(state)[None][:0], 0
 
     @property
     def history(self) -> NDArray[np.floating]:
@@ -57,17 +57,10 @@ class MarkovChain(Generic[State]):
     def advance(self, sweeps: int) -> None:
         self._make_room(sweeps)
         for _ in range(sweeps):
+            self._adapt()
             self.state = sweep(self.steps, self.state, self._stream(self.sweeps))
             self._history[self.sweeps] = self._record(self.state)
             self.sweeps += 1
-            if self.sweeps in self._adapt_after:
-                self._adapt(self.sweeps)
-
-    def resume(self, state: State, history: NDArray[np.floating]) -> None:
-        """Carry on from a stored chain. Its last adaptation is repeated, so it needs no storing."""
-        self.state, self._history, self.sweeps = state, history, len(history)
-        if done := [sweeps for sweeps in self._adapt_after if sweeps <= self.sweeps]:
-            self._adapt(done[-1])
 
     def _make_room(self, sweeps: int) -> None:
         """Grow by a quarter at least, so that advancing one sweep at a time copies little."""
@@ -75,7 +68,12 @@ class MarkovChain(Generic[State]):
             shape = max(missing, self.sweeps // 4), *self._history.shape[1:]
             self._history = np.concatenate([self._history, np.zeros(shape, self._history.dtype)])
 
-    def _adapt(self, sweeps: int) -> None:
+    def _adapt(self) -> None:
+        """A resumed chain repeats its last adaptation, which therefore needs no storing."""
+        sweeps = max((n for n in self._adapt_after if n <= self.sweeps), default=0)
+        if sweeps == self._adapted_at:
+            return
+        self._adapted_at = sweeps
         rng, history = self._stream("lesson", sweeps), self._history[sweeps // 3 : sweeps]
         for step in self.steps:
             if isinstance(step, Adaptive):

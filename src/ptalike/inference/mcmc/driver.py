@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from ptalike.progress import progress_bar
+from ptalike.progress import Bar
 
 SECONDS_BETWEEN_SAVES = 30.0
 # Aim a little beyond the length that the present errors predict, since they are noisy.
@@ -84,10 +84,10 @@ def run_until_converged(
 ) -> Verdict:
     """The last verdict. `save` is called every half minute, and at the end."""
     until, saved_at = schedule.first, time.monotonic()
-    with progress_bar(label, unit=f" {unit}", initial=run.spent) as bar:
+    with Bar(f"{label}, {unit}", until, run.spent) as bar:
         while True:
             for _ in run.extend(until):
-                bar.update(run.spent - bar.n)
+                bar.update(run.spent - bar.done)
                 if save and time.monotonic() > saved_at + SECONDS_BETWEEN_SAVES:
                     save()
                     saved_at = time.monotonic()

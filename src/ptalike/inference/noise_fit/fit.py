@@ -1,6 +1,6 @@
 """Fit each pulsar's noise, as a noise dictionary."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,6 @@ from ptalike.inference.noise_fit.slopes import Trial
 from ptalike.inference.noise_fit.white import maximise
 from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
 from ptalike.model.white_noise import find_backends
-from ptalike.progress import progress
 from ptalike.readers.noise_writing import noise_dictionary
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
@@ -40,6 +39,15 @@ class NoiseFit:
     notes: tuple[str, ...]
     ln_likelihood: float
     verdicts: dict[str, Verdict]
+
+    @classmethod
+    def joined(cls, fits: Sequence["NoiseFit"]) -> "NoiseFit":
+        return cls(
+            {key: value for fit in fits for key, value in fit.dictionary.items()},
+            tuple(note for fit in fits for note in fit.notes),
+            sum(fit.ln_likelihood for fit in fits),
+            {name: verdict for fit in fits for name, verdict in fit.verdicts.items()},
+        )
 
 
 def fit_pulsar_noise(
@@ -141,18 +149,6 @@ def _cautions(best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
     low, high = settings.red_log10_amplitude
     if low < high == best.red.log10_amplitude and best.red.ln_ratio > 1:
         yield f"the red noise's log10 A stops at its limit of {high:g}"
-
-
-def fit_noise(array: PulsarArray, bases: BasisSettings, settings: NoiseFitSettings) -> NoiseFit:
-    """Every pulsar on its own."""
-    span = array.span
-    fits = [fit_pulsar_noise(p, span, bases, settings) for p in progress(array, "Fitting noise")]
-    return NoiseFit(
-        {key: value for fit in fits for key, value in fit.dictionary.items()},
-        tuple(note for fit in fits for note in fit.notes),
-        sum(fit.ln_likelihood for fit in fits),
-        {name: verdict for fit in fits for name, verdict in fit.verdicts.items()},
-    )
 
 
 def with_fitted_noise(

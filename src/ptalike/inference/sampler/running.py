@@ -1,8 +1,8 @@
 """Run chains until they reach an effective size, or spend their budget."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from ptalike.inference.sampler.chain import WARM_UP, Chain
 from ptalike.inference.sampler.free_step import Density
 from ptalike.inference.sampler.target import Target
 
-Save = Callable[[Chain], None]
+Save = Callable[[], None]
+# Brings these chains to this many sweeps.
+Extend = Callable[[Sequence[Chain], int], None]
 
 FEWEST_DRAWS = 50
-# The growth is fixed, so that a resumed chain can find the lengths at which it is judged.
+# The growth is fixed, so that every run of a chain stops at the same lengths.
 GROWTH = 0.12
 # A chain alone stops short of its share, since all must later be brought to the longest.
 ALONE_SHARE = 0.7
@@ -39,12 +41,9 @@ class Goal:
             )
 
     def schedule(self, sweeps: int) -> Schedule:
-        """For chains that have made this many sweeps: the rest of a fresh chain's schedule."""
-        first = WARM_UP + FEWEST_DRAWS
-        fresh = Schedule(first, self.max_sweeps, (GROWTH, GROWTH), FEWEST_DRAWS // 2)
-        while first < min(sweeps, self.max_sweeps):
-            first = fresh.after(first, first - WARM_UP, 1.0)
-        return replace(fresh, first=max(first, sweeps))
+        """For chains that have made this many sweeps."""
+        first = max(WARM_UP + FEWEST_DRAWS, sweeps)
+        return Schedule(first, self.max_sweeps, (GROWTH, GROWTH), FEWEST_DRAWS // 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +71,25 @@ def sample_model(target: Target, goal: Goal, seed: int, label: str) -> Samples:
 
 def run_alone(chain: Chain, goal: Goal, save: Save | None = None) -> None:
     """Most of one chain's share of the goal."""
-    _Alone([chain], goal).run(f"Sampling {chain.label}, chain {chain.index + 1}", save)
+    share = ALONE_SHARE * goal.effective_samples / goal.chains
+    run_until_converged(_Alone(chain, share), goal.schedule(0), _label(chain), "sweeps", save)
 
 
-def run_together(chains: Sequence[Chain], goal: Goal, save: Save | None = None) -> Samples:
+def run_to(chain: Chain, sweeps: int, save: Save | None = None) -> None:
+    schedule = Schedule(sweeps, sweeps, (0, 0))
+    run_until_converged(_Alone(chain, 0), schedule, _label(chain), "sweeps", save)
+
+
+def _in_turn(chains: Sequence[Chain], sweeps: int) -> None:
+    for chain in chains:
+        run_to(chain, sweeps)
+
+
+def run_together(chains: Sequence[Chain], goal: Goal, extend: Extend = _in_turn) -> Samples:
     """Bring the chains to one length, and extend them until they have converged."""
-    first, together = chains[0], _Together(chains, goal)
-    together.run(f"Sampling {first.label}", save)
+    first, together = chains[0], _Together(chains, goal, extend)
+    schedule = goal.schedule(max(chain.sweeps for chain in chains))
+    run_until_converged(together, schedule, f"Sampling {first.label}", "sweeps")
     target = first.target
     for chain in chains:
         target.require_accuracy(target.scores.values(chain.scores[-1]))
@@ -95,9 +106,9 @@ def run_together(chains: Sequence[Chain], goal: Goal, save: Save | None = None) 
 class _Together:
     """Chains of one model as a `Run`, whose verdict is that of `diagnose`."""
 
-    def __init__(self, chains: Sequence[Chain], goal: Goal) -> None:
+    def __init__(self, chains: Sequence[Chain], goal: Goal, extend: Extend) -> None:
         self._chains, self._goal, self._target = chains, goal, chains[0].target
-        self._saved = [chain.sweeps for chain in chains]
+        self._extend = extend
         self._diagnostics: dict[int, Diagnostics] = {}
 
     @property
@@ -108,20 +119,13 @@ class _Together:
     def kept(self) -> int:
         return self.spent - WARM_UP
 
-    def run(self, label: str, save: Save | None) -> None:
-        schedule = self._goal.schedule(max(chain.sweeps for chain in self._chains))
-        run_until_converged(self, schedule, label, "sweeps", save and partial(self._save, save))
-
     def extend(self, until: int) -> Iterator[None]:
-        for chain in self._chains:
-            while chain.sweeps < until:
-                chain.advance(1)
-                yield
+        self._extend(self._chains, until)
+        yield
 
     def judge(self) -> Verdict:
         # The noise has most of the parameters and is seldom what falls short, so it comes last.
-        sizes = effective_sizes(self.scores()[:, :, : self._target.n_common or None])
-        common = Verdict([Requirement(self._goal.effective_samples / sizes.min())])
+        common = _common_verdict(self._chains, self._goal.effective_samples)
         return self.diagnostics().verdict if common.converged else common
 
     def scores(self) -> FloatArray:
@@ -134,17 +138,34 @@ class _Together:
             self._diagnostics = {self.spent: diagnose(draws, target.names, target.n_common, size)}
         return self._diagnostics[self.spent]
 
-    def _save(self, save: Save) -> None:
-        for place, chain in enumerate(self._chains):
-            if chain.sweeps > self._saved[place]:
-                save(chain)
-                self._saved[place] = chain.sweeps
 
+@dataclass(frozen=True)
+class _Alone:
+    """One chain as a `Run`, which needs only this effective `size` in the common parameters."""
 
-class _Alone(_Together):
-    """One chain, which needs only its share of the common parameters' effective size."""
+    chain: Chain
+    size: float
+
+    @property
+    def spent(self) -> int:
+        return self.chain.sweeps
+
+    @property
+    def kept(self) -> int:
+        return self.spent - WARM_UP
+
+    def extend(self, until: int) -> Iterator[None]:
+        return self.chain.run_to(until)
 
     def judge(self) -> Verdict:
-        sizes = effective_sizes(self.scores()[:, :, : self._target.n_common or None])
-        share = ALONE_SHARE * self._goal.effective_samples / self._goal.chains
-        return Verdict([Requirement(share / sizes.min())])
+        return _common_verdict([self.chain], self.size) if self.size else Verdict([Requirement(0)])
+
+
+def _common_verdict(chains: Sequence[Chain], size: float) -> Verdict:
+    common = slice(chains[0].target.n_common or None)
+    scores = np.array([chain.history[WARM_UP:, common] for chain in chains], dtype=float)
+    return Verdict([Requirement(size / effective_sizes(scores).min())])
+
+
+def _label(chain: Chain) -> str:
+    return f"Sampling {chain.label}, chain {chain.index + 1}"

@@ -30,6 +30,10 @@ class Scores:
     def values(self, scores: FloatArray) -> FloatArray:
         return self.offset + self.scale * np.where(self.uniform, special.ndtr(scores), scores)
 
+    def ln_prior_of_values(self, scores: FloatArray) -> FloatArray:
+        """The prior's ln density in the parameters' own units."""
+        return ln_prior(scores[..., ~self.uniform]) - np.log(self.scale).sum()
+
 
 def ln_prior(scores: FloatArray) -> FloatArray:
     """Of the scores along the last axis together."""

@@ -24,7 +24,7 @@ STARTS_LIKE_A_ROW = re.compile(rb'^[ \t"]*[0-9]{5}', re.M)
 FEWEST_RECORDED_ROWS = 30
 PLACEHOLDER_GAP_DAYS = 1000
 # The IPTA's gps2utc.clk ends at UTC(USNO), which PINT takes for UTC and tempo2 cannot leave. With
-# this badness it yields to tempo2's own links from GPS, but not to its last resorts, which have 100.
+# this badness it yields to tempo2's own links from GPS, but not to its last resorts of 100.
 USNO_BADNESS = 10.0
 
 

@@ -1,68 +1,23 @@
 rule aggregate_study:
     """Join a study's batches into its EDF."""
     input:
-        scores=score_files("studies"),
+        stage_inputs("aggregate_study"),
     output:
-        "results/studies/{name}.nc",
+        "results/{entry}.nc",
     log:
-        "logs/aggregate_study/{name}.log",
+        "logs/aggregate_study/{entry}.log",
     wildcard_constraints:
-        name=one_of(CONFIG.studies),
+        entry=entries_with("aggregate_study"),
     localrule: True
     threads: 1
     resources:
-        mem_mb=memory(aggregation_cost("studies")),
-        runtime=minutes(aggregation_cost("studies")),
+        mem_mb=memory(stage_cost("aggregate_study")),
+        runtime=minutes(stage_cost("aggregate_study")),
     params:
-        recipe=lambda w: RECIPES.aggregate("studies", w.name),
-        code=code_fingerprint("aggregate_study"),
+        recipe=stage_recipe("aggregate_study"),
+        code=stage_code("aggregate_study"),
     script:
-        "../scripts/aggregate_study.py"
-
-
-rule aggregate_null:
-    """Join the null realisations, and give the data their p-values."""
-    input:
-        scores=score_files("nulls"),
-        observed=null_observation,
-    output:
-        "results/nulls/{name}.nc",
-    log:
-        "logs/aggregate_null/{name}.log",
-    wildcard_constraints:
-        name=one_of(CONFIG.nulls),
-    localrule: True
-    threads: 1
-    resources:
-        mem_mb=memory(aggregation_cost("nulls")),
-        runtime=minutes(aggregation_cost("nulls")),
-    params:
-        recipe=lambda w: RECIPES.aggregate("nulls", w.name),
-        code=code_fingerprint("aggregate_null"),
-    script:
-        "../scripts/aggregate_null.py"
-
-
-rule aggregate_detection:
-    """Count the detections at each amplitude."""
-    input:
-        scores=score_files("detections"),
-    output:
-        "results/detections/{name}.nc",
-    log:
-        "logs/aggregate_detection/{name}.log",
-    wildcard_constraints:
-        name=one_of(CONFIG.detections),
-    localrule: True
-    threads: 1
-    resources:
-        mem_mb=memory(aggregation_cost("detections")),
-        runtime=minutes(aggregation_cost("detections")),
-    params:
-        recipe=lambda w: RECIPES.aggregate("detections", w.name),
-        code=code_fingerprint("aggregate_detection"),
-    script:
-        "../scripts/aggregate_detection.py"
+        "../scripts/run_stage.py"
 
 
 rule summarise_studies:

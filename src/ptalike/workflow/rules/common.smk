@@ -6,16 +6,11 @@ from pathlib import Path
 
 from ptalike.config.models import NAME_PATTERN
 from ptalike.errors import one_line_errors
-from ptalike.workflow.batches import (
-    BATCH_PATTERN,
-    batch_name,
-    batch_range,
-    batches_in,
-    plan_batches,
-)
 from ptalike.workflow.config_file import load_config
 from ptalike.workflow.directory_lock import claim_directory
-from ptalike.workflow.fingerprints import code_fingerprint
+from ptalike.workflow.entries import array_sizes, entries_of
+from ptalike.workflow.exports import MARKER, Exports
+from ptalike.workflow.fingerprints import CONTENTS, code_fingerprint
 from ptalike.workflow.outcome import print_success
 from ptalike.workflow.preflight import check_files, check_run
 from ptalike.workflow.recipes import Recipes
@@ -27,19 +22,22 @@ from ptalike.workflow.sweeps import CELL_PATTERN
 with one_line_errors():
     CONFIG = load_config(workflow.overwrite_configfiles, workflow.config_settings.config)
     use_plain_interpreter_path()
+    ENTRIES = entries_of(CONFIG)
+    EXPORTS = Exports(ENTRIES.values())
     if not workflow.remote_exec:
         check_files(CONFIG)
+        EXPORTS.forget_deleted()
 RECIPES = Recipes(CONFIG)
+STAGED = [entry for entry in ENTRIES.values() if not entry.is_one_job]
 
 
 wildcard_constraints:
     array=f"{NAME_PATTERN}(?:/{CELL_PATTERN})?",
     name=NAME_PATTERN,
     section="|".join(ANALYSES),
-    batch=BATCH_PATTERN,
+    piece=r"(?:[^/]+/)?\d+-\d+",
     source="[^/]+",
     pulsar="[^/]+",
-    pair="[^/]+",
 
 
 def one_of(entries, wanted=bool):
@@ -48,26 +46,17 @@ def one_of(entries, wanted=bool):
     return "|".join(names) or "(?!)"
 
 
-def array_name(wildcards, section=None):
-    if "array" in wildcards.keys():
-        return wildcards.array
-    return CONFIG.entry(section or wildcards.section, wildcards.name).array
-
-
-def array_file(section=None):
-    return lambda wildcards: f"results/arrays/{array_name(wildcards, section)}.nc"
-
-
-def projection_file(section=None):
-    return lambda wildcards: f"results/projections/{array_name(wildcards, section)}.nc"
-
-
 def drawing_fingerprint(section, name=None):
     if (section, name) in CONFIG.sweeps:
         declaration = f"ptalike.analyses.{ANALYSES[section].name}"
         return code_fingerprint("plot_result", "ptalike.plots.sweep", declaration)
     modules = [draw.__module__ for draw in ANALYSES[section].figures.values()]
     return code_fingerprint("plot_result", *modules)
+
+
+def export_fingerprint(section):
+    modules = [export.contents.__module__ for export in ANALYSES[section].exports]
+    return code_fingerprint("export_result", *modules)
 
 
 def caption_of(wildcards):
@@ -103,8 +92,12 @@ def final_targets(wildcards):
         results.append("results/timing.nc")
         figures.append("timing")
     results += [f"results/arrays/{name}.nc" for name in CONFIG.arrays]
-    return results + expand("results/figures/{f}.{e}", f=figures, e=["png", "pdf"])
+    return (
+        results + EXPORTS.markers() + expand("results/figures/{f}.{e}", f=figures, e=["png", "pdf"])
+    )
 
 
 def netcdf_targets(wildcards):
-    return [target for target in final_targets(wildcards) if target.endswith(".nc")]
+    return [
+        target for target in final_targets(wildcards) if target.endswith(".nc")
+    ] + EXPORTS.markers()

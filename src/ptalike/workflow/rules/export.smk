@@ -1,4 +1,24 @@
-# Nothing needs these. They are made when they are named as targets.
+rule export_result:
+    """Write the folders for other codes that an entry asks for."""
+    input:
+        result="results/{section}/{name}.nc",
+    output:
+        touch(MARKER),
+    log:
+        "logs/export_result/{section}/{name}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_for_inputs,
+        runtime=minutes(small),
+    params:
+        recipe=lambda w: EXPORTS.recipe(w.section, w.name),
+        code=lambda w: export_fingerprint(w.section),
+    script:
+        "../scripts/export_result.py"
+
+
+# Nothing needs these two. They are made when they are named as targets.
 
 
 rule export_array:
@@ -24,7 +44,7 @@ rule export_array:
 rule export_realisation:
     """Write one realisation of a study as Feather files, for other codes."""
     input:
-        array_file("studies"),
+        array=lambda w: f"results/arrays/{CONFIG.studies[w.name].array}.nc",
     output:
         directory("results/feather/studies/{name}/{realisation}"),
     log:
@@ -36,7 +56,7 @@ rule export_realisation:
         mem_mb=memory(realisation_cost),
         runtime=minutes(realisation_cost),
     params:
-        recipe=lambda w: RECIPES.realisation(w.name),
+        recipe=lambda w: ENTRIES[f"studies/{w.name}"].realisation_recipe(),
         code=code_fingerprint("export_realisation"),
     script:
         "../scripts/export_realisation.py"

@@ -50,6 +50,71 @@ rule plot_pulsar_noise:
         "../scripts/plot_result.py"
 
 
+rule plot_correlation_checks:
+    """Draw the statistic by frequency, by span, and with each pulsar left out."""
+    input:
+        "results/correlation_tests/{name}.nc",
+    output:
+        png=report(
+            "results/figures/correlation_checks/{name}.png",
+            caption="../report/correlation_checks.rst",
+            category="correlation_tests",
+            labels={"name": "{name}, checks"},
+        ),
+        pdf="results/figures/correlation_checks/{name}.pdf",
+    log:
+        "logs/plot_correlation_checks/{name}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        recipe='{"figure": "_checks"}',
+        code=drawing_fingerprint("correlation_tests"),
+    script:
+        "../scripts/plot_result.py"
+
+
+rule plot_samples:
+    """Draw a corner plot, the traces and each pulsar's signal."""
+    input:
+        "results/samples/{name}.nc",
+    output:
+        corner_png=report(
+            "results/figures/sample_corner/{name}.png",
+            caption="../report/sample.rst",
+            category="samples",
+            labels={"name": "{name}, corner"},
+        ),
+        corner_pdf="results/figures/sample_corner/{name}.pdf",
+        traces_png=report(
+            "results/figures/sample_traces/{name}.png",
+            caption="../report/sample.rst",
+            category="samples",
+            labels={"name": "{name}, traces"},
+        ),
+        traces_pdf="results/figures/sample_traces/{name}.pdf",
+        signals_png=report(
+            "results/figures/sample_signals/{name}.png",
+            caption="../report/sample.rst",
+            category="samples",
+            labels={"name": "{name}, signals"},
+        ),
+        signals_pdf="results/figures/sample_signals/{name}.pdf",
+    log:
+        "logs/plot_samples/{name}.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(figure_cost),
+        runtime=minutes(figure_cost),
+    params:
+        code=code_fingerprint("plot_samples"),
+    script:
+        "../scripts/plot_samples.py"
+
+
 rule plot_contours:
     """The paper's Figure 1."""
     input:

@@ -4,41 +4,42 @@
 rule evaluate_nodes:
     """Evaluate each realisation's likelihood at sparse nodes."""
     input:
-        projection=projection_file(),
-        injections="results/work/{section}/{name}/injections/{batch}.nc",
+        stage_inputs("evaluate_nodes"),
     output:
-        temp("results/work/{section}/{name}/nodes/{batch}.nc"),
+        temp("results/work/{entry}/nodes/{piece}.nc"),
     log:
-        "logs/evaluate_nodes/{section}/{name}/{batch}.log",
+        "logs/evaluate_nodes/{entry}/{piece}.log",
+    wildcard_constraints:
+        entry=entries_with("evaluate_nodes"),
     priority: 1
     threads: 1
     resources:
-        mem_mb=memory(batch_cost(costs.ArrayCosts.grids)),
-        runtime=minutes(batch_cost(costs.ArrayCosts.grids)),
+        mem_mb=memory(stage_cost("evaluate_nodes")),
+        runtime=minutes(stage_cost("evaluate_nodes")),
     params:
-        recipe=lambda w: RECIPES.scores(w.section, w.name),
-        code=code_fingerprint("evaluate_nodes"),
+        recipe=stage_recipe("evaluate_nodes"),
+        code=stage_code("evaluate_nodes"),
     script:
-        "../scripts/evaluate_nodes.py"
+        "../scripts/run_stage.py"
 
 
 rule fill_grids:
     """Fill each dense grid from its nodes, and keep its estimates."""
     input:
-        projection=projection_file(),
-        injections="results/work/{section}/{name}/injections/{batch}.nc",
-        nodes="results/work/{section}/{name}/nodes/{batch}.nc",
+        stage_inputs("fill_grids"),
     output:
-        "results/work/{section}/{name}/scores/{batch}.nc",
+        "results/work/{entry}/scores/{piece}.nc",
     log:
-        "logs/fill_grids/{section}/{name}/{batch}.log",
+        "logs/fill_grids/{entry}/{piece}.log",
+    wildcard_constraints:
+        entry=entries_with("fill_grids"),
     priority: 2
     threads: 1
     resources:
-        mem_mb=memory(batch_cost(costs.ArrayCosts.grids)),
-        runtime=minutes(batch_cost(costs.ArrayCosts.grids)),
+        mem_mb=memory(stage_cost("fill_grids")),
+        runtime=minutes(stage_cost("fill_grids")),
     params:
-        recipe=lambda w: RECIPES.scores(w.section, w.name),
-        code=code_fingerprint("simulate_residuals", "evaluate_nodes", "fill_grids"),
+        recipe=stage_recipe("fill_grids"),
+        code=stage_code("fill_grids"),
     script:
-        "../scripts/fill_grids.py"
+        "../scripts/run_stage.py"

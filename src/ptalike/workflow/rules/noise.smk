@@ -33,8 +33,8 @@ rule fit_pulsar_noise:
         "logs/fit_pulsar_noise/{array}/{pulsar}.log",
     threads: 1
     resources:
-        mem_mb=memory(pulsar_cost()),
-        runtime=minutes(pulsar_cost()),
+        mem_mb=memory(pulsar_cost),
+        runtime=minutes(pulsar_cost),
     params:
         recipe=lambda w: RECIPES.noise_fit(w.array),
         code=code_fingerprint("fit_pulsar_noise"),
@@ -62,22 +62,3 @@ rule apply_noise_fits:
         code=code_fingerprint("apply_noise_fits"),
     script:
         "../scripts/apply_noise_fits.py"
-
-
-rule tabulate_pulsar:
-    """Integrate one pulsar's likelihood over its red noise."""
-    input:
-        lambda w: ancient(array_file("searches")(w)),
-    output:
-        "results/work/noise_tables/{name}/{pulsar}.nc",
-    log:
-        "logs/tabulate_pulsar/{name}/{pulsar}.log",
-    threads: 1
-    resources:
-        mem_mb=memory(pulsar_cost("searches")),
-        runtime=minutes(pulsar_cost("searches")),
-    params:
-        recipe=lambda w: RECIPES.noise_table(w.name),
-        code=code_fingerprint("tabulate_pulsar"),
-    script:
-        "../scripts/tabulate_pulsar.py"

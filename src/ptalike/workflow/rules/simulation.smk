@@ -1,29 +1,19 @@
 rule simulate_residuals:
     """Simulate one batch of a study's post-fit residuals."""
     input:
-        unpack(injection_inputs),
+        stage_inputs("simulate_residuals"),
     output:
-        "results/work/{section}/{name}/injections/{batch}.nc",
+        "results/work/{entry}/injections/{piece}.nc",
     log:
-        "logs/simulate_residuals/{section}/{name}/{batch}.log",
+        "logs/simulate_residuals/{entry}/{piece}.log",
     wildcard_constraints:
-        section="studies",
+        entry=entries_with("simulate_residuals"),
     threads: 1
     resources:
-        mem_mb=memory(batch_cost(costs.ArrayCosts.injections)),
-        runtime=minutes(batch_cost(costs.ArrayCosts.injections)),
+        mem_mb=memory(stage_cost("simulate_residuals")),
+        runtime=minutes(stage_cost("simulate_residuals")),
     params:
-        recipe=lambda w: RECIPES.injections(w.section, w.name),
-        code=code_fingerprint("simulate_residuals"),
+        recipe=stage_recipe("simulate_residuals"),
+        code=stage_code("simulate_residuals"),
     script:
-        "../scripts/simulate_residuals.py"
-
-
-# These come by the hundred thousand and are quick to make again, so they are not kept.
-use rule simulate_residuals as simulate_trials with:
-    output:
-        temp("results/work/{section}/{name}/injections/{batch}.nc"),
-    log:
-        "logs/simulate_trials/{section}/{name}/{batch}.log",
-    wildcard_constraints:
-        section="nulls|detections",
+        "../scripts/run_stage.py"

@@ -1,28 +1,30 @@
-# A cell is one job, since a sweep has many and a cluster job is slow to start.
+# A small cell is one job, since a sweep has many and a cluster job is slow to start. A large
+# one has a job for each piece of each stage, as a plain entry has.
 
 # A name may be a sweep in one section, and a plain entry in another.
 SWEEP_PATTERN = "|".join(f"(?<=/{s}/){re.escape(n)}" for s, n in CONFIG.sweeps) or "(?!)"
+SMALL_CELLS = one_of(ENTRIES, lambda entry: entry.is_one_job)
 
 
 rule run_cell:
-    """Run one cell of a sweep."""
+    """Run all the stages of one cell of a sweep."""
     input:
-        lambda w: f"results/arrays/{cell_of(w).array}.nc",
+        array=lambda w: f"results/arrays/{entry_of(w).array}.nc",
     output:
-        "results/work/cells/{section}/{name}/{cell}.nc",
+        "results/work/{entry}.nc",
     log:
-        "logs/run_cell/{section}/{name}/{cell}.log",
+        "logs/run_cell/{entry}.log",
     wildcard_constraints:
-        cell=CELL_PATTERN,
+        entry=SMALL_CELLS,
     threads: 1
     resources:
-        mem_mb=memory(cell_cost),
-        runtime=minutes(cell_cost),
+        mem_mb=memory(lambda w: entry_of(w).cost),
+        runtime=minutes(lambda w: entry_of(w).cost),
     params:
-        recipe=cell_recipe,
-        code=cell_code,
+        recipe=lambda w: entry_of(w).whole_recipe(),
+        code=lambda w: entry_of(w).whole_code(),
     script:
-        "../scripts/run_analysis.py"
+        "../scripts/run_cell.py"
 
 
 rule join_sweep:
@@ -38,7 +40,7 @@ rule join_sweep:
     localrule: True
     threads: 1
     resources:
-        mem_mb=sweep_memory,
+        mem_mb=memory_for_inputs,
         runtime=minutes(small),
     params:
         recipe=lambda w: RECIPES.sweep(w.section, w.name),

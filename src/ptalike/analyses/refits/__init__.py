@@ -1,1 +1,0 @@
-"""Campaigns whose noise is unknown, so that each realisation is marginalised or sampled anew."""

@@ -1,0 +1,86 @@
+"""The one pipeline of studies, null distributions and detection curves: simulate, fit and score.
+
+With the noise fixed, each of the three is a stage. With unknown noise they are one stage, since
+the fit must use the very compression that the simulation used, and that is not stored.
+"""
+
+from ptalike.config.study import Campaign
+from ptalike.stages.stage import Batches, Stage, lazy
+
+
+def scoring_stages(campaign: Campaign, observation: Stage | None = None) -> tuple[Stage, ...]:
+    """The last one makes `scores`. `observation` must be given if the campaign needs one."""
+    batches = Batches({"": campaign.realisations}, campaign.batch_size)
+    needs = (observation,) if observation and campaign.needs_observation else ()
+    if campaign.scoring.refits:
+        refit = Stage(
+            "refit_batch",
+            "Simulate a batch with unknown noise, and marginalise or sample each realisation.",
+            lazy("analyses.studies.refit", "refit_batch"),
+            campaign.without_sizes(),
+            lambda sizes, count: sizes.refits(campaign, count),
+            makes="scores",
+            needs=needs,
+            split=batches,
+            prepare=lazy("analyses.studies.refit", "prepare"),
+        )
+        return (refit,)
+    is_study = not campaign.is_test
+    simulate = Stage(
+        "simulate_residuals" if is_study else "simulate_trials",
+        "Simulate one batch of post-fit residuals.",
+        lazy("analyses.studies.simulate", "simulate_batch"),
+        campaign.for_simulation(),
+        lambda sizes, count: sizes.injections(campaign, count),
+        makes="injections",
+        needs=needs,
+        split=batches,
+        prepare=lazy("analyses.studies.simulate", "projection_for"),
+        uses_projection=True,
+        # A test's realisations come by the hundred thousand, and are quick to make again.
+        is_kept=is_study,
+    )
+    evaluate = Stage(
+        "evaluate_nodes",
+        "Evaluate each realisation's likelihood at sparse nodes.",
+        lazy("analyses.studies.evaluate", "evaluate_batch"),
+        campaign.scoring,
+        lambda sizes, count: sizes.grids(campaign, count),
+        makes="nodes",
+        needs=(simulate,),
+        split=batches,
+        prepare=lazy("analyses.studies.evaluate", "models_of"),
+        uses_projection=True,
+        is_kept=False,
+    )
+    score = Stage(
+        "fill_grids",
+        "Fill each dense grid from its nodes, and keep its estimates.",
+        lazy("analyses.studies.score", "score_batch"),
+        campaign.scoring,
+        lambda sizes, count: sizes.grids(campaign, count),
+        makes="scores",
+        needs=(simulate, evaluate),
+        split=batches,
+        uses_projection=True,
+    )
+    return simulate, evaluate, score
+
+
+def noise_observation(campaign: Campaign) -> Stage:
+    return Stage(
+        "observe_noise",
+        "Marginalise the array's own noise, as the realisations' will be.",
+        lazy("analyses.studies.refit", "observe"),
+        campaign.without_sizes(),
+        lambda sizes, count: sizes.refits(campaign, 1),
+        makes="observed",
+    )
+
+
+def observed_and_scored(campaign: Campaign) -> tuple[Stage, ...]:
+    """`scoring_stages`, after an observation if the true noise is drawn from the data's."""
+    if not campaign.needs_observation:
+        return scoring_stages(campaign)
+    observation = noise_observation(campaign)
+    return observation, *scoring_stages(campaign, observation)

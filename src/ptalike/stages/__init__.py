@@ -1,0 +1,1 @@
+"""Stages: how the work of an analysis is declared, split, run and resumed."""

@@ -1,0 +1,54 @@
+"""Work that outlives a process. It is used again only if nothing that it rests on has changed."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import xarray as xr
+
+from ptalike.errors import InputError
+from ptalike.stages.stage import Output
+from ptalike.storage.netcdf import group_names, opened, read_dataset, write_dataset
+
+DIGEST = "checkpoint_digest"
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """One file, or nowhere if `file` is None. Nothing is saved before the time `not_before`.
+
+    `digest` gives a digest of all that the work rests on. It may be slow, so it is asked for late.
+    """
+
+    file: Path | None
+    digest: Callable[[], str]
+    not_before: float = 0.0
+
+    def load(self) -> "Output | None":
+        # A file that is damaged, or of other work, only costs time.
+        with suppress(InputError):
+            if self.file and self.file.exists():
+                with opened(self.file) as stored:
+                    is_current = stored.attrs.get(DIGEST) == self.digest()
+                if is_current:
+                    output = read_output(self.file)
+                    del with_groups(output)[0].attrs[DIGEST]
+                    return output
+        return None
+
+    def save(self, output: Output) -> None:
+        if self.file and time.time() >= self.not_before:
+            dataset, groups = with_groups(output)
+            write_dataset(dataset.assign_attrs({DIGEST: self.digest()}), self.file, groups)
+
+
+def with_groups(output: Output) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
+    return (output[0], dict(output[1])) if isinstance(output, tuple) else (output, {})
+
+
+def read_output(file: Path | str) -> Output:
+    dataset = read_dataset(file)
+    groups = {name: read_dataset(file, name) for name in group_names(file)}
+    return (dataset, groups) if groups else dataset

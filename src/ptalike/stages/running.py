@@ -1,0 +1,99 @@
+"""Run a list of stages on this machine, and resume from the pieces that an earlier run finished."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from ptalike.stages.checkpoints import Checkpoint
+from ptalike.stages.stage import Batches, Output, Piece, Stage
+from ptalike.stages.task import Task
+
+# Each piece's output, by what its stage makes.
+Made = Mapping[str, Mapping[Piece, Output]]
+# A shorter run is quicker to repeat than to save.
+SECONDS_BEFORE_CHECKPOINTS = 10.0
+
+
+def run_stages(stages: Sequence[Stage], task: Task) -> Output:
+    """The result. The last stage must not be split."""
+    return run_pieces(stages, task)[Piece()]
+
+
+def run_pieces(stages: Sequence[Stage], task: Task) -> Mapping[Piece, Any]:
+    """The output of each piece of the last stage."""
+    if task.folder:
+        for stage in stages:
+            task.contents.of_settings(stage.settings)  # as the files are before any is read
+        task.contents.adopt_revisions()
+    for stage in stages:
+        if stage.prepare:
+            stage.prepare(task, stage.settings)
+    made: dict[str, Mapping[Piece, Output]] = {}
+    every_series = list(_in_series(stages))
+    for number, series in enumerate(every_series, 1):
+        last = series[-1]
+        if number == len(every_series) and not last.split:  # the caller stores the result
+            return {Piece(): run_piece(last, task, Piece(), made)}
+        label = f"Stage {number} of {len(every_series)}, {last.makes.replace('_', ' ')}"
+        made[last.makes] = _run_series(series, task, made, label)
+    return made[stages[-1].makes]
+
+
+def run_piece(stage: Stage, task: Task, piece: Piece, made: Made) -> Output:
+    inputs = {need.makes: _input(stage, need, piece, made[need.makes]) for need in stage.needs}
+    return stage.work(task, stage.settings, *[piece] * bool(stage.split), **inputs)
+
+
+def _input(stage: Stage, need: Stage, piece: Piece, outputs: Mapping[Piece, Output]) -> object:
+    if need.split is None:
+        return outputs[Piece()]
+    return outputs[piece] if stage.follows(need) else outputs
+
+
+def _in_series(stages: Sequence[Stage]) -> Iterator[list[Stage]]:
+    """A piece goes through all the stages of a series at once, so that few outputs are held."""
+    series: list[Stage] = []
+    for stage in stages:
+        if series and not stage.follows(series[-1]):
+            yield series
+            series = []
+        series.append(stage)
+    yield series
+
+
+def _run_series(series: list[Stage], task: Task, made: Made, label: str) -> dict[Piece, Output]:
+    last, pieces = series[-1], _pieces(series[-1], task)
+    stored = {piece: _checkpoint(last, task, piece).load() for piece in pieces}
+    outputs = {piece: output for piece, output in stored.items() if output is not None}
+    if outputs:
+        print(f"{label}: {len(outputs)} of {len(pieces)} pieces are done.", file=sys.stderr)
+    needed = {need.makes for stage in series for need in stage.needs}
+    work = partial(_through, series, {name: made[name] for name in needed & made.keys()})
+    missing = [piece for piece in pieces if piece not in outputs]
+    outputs.update(zip(missing, task.map(work, missing, label), strict=True))
+    return {piece: outputs[piece] for piece in pieces}
+
+
+def _pieces(stage: Stage, task: Task) -> list[Piece]:
+    if isinstance(stage.split, Batches):
+        folders = [task.folder / stage.makes] if task.folder else []
+        return stage.split.pieces(folders, task.pool.cores if task.pool else 1)
+    return [Piece(group) for group in task.pulsar_groups()] if stage.split else [Piece()]
+
+
+def _through(series: list[Stage], earlier: Made, task: Task, piece: Piece) -> Output:
+    made = dict(earlier)
+    for stage in series:
+        output = run_piece(stage, task, piece, made)
+        made[stage.makes] = {piece: output}
+    _checkpoint(series[-1], task, piece).save(output)
+    return output
+
+
+def _checkpoint(stage: Stage, task: Task, piece: Piece) -> Checkpoint:
+    return task.checkpoint(f"{stage.makes}/{piece.name}", _all_settings(stage))
+
+
+def _all_settings(stage: Stage) -> list[object]:
+    return [stage.name, stage.settings, *map(_all_settings, stage.needs)]

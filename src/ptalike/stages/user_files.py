@@ -1,0 +1,176 @@
+"""What a user's Python file depends on: the files that it reads, and the modules that it imports.
+
+Only running the file can tell. So each run records what the file's code opens, as a compiler writes
+a dependency file, and the next run checks those records. They belong to a `revision`, a random name
+that is replaced when a recorded file has changed, but not when a record is added.
+"""
+
+import hashlib
+import json
+import os
+import re
+import secrets
+import shutil
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.util import source_from_cache
+from pathlib import Path
+from types import CodeType, FrameType
+from typing import Any
+
+from ptalike.atomic import write_text
+from ptalike.config.user_code import running_file
+
+READ, WRITTEN = "read", "written"
+# A file that the code only names, or looked for in vain. It may prove to be the code's own output.
+NAMED = "named"
+ABSENT = "absent"
+FILE_NAME = re.compile(r"[^\n\0]{1,1000}\.[A-Za-z]\w{0,9}")
+
+
+def revision(records: Path, file: Path) -> str:
+    """`records` is the folder of all records. They are left as they are, as a dry run needs."""
+    folder = _records_of(file, records)
+    with suppress(OSError, ValueError):  # records that are damaged prove nothing
+        uses = [json.loads(record.read_bytes()) for record in folder.glob("*.json")]
+        written = {path for kind, path, _ in uses if kind == WRITTEN}
+        unchanged = all(
+            _state(Path(path)) == state
+            for kind, path, state in uses
+            if kind == READ or path not in written
+        )
+        if unchanged and (stored := _stored_revision(folder)):
+            return stored
+    return secrets.token_hex(8)
+
+
+def adopt_revision(records: Path, file: Path, revision: str) -> None:
+    folder = _records_of(file, records)
+    if _stored_revision(folder) != revision:
+        shutil.rmtree(folder, ignore_errors=True)
+        write_text(folder / "revision", revision)
+
+
+def record_reads(records: Path | None) -> None:
+    """From now on, in this folder; with None, no longer."""
+    _recorder().start(records)
+
+
+@cache
+def _recorder() -> "_Recorder":
+    """There is only one, since Python cannot remove an audit hook."""
+    recorder = _Recorder()
+    sys.addaudithook(recorder.notice)
+    return recorder
+
+
+def _records_of(file: Path, records: Path) -> Path:
+    return records / hashlib.sha256(os.fsencode(file.absolute())).hexdigest()[:16]
+
+
+def _stored_revision(folder: Path) -> str | None:
+    with suppress(OSError, ValueError):
+        return (folder / "revision").read_text(encoding="ascii")
+    return None
+
+
+def _state(path: Path) -> str:
+    """A digest of a file's content, or of the names of a folder's files."""
+    with suppress(OSError):
+        if path.is_dir():
+            names = [own.name for own in path.iterdir() if own.is_file() and own.name[0] != "."]
+            return hashlib.sha256(os.fsencode("/".join(sorted(names)))).hexdigest()
+        if path.is_file():
+            with path.open("rb") as content:
+                return hashlib.file_digest(content, "sha256").hexdigest()
+    return ABSENT
+
+
+class _Recorder:
+    """Writes each record before the file is read, so that no checkpoint is ahead of its records."""
+
+    def __init__(self) -> None:
+        self._records: Path | None = None
+        self._is_busy = False
+        self._seen: set[tuple[Path, str, str]] = set()
+        installed = [sysconfig.get_path(key) for key in ("stdlib", "platstdlib")]
+        installed += [
+            *site.getsitepackages(),
+            site.getusersitepackages(),
+            str(Path(__file__).parents[1]),
+        ]
+        self._installed = tuple(os.path.join(folder, "") for folder in installed)  # noqa: PTH118
+
+    def start(self, records: Path | None) -> None:
+        self._records, self._seen = records and records.absolute(), set()
+
+    def notice(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in ("open", "os.listdir", "os.scandir", "exec") or self._is_busy:
+            return
+        if (user := running_file()) is None or self._records is None:
+            return
+        self._is_busy = True
+        try:
+            for kind, path in self._uses(event, arguments, sys._getframe(1)):
+                self._record(_records_of(user, self._records), kind, path)
+        finally:
+            self._is_busy = False
+
+    def _uses(
+        self, event: str, arguments: tuple[Any, ...], caller: FrameType
+    ) -> Iterator[tuple[str, Path]]:
+        subject = "." if arguments[0] is None else arguments[0]
+        if isinstance(subject, int) or self._is_library_starting(caller):
+            return
+        if event == "exec":
+            # HDF5 and other C libraries open files unseen by Python, so names in the source count.
+            source = Path(getattr(subject, "co_filename", ""))
+            if source.is_absolute() and not str(source).startswith(self._installed):
+                for name in filter(FILE_NAME.fullmatch, _strings_in(subject)):
+                    yield from ((NAMED, start / name) for start in (source.parent, Path.cwd()))
+            return
+        path = Path(os.fsdecode(subject)).absolute()
+        if event != "open":
+            # Every import lists the folders in which it looks.
+            if "importlib" not in caller.f_code.co_filename:
+                yield READ, path
+        elif path.parent.name == "__pycache__":
+            with suppress(ValueError):
+                yield READ, Path(source_from_cache(str(path)))
+        elif arguments[2] & (os.O_WRONLY | os.O_CREAT):
+            yield WRITTEN, path
+        else:
+            yield READ if path.exists() else NAMED, path
+
+    def _is_library_starting(self, frame: FrameType | None) -> bool:
+        """What a library reads as it is imported, such as its caches, is none of the user's."""
+        while frame and frame.f_globals is not running_file.__globals__:
+            code = frame.f_code
+            if code.co_name == "<module>" and code.co_filename.startswith(self._installed):
+                return True
+            frame = frame.f_back
+        return False
+
+    def _record(self, folder: Path, kind: str, path: Path) -> None:
+        name = str(path)
+        if name.startswith((*self._installed, "/proc/", "/sys/", "/dev/")):
+            return
+        if self._seen.isdisjoint({(folder, kind, name), (folder, WRITTEN, name)}):
+            self._seen.add((folder, kind, name))
+            text = json.dumps([kind, name, ABSENT if kind == WRITTEN else _state(path)])
+            # Named by its content, so that jobs which run at once write the same file.
+            record = f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+            if not (file := folder / record).exists():
+                write_text(file, text)
+
+
+def _strings_in(constant: object) -> Iterator[str]:
+    if isinstance(constant, str):
+        yield constant
+    elif isinstance(constant, CodeType | tuple | frozenset):
+        for inner in constant.co_consts if isinstance(constant, CodeType) else constant:
+            yield from _strings_in(inner)
