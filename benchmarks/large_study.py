@@ -12,8 +12,8 @@ import yaml
 from measuring import Usage, folder_mb, measure, report
 
 from ptalike import load_result
+from ptalike.stages.stage import Piece
 from ptalike.storage.netcdf import write_dataset
-from ptalike.workflow.batches import batch_name, batch_range
 
 REAL, PLANNED = 100_000, 1_000_000
 SCORES = "results/work/studies/large/scores"
@@ -33,10 +33,10 @@ def run(directory: Path, realisations: int, batch_size: int, *arguments: str) ->
 
 def repeat_scores(source: Path, target: Path) -> None:
     for file in (source / SCORES).glob("*.nc"):
-        scores, batch = load_result(file), batch_range(file.stem)
+        scores, batch = load_result(file), Piece.named(file.stem).indices
         for offset in range(0, PLANNED, REAL):
             indices = scores["realisation"].copy(data=scores["realisation"].values + offset)
-            name = batch_name(range(batch.start + offset, batch.stop + offset))
+            name = Piece("", range(batch.start + offset, batch.stop + offset)).name
             write_dataset(scores.assign_coords(realisation=indices), target / SCORES / f"{name}.nc")
 
 

@@ -1,16 +1,24 @@
 import itertools
+import re
+from types import SimpleNamespace
 
-import tqdm.std
+import pytest
 
+from ptalike import progress as module
 from ptalike.progress import progress
 
 
-def test_a_log_file_gets_a_few_whole_lines(monkeypatch, capsys):
-    seconds = itertools.count(1)
-    monkeypatch.setattr(tqdm.std, "time", lambda: next(seconds))
-    for _ in progress(range(3), "Outer"):
-        assert sum(progress(range(1000), "Inner")) == 499500
+@pytest.fixture
+def a_second_for_each_item(monkeypatch):
+    seconds = itertools.count()
+    monkeypatch.setattr(module, "time", SimpleNamespace(monotonic=lambda: next(seconds)))
+
+
+def test_a_log_file_gets_a_few_whole_lines_and_an_early_estimate(a_second_for_each_item, capsys):
+    for _ in progress(range(10), "Outer"):
+        assert sum(progress(range(1800), "Inner")) == 1619100
     log = capsys.readouterr().err
-    assert "\r" not in log and "\x1b" not in log
-    assert 10 < len(log.splitlines()) < 50
-    assert all(line.startswith(("Outer: ", "Inner: ")) for line in log.splitlines())
+    lines = log.splitlines()
+    assert "\r" not in log and "\x1b" not in log and 10 < len(lines) < 50
+    assert re.fullmatch(r"Outer: 0 of 10, 15 s so far, about 5.0 h left \(Inner: .*\)", lines[0])
+    assert re.match(r"Outer: 9 of 10, .* about \d min left", lines[-1])

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from workflow_runs import SIMULATED, run, write_config
+from workflow_runs import SIMULATED, rules, run, write_config
 
 import ptalike
 from ptalike.analyses import analyses
@@ -22,6 +22,7 @@ NEW_ANALYSIS = '''
 
 from ptalike.analyses import Analysis
 from ptalike.config.base import Positive, Settings
+from ptalike.stages.stage import BY_PULSAR, Stage
 
 
 class RmsSettings(Settings):
@@ -29,14 +30,31 @@ class RmsSettings(Settings):
     """The unit of the result."""
 
 
-def run(array, bases, settings, seed):
+def measure(task, settings, piece):
     import xarray as xr
 
-    from ptalike.labels import labelled, provenance
+    from ptalike.labels import labelled
 
-    rms = [1e9 * pulsar.residuals.std() / settings.unit_ns for pulsar in array]
-    variables = {"rms": labelled("pulsar", rms, "rms residual")}
-    return xr.Dataset(variables, attrs=provenance("rms", seed, array.notes, rms=settings))
+    pulsar, span = task.pulsar(piece.group)
+    return xr.Dataset({"rms": labelled("pulsar", [1e9 * pulsar.residuals.std()], "rms residual")})
+
+
+def join(task, settings, each):
+    import xarray as xr
+
+    from ptalike.labels import provenance
+
+    result = xr.concat(each.values(), "pulsar")
+    result["rms"].values /= settings.unit_ns
+    return result.assign_attrs(provenance("rms", None, task.array.notes, rms=settings))
+
+
+def stages(entry):
+    def cost(sizes, count):
+        return sizes.reading()
+
+    first = Stage("measure_rms", "One.", measure, Settings(), cost, "each", split=BY_PULSAR)
+    return first, Stage("join_rms", "All.", join, entry.as_a(RmsSettings), cost, needs=(first,))
 
 
 def figures(result):
@@ -54,9 +72,8 @@ ANALYSIS = Analysis(
     description="Measure each pulsar's rms residual.",
     example="unit_ns=1",
     settings=RmsSettings,
-    run=run,
+    stages=stages,
     summary=lambda result: f"largest: {float(result['rms'].max()):.3f}",
-    rule="measure_rms",
     figures={"rms": figures},
 )
 '''
@@ -91,9 +108,11 @@ def rms_ns(array):
     return np.array([1e9 * pulsar.residuals.std() for pulsar in array])
 
 
-def test_one_file_gives_a_command_and_a_function(array, data, extended, tmp_path):
+def test_one_file_of_two_stages_gives_a_command_and_a_function(array, data, extended, tmp_path):
     out = tmp_path / "rms.nc"
-    printed = python("-m", "ptalike", "rms", data, "--unit-ns", 2, "--out", out, **extended)
+    printed = python(
+        "-m", "ptalike", "rms", data, "--unit-ns", 2, "--cores", 2, "--out", out, **extended
+    )
     assert printed == f"largest: {rms_ns(array).max() / 2:.3f}\n"
     assert ptalike.load_result(out)["rms"].values == pytest.approx(rms_ns(array) / 2)
     code = "import ptalike as p, sys; print(p.measure_rms(p.read_array(sys.argv[1])).rms.data[0])"
@@ -104,7 +123,7 @@ def test_one_file_gives_a_command_and_a_function(array, data, extended, tmp_path
 def test_one_file_gives_a_config_section_a_rule_and_a_figure(array, data, extended, tmp_path):
     entries = {"r": {"array": "a", "unit_ns": 4}}
     write_config(tmp_path, {"arrays": {"a": {"data": str(data)}}, "rms_tables": entries})
-    run(tmp_path, **extended)
+    assert rules(run(tmp_path, **extended))["measure_rms"] == len(array)
     result = ptalike.load_result(tmp_path / "results/rms_tables/r.nc")
     assert result["rms"].values == pytest.approx(rms_ns(array) / 4)
     assert (tmp_path / "results/figures/rms_tables/r.png").read_bytes().startswith(b"\x89PNG")

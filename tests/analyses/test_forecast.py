@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from figure_checks import assert_pictures
+from running import runner
 
 from ptalike.analyses.forecast import ForecastSettings
-from ptalike.analyses.forecast.spans import first_years, run
+from ptalike.analyses.forecast.spans import first_years
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
@@ -17,6 +18,7 @@ from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset
 
+run = runner("forecast")
 SPECTRUM = BasisSettings(harmonics=6)
 KNOWN_SPECTRUM = {"amplitude": [2e-15, 2e-15, 1], "gamma": [13 / 3, 13 / 3, 1]}
 

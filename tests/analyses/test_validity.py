@@ -3,10 +3,10 @@ import pytest
 from click.testing import CliRunner
 from direct import own_covariance, unit_covariance
 from figure_checks import assert_pictures
+from running import runner
 from scipy import linalg
 
 from ptalike.analyses.validity import ValiditySettings
-from ptalike.analyses.validity.error_map import run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
@@ -18,6 +18,7 @@ from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset
 
+run = runner("validity")
 SPECTRUM = BasisSettings(harmonics=5)
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=16, toas_per_year=6), 0)
 

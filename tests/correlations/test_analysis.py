@@ -165,7 +165,10 @@ def test_the_workflow_adds_batches_and_equals_python(tmp_path):
         tests = {"t": {"array": "a", "batch_size": 2, **entry}}
         write_config(tmp_path, config | {"correlation_tests": tests})
         ran = jobs(run(tmp_path, "results"))
-    assert ran == {"scramble_bayes_factor/t/phase_shift/2-2", "join_scrambles/t"}
+    assert ran == {
+        "scramble_bayes_factor/correlation_tests/t/phase_shift/2-2",
+        "join_scrambles/correlation_tests/t",
+    }
     array = ptalike.simulate_array(seed=5, harmonics=4, **simulate)
     stored = ptalike.load_result(tmp_path / "results/correlation_tests/t.nc")
     xr.testing.assert_allclose(

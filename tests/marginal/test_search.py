@@ -9,11 +9,12 @@ import xarray as xr
 from click.testing import CliRunner
 from marginal.dense_model import DenseModel
 from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tables_of
+from running import runner
 from scipy import special
 
 from ptalike.analyses.search import SearchRequest
 from ptalike.analyses.search.fixed_noise import search_projected
-from ptalike.analyses.search.marginalised import search_marginalised, search_tables
+from ptalike.analyses.search.marginalised import search_tables
 from ptalike.analyses.search.summary import summary as search_text
 from ptalike.analyses.shared.figures import figures
 from ptalike.cli.options import settings_options
@@ -27,6 +28,11 @@ from ptalike.storage.netcdf import read_dataset, write_dataset
 
 SEARCH = SearchSettings(grid=GRID, models=["hd", "uncorrelated"])
 FIXED_NOISE = {"red_log10_amplitude": (-14.2, -14.2), "red_gamma": (3, 3)}
+
+
+def search_marginalised(array, bases, search, noise, *seed):
+    request = SearchRequest.model_construct(**dict(search), marginalise_red_noise=noise)
+    return runner("search")(array, bases, request, *seed)
 
 
 @pytest.fixture(scope="module")

@@ -11,9 +11,9 @@ from sampler.dense_posterior import Dense, small_array, small_model, with_signal
 from ptalike.errors import InputError
 from ptalike.inference.mcmc.diagnostics import diagnose
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
-from ptalike.inference.sampler.chain import Chain, StaleCheckpoint
+from ptalike.inference.sampler.chain import Chain
 from ptalike.inference.sampler.reconstruction import reconstruct
-from ptalike.inference.sampler.running import Goal, run_alone, run_together, sample_model
+from ptalike.inference.sampler.running import Goal, run_alone, run_to, run_together, sample_model
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Normal, Uniform
 
@@ -30,34 +30,27 @@ def short_run():
 def test_a_chain_resumes_to_the_same_draws(tmp_path):
     target = Target(small_model(ARRAY, {}, "free", clock=True))
     whole, resumed = Chain(target, 1, "hd", 0), Chain(target, 1, "hd", 0)
-    whole.advance(220)
-    for turn, sweeps in enumerate((7, 113, 85, 15)):
-        resumed.advance(sweeps)
-        resumed.checkpoint().to_netcdf(tmp_path / f"{turn}.nc")
-        resumed = Chain(target, 1, "hd", 0, xr.load_dataset(tmp_path / f"{turn}.nc"))
-    xr.testing.assert_identical(resumed.checkpoint(), whole.checkpoint())
+    run_to(whole, 220)
+    for sweeps in (7, 120, 205, 220):
+        run_to(resumed, sweeps)
+        resumed.checkpoint().to_netcdf(tmp_path / f"{sweeps}.nc")
+        resumed = Chain(target, 1, "hd", 0)
+        resumed.recall(xr.load_dataset(tmp_path / f"{sweeps}.nc"))
+    assert not list(resumed.run_to(220))
+    xr.testing.assert_identical(*(c.checkpoint().sel(snapshot=220) for c in (resumed, whole)))
 
-
-@pytest.mark.parametrize(
-    ("seed", "model"),
-    [
-        (2, small_model(ARRAY, {})),
-        (1, small_model(ARRAY, {"gw_gamma": Uniform(0, 6)})),
-        (1, small_model(ARRAY, {"P1*_A": -14.0})),
-        (1, small_model(ARRAY, {}, correlation="dipole")),
-        (1, small_model(with_signals(small_model(ARRAY, {}), TRUTH, 2), {})),
-    ],
-)
-def test_another_posterior_refuses_the_checkpoint(seed, model):
-    checkpoint = Chain(Target(small_model(ARRAY, {})), 1, "hd", 0).checkpoint()
-    with pytest.raises(StaleCheckpoint):
-        Chain(Target(model), seed, "hd", 0, checkpoint)
+    # Short of the checkpoint's end, the free spectrum's densities must be those of that length.
+    fresh, shorter = Chain(target, 1, "hd", 0), Chain(target, 1, "hd", 0)
+    shorter.recall(resumed.checkpoint())
+    assert [len(list(chain.run_to(210))) for chain in (fresh, shorter)] == [210, 5]
+    ends = (c.checkpoint().sel(snapshot=210).isel(sweep=slice(210)) for c in (fresh, shorter))
+    xr.testing.assert_identical(*ends)
 
 
 def test_a_larger_goal_extends_the_same_chain(short_run):
-    chain, saved = Chain(short_run.target, 0, "hd", 0), []
-    run_alone(chain, SHORTEST, lambda chain: saved.append(chain.checkpoint()))
-    longer = run_together([Chain(short_run.target, 0, "hd", 0, saved[-1])], Goal(100, 1))
+    chain = Chain(short_run.target, 0, "hd", 0)
+    run_alone(chain, SHORTEST)
+    longer = run_together([chain], Goal(100, 1))
     assert longer.diagnostics.converged
     assert longer.diagnostics.bulk[:2].min() >= 100
     np.testing.assert_array_equal(longer.draws[:, :50], short_run.draws)

@@ -34,6 +34,7 @@ def mine(f, log10_A):
 def raises(f, x): return 1 / 0
 def negative(f, x): return -f
 def not_a_number(f, x): return f * np.nan
+def exits(f, x): raise SystemExit(0)
 def misshapen(f, x): return f[:2]
 """
 
@@ -158,6 +159,7 @@ def test_a_free_dip_has_the_posterior_of_the_likelihood(tmp_path):
         ("--spectrum spectra.py:negative --prior gw_x 0 1", ["spectra.py", "x", "negative"]),
         ("--spectrum spectra.py:not_a_number --prior gw_x 0 1", ["spectra.py", "x", "nan"]),
         ("--spectrum spectra.py:misshapen --prior gw_x 0 1", ["spectra.py", "x", "shape"]),
+        ("--spectrum spectra.py:exits --prior gw_x 0 1", ["spectra.py", "x", "sys.exit(0)"]),
         ("--spectrum spectra.py:mine", ["spectra.py", "no prior for gw_log10_A"]),
         ("--spectrum spectra.py:absent", ["spectra.py", "no function 'absent'"]),
         ("--spectrum absent.py:mine", ["absent.py"]),
@@ -182,6 +184,8 @@ fit.add_signals([Ceffyl.signal(N_freqs=3)])
 grid = np.linspace(-15, -13, 201)
 ln_values = [fit.ln_likelihood(np.array([each, 13 / 3])) for each in grid]
 core = Core("chains", burn=0)
+assert core.params[-4:] == ["lnpost", "lnlike", "chain_accept", "pt_chain_accept"]
+assert core.get_map_param("gw_log10_rho_1") in core.get_param("gw_log10_rho_1")
 print(json.dumps([grid[np.argmax(ln_values)], float(core.get_param("gw_log10_rho_1").mean())]))
 """
 

@@ -2,12 +2,12 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from running import fit_noise
 from sampling.dense_model import make_array
 
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.inference.noise_fit.fit import fit_noise
 from ptalike.readers.feather import write_feather
 
 ARRAY = make_array(0, size=2, chromatic=True)

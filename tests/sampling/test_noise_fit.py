@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from running import fit_noise
 from sampling.dense_model import (
     BACKENDS,
     DM_NOISE,
@@ -19,7 +20,7 @@ from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.likelihood import Likelihood
-from ptalike.inference.noise_fit.fit import fit_noise, fit_pulsar_noise, with_fitted_noise
+from ptalike.inference.noise_fit.fit import fit_pulsar_noise, with_fitted_noise
 from ptalike.readers.load import read_array
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.errors.PtalikeWarning")

@@ -5,10 +5,10 @@ from itertools import product
 import numpy as np
 import pytest
 from direct import dense_power_law, own_covariance, unit_covariance
+from running import runner
 from scipy import linalg
 from scipy.special import logsumexp
 
-from ptalike.analyses.wave.result import run
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.config.wave import WaveInjection, WaveSettings
@@ -21,6 +21,7 @@ from ptalike.model.model import build_model
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.modes import power_law_modes
 
+run = runner("wave")
 HARMONICS = BasisSettings(harmonics=3, red_harmonics=4)
 CONTINUOUS = BasisSettings(continuous=True, f_high_per_year=0.8, red_harmonics=4)
 

@@ -5,11 +5,11 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 from figure_checks import assert_stands_alone
+from running import runner
 from wave_brute_force import brute_force, unit_waves
 
 import ptalike
-from ptalike.analyses.wave.pulsar_terms import join_bands, prepare, sample_bands
-from ptalike.analyses.wave.result import run
+from ptalike.analyses.wave.pulsar_terms import join_bands, sample_bands
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
@@ -17,7 +17,10 @@ from ptalike.config.wave import WaveInjection, WaveSettings
 from ptalike.errors import InputError
 from ptalike.inference.wave.injection import with_injection
 from ptalike.simulation.synthetic import synthetic_array
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 
+run = runner("wave")
 BASES = BasisSettings(harmonics=3, red_harmonics=3)
 SOURCE = {"frequency_nhz": 17, "ra_deg": 100, "dec_deg": 20, "pulsar_terms": True}
 SMALL = {
@@ -109,9 +112,10 @@ def test_a_loud_binary_is_found_with_all_of_its_parameters():
 
 def test_jobs_change_no_result_and_the_earth_terms_variables_stay(three):
     settings = WaveSettings.parse(ROUGH | {"models": ["hd", "no_background"]})
-    parts = [sample_bands(prepare(three, BASES, settings, 0), range(i, i + 1)) for i in (1, 0)]
+    both = Piece("", range(2))
+    parts = {both: sample_bands(Task(three, BASES, 0), settings, both)}
     whole = run(three, BASES, settings, 0)
-    xr.testing.assert_identical(join_bands(prepare(three, BASES, settings, 0), parts), whole)
+    xr.testing.assert_identical(join_bands(Task(three, BASES, 0), settings, parts), whole)
 
     shared = {key: SMALL[key] for key in ("frequency_nhz", "sky_points", "grid")}
     earth = run(three, BASES, WaveSettings.parse(shared | {"models": settings.models}), 0)

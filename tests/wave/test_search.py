@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from figure_checks import assert_pictures
+from running import runner
 from scipy import stats
 
 from ptalike.analyses.shared.figures import figures
-from ptalike.analyses.wave.result import run
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
@@ -22,6 +22,7 @@ from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset, write_dataset
 
+run = runner("wave")
 SPECTRUM = BasisSettings(harmonics=4)  # up to 26 nHz
 ARRAY = synthetic_array(SimulateSettings(n_pulsars=12, toas_per_year=12), 0)
 BACKGROUND = {"amplitude": 3e-15}

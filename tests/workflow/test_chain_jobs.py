@@ -19,7 +19,7 @@ def test_chains_resume_grow_and_follow_the_spectrum_file(tmp_path):
         entry = {"array": "a", "spectra": ["mine.py:flat"], "effective_samples": size, **settings}
         write_config(tmp_path, {"arrays": ARRAYS, "samples": {"s": entry}})
         assert rules(run(tmp_path, "results"))["sample_chain"] == 2
-        log = (tmp_path / "logs/sample_chain/s/hd.flat/0.log").read_text()
+        log = (tmp_path / "logs/sample_chain/samples/s/hd.flat/0-0.log").read_text()
         return ptalike.load_result(tmp_path / "results/samples/s.nc"), "resumes at sweep" in log
 
     (tmp_path / "mine.py").write_text(SPECTRUM)

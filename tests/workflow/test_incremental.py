@@ -30,7 +30,7 @@ def batch_jobs(name, batch, first_stage=0):
 
 
 def summaries(*studies):
-    return {"summarise_studies", *(f"aggregate_study/{name}" for name in studies)}
+    return {"summarise_studies", *(f"aggregate_study/studies/{name}" for name in studies)}
 
 
 class Project:
@@ -93,7 +93,9 @@ def test_edits_to_the_config_and_the_code(tmp_path):
 
     studies["t"] = {"array": "a", "inject": "prior", "realisations": 10, "grid": GRID}
     project.config["searches"] = {"own": {"array": "a", "grid": GRID}}
-    assert project.rerun() == batch_jobs("t", "0-9") | summaries("t") | {"search_array/own"}
+    assert project.rerun() == batch_jobs("t", "0-9") | summaries("t") | {
+        "search_array/searches/own"
+    }
 
     studies["s"]["grid"] = {**GRID, "gamma": [2, 6, 15]}
     grids = batch_jobs("s", "0-19", 1) | batch_jobs("s", "20-29", 1)
@@ -111,7 +113,9 @@ def test_edits_to_the_config_and_the_code(tmp_path):
     assert project.rerun() == summaries()
 
     project.edit_code("solvers/scan.py")
-    assert project.rerun() == batch_jobs("t", "0-9", 1) | summaries("t") | {"search_array/own"}
+    assert project.rerun() == batch_jobs("t", "0-9", 1) | summaries("t") | {
+        "search_array/searches/own"
+    }
 
     drawn = jobs(project.run()) - {"tabulate_studies"}
     project.edit_code("plots/style.py")
@@ -137,7 +141,7 @@ def test_edits_to_the_data(tmp_path):
     save(pulsars[0], 1.1)
     save(pulsars[1], 1.1)
     project.rerun()
-    onward = {"read_array/real", "project_array/real", "search_array/fixed"}
+    onward = {"read_array/real", "project_array/real", "search_array/searches/fixed"}
     for pulsar, efac, expected in (
         (pulsars[1], 1.1, set()),
         (pulsars[1], 1.3, onward),
@@ -158,8 +162,8 @@ def test_a_pulsars_table_is_made_again_only_if_that_pulsar_changes(tmp_path):
         for pulsar in changed:
             ptalike.write_feather(pulsar, project.folder / "data" / f"{pulsar.name}.feather")
         ran = project.rerun()
-        assert "search_marginalised/free" in ran
-        return sorted(job.split("/")[2][:7] for job in ran if job.startswith("tabulate_pulsar"))
+        assert "search_marginalised/searches/free" in ran
+        return sorted(job.split("/")[3][:7] for job in ran if job.startswith("tabulate_pulsar"))
 
     assert tables_made_after_saving(*pulsars[:2]) == ["SIM0001", "SIM0002"]
     assert tables_made_after_saving(pulsars[2]) == ["SIM0003"]

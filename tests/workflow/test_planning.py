@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ptalike.stages.stage import Piece, plan_batches
 from ptalike.workflow import FOLDER
-from ptalike.workflow.batches import batch_name, batch_range, plan_batches
 from ptalike.workflow.fingerprints import PACKAGE, code_files, imported_files
 
 SCRIPTS = {script.stem for script in FOLDER.glob("scripts/*.py")}
@@ -19,7 +19,7 @@ def test_batches_cover_each_realisation_once_whatever_ran_before(runs):
         assert [index for batch in plan for index in batch] == list(range(realisations))
         assert max(map(len, plan)) <= size
         for batch in plan:
-            existing.add(batch_range(batch_name(batch)))
+            existing.add(Piece.named(Piece("", batch).name).indices)
             assert plan_batches(realisations, size, existing) == plan
 
 
@@ -55,7 +55,10 @@ def test_plotting_code_belongs_to_figures_alone():
 
 
 def test_likelihood_code_belongs_to_no_stage_before_the_grids():
-    earlier = {"simulate_array", "read_array", "convert_pulsar", "project_array"}
-    scanning = {script for script in SCRIPTS if PACKAGE / "solvers/scan.py" in code_files(script)}
-    assert not scanning & {*earlier, "simulate_residuals"}
-    assert scanning >= {"evaluate_nodes", "fill_grids", "search_array"}
+    earlier = "simulate_array", "read_array", "convert_pulsar", "project_array", "run_stage"
+    simulation, *grids = (
+        f"ptalike.analyses.studies.{m}" for m in ("simulate", "evaluate", "score")
+    )
+    scanning = PACKAGE / "solvers/scan.py"
+    assert scanning not in code_files(*earlier, simulation)
+    assert all(scanning in code_files(module) for module in grids)

@@ -11,8 +11,9 @@ from figure_checks import assert_pictures
 from workflow_runs import AWKWARD_NAME, jobs, rules, run, small_config, write_config
 
 import ptalike
-from ptalike.analyses import analyses
 from ptalike.workflow import FOLDER
+from ptalike.workflow.config_file import BUNDLED, load_config
+from ptalike.workflow.entries import entries_of
 
 pytestmark = pytest.mark.xdist_group("quick")
 ROOT = Path(__file__).parents[2]
@@ -33,15 +34,18 @@ def snakemake(directory, *arguments):
 
 def test_every_script_runs_but_those_of_other_tests(quick):
     scripts = {script.stem for script in FOLDER.glob("scripts/*.py")}
-    assert {each.rule for each in analyses().values() if each.rule} <= rules(quick[1]).keys()
-    assert scripts - {"run_analysis", *rules(quick[1])} == {
+    ran = rules(quick[1]).keys()
+    assert {
+        entry.last.name for entry in entries_of(load_config([BUNDLED["quick"]])).values()
+    } <= ran
+    assert scripts - {"run_stage", *ran} == {
         "convert_pulsar",
         "read_array",
-        "sample_binary",
-        "join_binary",
         "export_realisation",
         "export_array",
+        "export_result",
         "extend_array",
+        "run_cell",
         "join_sweep",
     }
     assert "read_unfitted_array" in rules(quick[1])

@@ -7,6 +7,8 @@ from workflow_runs import GRID, SIMULATED, rules, run, small_config, write_confi
 
 import ptalike
 from ptalike.workflow import FOLDER
+from ptalike.workflow.entries import entries_of
+from ptalike.workflow.exports import Exports
 from ptalike.workflow.sweeps import with_sweeps
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
@@ -66,3 +68,37 @@ def test_an_exported_realisation_of_an_extended_array_gives_the_studys_result(tm
     found = ptalike.search(realisation, harmonics=5, grid=GRID, models=["hd"])["ln_bayes_factor"]
     study = ptalike.load_result(tmp_path / "results/studies/s.nc").sel(model="hd", realisation=7)
     assert found.item() == pytest.approx(study["ln_bayes_factor"].item(), abs=0.02)
+
+
+def sampling_config(**entries):
+    priors = {"gw_level": [-9, -5], "*_red_noise_log10_A": -30, "*_gamma": 3}
+    short = {"array": "a", "spectra": "mine.py:flat", "priors": priors, "chains": 1}
+    short |= {"effective_samples": 20, "bayes_factors": False, "la_forge": "chains"}
+    arrays = {"a": {"simulate": SIMULATED, "harmonics": 3, "red_harmonics": 3}}
+    return {"arrays": arrays, "samples": {name: short | own for name, own in entries.items()}}
+
+
+@pytest.mark.slow
+def test_a_sweep_samples_a_users_spectrum_exports_each_cell_and_splits_large_ones(tmp_path):
+    (tmp_path / "mine.py").write_text("def flat(f, level): return 10**level + 0 * f")
+    write_config(tmp_path, sampling_config(s={"vary": {"chains": [1, 2]}}))
+    assert rules(run(tmp_path, "results"))["run_cell"] == 2
+    assert len(list(tmp_path.glob("chains/at_*/chain_1.txt"))) == 2
+    assert ptalike.load_result(tmp_path / "results/samples/s.nc")["converged"].shape == (2, 1)
+
+    # A budget that is never spent makes the second cell look large.
+    wave = {"array": "a", "pulsar_terms": True, "frequency_nhz": [15, 15, 1], "sky_points": 48}
+    wave |= {"sampling_error": 0.4, "models": ["no_background"]}
+    config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**6]}}}}
+    write_config(tmp_path, config)
+    ran = rules(run(tmp_path, "results"))
+    assert (ran["run_cell"], ran["sample_binary"], ran["join_binary"]) == (1, 1, 1)
+    small, large = ptalike.load_result(tmp_path / "results/waves/w.nc")["ln_bayes_factor"].values
+    assert small == large
+
+
+def test_two_entries_cannot_share_an_export(tmp_path):
+    (tmp_path / "mine.py").touch()
+    config = with_sweeps(sampling_config(s={}, t={}), "config.yaml", tmp_path)
+    with pytest.raises(ptalike.InputError, match=r"both samples\.s and samples\.t export here"):
+        Exports(entries_of(config).values()).check()

@@ -1,0 +1,127 @@
+"""A command gives one result on any number of cores, and after any interruption."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import psutil
+import pytest
+import xarray as xr
+from workflow_runs import GRID, SIMULATED
+
+import ptalike
+from ptalike.stages import running
+from ptalike.stages.checkpoints import Checkpoint
+
+pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
+BASES = {"harmonics": 3, "red_harmonics": 3}
+NOISE = {"red_log10_amplitude": (-16, -14), "red_gamma": (3, 5), "effective_samples": 100}
+SAMPLE = {"effective_samples": 60, "chains": 2, "priors": {"*_red_noise_log10_A": (-18, -15)}}
+CALLS = {
+    "calibrate": {"grid": GRID, "realisations": 70, "batch_size": 40},
+    "search": {"grid": GRID, "marginalise_red_noise": NOISE},
+    "sample": SAMPLE | {"spectra": ["free", "power_law"]},
+    "null_distribution": {"grid": GRID, "realisations": 3, "marginalise_red_noise": NOISE},
+    "correlations": {"grid": GRID, "scrambles": 50, "bayes_factor_phase_shifts": 3, "angle_bins": 1}
+    | {"bayes_factor_draws": 200, "legendre_degree": 1},
+    "forecast": {"grid": GRID, "realisations": 5},
+    "validity_map": {"realisations": 5},
+    "sensitivity_curve": {},
+    "search_wave": {"pulsar_terms": True, "frequency_nhz": (15, 25, 2), "sky_points": 48}
+    | {"sampling_error": 0.4, "grid": {"log10_amplitude": (-15, -14, 3), "gamma": (4, 4, 1)}},
+}
+SPECTRUM = "from shape import SLOPE\ndef mine(f, level): return 10**level * (f / 1e-8) ** SLOPE\n"
+
+
+@pytest.fixture(scope="module")
+def array():
+    return ptalike.simulate_array(**SIMULATED, **BASES)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n != "calibrate")) for n in CALLS]
+)
+def test_cores_change_no_result(array, name):
+    one, two = (getattr(ptalike, name)(array, cores=n, **CALLS[name]) for n in (1, 2))
+    xr.testing.assert_identical(one, two)
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """Gives a function that makes a call, and presses Ctrl-C after its first checkpoint."""
+    monkeypatch.setattr(running, "SECONDS_BEFORE_CHECKPOINTS", 0)
+    save = Checkpoint.save
+
+    def save_and_stop(*arguments):
+        save(*arguments)
+        raise KeyboardInterrupt
+
+    def call(function, *arguments, **keywords):
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Checkpoint, "save", save_and_stop)
+            function(*arguments, **keywords)
+
+    return call
+
+
+def test_finished_pieces_are_kept_until_anything_changes(array, interrupted, tmp_path, capsys):
+    settings, out = CALLS["calibrate"], tmp_path / "study.nc"
+    first, *rest = array.pulsars
+    other = replace(array, pulsars=(replace(first, errors=2 * first.errors), *rest))
+    for given, changes, resumes in [
+        (array, {"realisations": 80}, True),
+        (array, {"seed": 1}, False),
+        (array, {"name": "other"}, False),
+        (array, {"harmonics": 4}, False),
+        (array, {"inject": {"amplitude": 1e-15}}, False),
+        (other, {}, False),
+    ]:
+        interrupted(ptalike.calibrate, array, out=out, **settings)
+        again = ptalike.calibrate(given, out=out, **settings | changes)
+        assert ("1 of 2 pieces are done" in capsys.readouterr().err) == resumes
+        xr.testing.assert_identical(again, ptalike.calibrate(given, **settings | changes))
+        assert os.listdir(tmp_path) == ["study.nc"]
+
+
+@pytest.mark.parametrize("edit", ["nothing", "prior", "module"])
+def test_a_chain_resumes_only_on_its_own_posterior(array, interrupted, tmp_path, capsys, edit):
+    (tmp_path / "mine.py").write_text(SPECTRUM)
+    (tmp_path / "shape.py").write_text("SLOPE = -4")
+    priors = {"*_red_noise_log10_A": -30, "*_gamma": 3, "gw_level": (-8, -3)}
+    settings = {"spectra": f"{tmp_path}/mine.py:mine", "effective_samples": 20, "chains": 1}
+    settings |= {"bayes_factors": False, "priors": priors}
+    interrupted(ptalike.sample, array, out=tmp_path / "s.nc", **settings)
+    if edit == "prior":
+        priors["gw_level"] = (-8, -3 + 1e-9)
+    if edit == "module":
+        (tmp_path / "shape.py").write_text("SLOPE = -3")
+    again = ptalike.sample(array, out=tmp_path / "s.nc", **settings)
+    assert ("resumes at sweep" in capsys.readouterr().err) == (edit == "nothing")
+    xr.testing.assert_identical(again, ptalike.sample(array, **settings))
+
+
+@pytest.mark.slow
+def test_a_killed_command_ends_its_workers_and_resumes_to_the_same_draws(array, tmp_path):
+    for pulsar in array:
+        ptalike.write_feather(pulsar, tmp_path / "data" / f"{pulsar.name}.feather")
+    start = "import ptalike.stages.running as r, ptalike.cli.main as m; "
+    start += "r.SECONDS_BEFORE_CHECKPOINTS = 0; m.main()"
+    options = "sample data --harmonics 3 --red-harmonics 3 --max-sweeps 600 --no-bayes-factors"
+    command = [sys.executable, "-c", start, *options.split(), "--out", "s.nc"]
+    process = subprocess.Popen([*command, "--cores", "2"], cwd=tmp_path)
+    while not list(tmp_path.glob("s.nc.checkpoint/chains/hd*/*.nc")):
+        assert process.poll() is None
+        time.sleep(0.02)
+    workers = psutil.Process(process.pid).children()
+    process.send_signal(signal.SIGKILL)
+    process.wait()
+    again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "pieces are done" in again.stderr
+    assert len(workers) >= 2
+    assert not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers)
+    data = ptalike.read_array(tmp_path / "data")
+    whole = ptalike.sample(data, max_sweeps=600, bayes_factors=False, **BASES)
+    xr.testing.assert_equal(ptalike.load_result(tmp_path / "s.nc"), whole)
