@@ -67,14 +67,14 @@ class Clocks:
             seconds = np.full(len(times), np.nan)
         try:
             named = self._site_files(site) + self._gps_files(site)
-        except NoClockCorrections:
+        except (NoClockCorrections, ValueError):  # tempo2's own time_ao.dat is out of order
             named = []
         if not self.par.tempo2 and (beyond := ~_covered(named, times.mjd)).any():
             seconds[beyond] = follow_chains(self.links, clock, times.mjd[beyond], self.par.notes)
             if not np.isnan(seconds).all():
                 self.par.notes.append(
-                    f"PINT's clock files for {site.name} are missing or do not cover all its TOAs, "
-                    "so tempo2's are used for those"
+                    f"PINT's clock files for {site.name} are missing, damaged or do not cover all "
+                    "its TOAs, so tempo2's are used for those"
                 )
         if (left := np.isnan(seconds)).any():
             seconds[left] = _sum(named, times[left])
