@@ -92,6 +92,26 @@ def test_whose_dictionary_it_is_sets_the_harmonics(backend, equad, extra, harmon
     assert red.span == (red.harmonics and "pulsar")
 
 
+@pytest.mark.parametrize("has_sun", [True, False])
+@pytest.mark.parametrize("fitted", [{}, keyed(OTHER, n_earth_n_earth=7), keyed(n_earth_n_earth=7)])
+def test_meerkats_wind_is_four_where_its_analysis_fits_none(fitted, has_sun):
+    is_own = f"{NAME}_n_earth_n_earth" in fitted
+    no_sun = {} if has_sun or is_own else {"sun_distances": None, "sun_angles": None}
+    array = read_array(pulsar_with(["KAT_MKBF"], **no_sun), keyed(KAT_MKBF_efac=1) | fitted)
+    expected = [7] if is_own else [4] if fitted and has_sun else []
+    assert [wind.density for wind in array.pulsars[0].noise.delays] == expected
+    assert has_note(array, "so it is added") == (expected == [4])
+    assert has_note(array, "not added here") == (not expected)
+
+
+def test_a_null_value_is_named_unless_it_is_a_count():
+    entries = keyed(A_efac=None, A_log10_ecorr=-7, B_efac=2, dm_gp_components=None)
+    array = read_array(pulsar_with(), entries | {"efac": None})
+    (note,) = (note for note in array.notes if "null" in note)
+    assert note.endswith(f": {NAME}_A_efac")
+    assert has_note(array, "not used: efac")
+
+
 DIP = {"log10_Amp": -6, "log10_tau": 1.5, "t0": 54000}
 DELAYS = [
     (DIP, ExponentialDip("expd-1.0_53990_54030", -6, 54000, 1.5, 1, epoch_range=(53990, 54030))),

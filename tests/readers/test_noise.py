@@ -93,7 +93,7 @@ def test_an_epta_equad_that_was_fitted_in_the_other_convention_is_noticed(truth)
 
 
 def test_all_that_is_not_modelled_or_covered_is_named_once():
-    unmodelled = [f"{NAME}_{key}" for key in ("exp1_log10_Amp", "C_efac", "dm_gp_gamma")]
+    unmodelled = [f"{NAME}_{key}" for key in ("glitch_log10_Amp", "C_efac", "dm_gp_gamma")]
     entries = {f"{NAME}_A_efac": 1, "J9999+9999_A_efac": 2, **dict.fromkeys(unmodelled, 1.0)}
     with pytest.warns(PtalikeWarning) as caught:
         array = read_array([PULSAR, plain_pulsar("J1909-3744", 1)], entries)

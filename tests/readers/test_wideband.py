@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pint
 import pytest
-from readers.samples import assert_same_pulsar, write
+from readers.samples import assert_same_pulsar, has_note, write
 
 import ptalike
 from ptalike.analyses.inspection.contents import inspect_array
@@ -15,6 +15,7 @@ from ptalike.config.reading import ReadSettings
 from ptalike.data.noise import WhiteNoise
 from ptalike.data.wideband import SECONDS_PER_DM
 from ptalike.errors import InputError
+from ptalike.inference.noise_fit.fit import with_fitted_noise
 from ptalike.readers.feather import write_feather
 from ptalike.readers.load import assemble_array, read_array
 from ptalike.readers.timing import environment
@@ -25,7 +26,7 @@ from ptalike.storage.array_file import read_stored_array, write_array
 EXAMPLES = Path(pint.__file__).parent / "data/examples"
 NOISES = [
     "DMEFAC -fe Rcvr1_2 1.3\nDMEQUAD -fe Rcvr_800 0.0002",
-    "TNRedAmp -13.3\nTNRedGam 3\nTNRedC 10",
+    "TNRedAmp -12\nTNRedGam 6\nTNRedC 10\nTNRedFLog 3\nTNRedFLog_factor 1.5",
     "TNDMAmp -13\nTNDMGam 2\nTNDMC 20\nTNChromAmp -14\nTNChromGam 2\nTNChromC 5\n"
     "TNChromIdx 4\nCM 0",
 ]
@@ -97,8 +98,8 @@ TIM = "FORMAT 1\n" + "".join(
 PAR = "PSR J0000+0000\nELONG 9\nELAT 9\nF0 100 1\nF1 0 1\nPEPOCH 55000\nDM 10 1\nUNITS TDB\n"
 
 
-def small(folder, tim=TIM):
-    files = write(folder / "p.par", PAR + "DMJUMP -f A 1e-4"), write(folder / "p.tim", tim)
+def small(folder, tim=TIM, lines="DMJUMP -f A 1e-4"):
+    files = write(folder / "p.par", PAR + lines), write(folder / "p.tim", tim)
     return read_par_and_tim(*files, ReadSettings(offline=True))
 
 
@@ -109,7 +110,7 @@ def test_the_measurements_take_a_dictionary_and_survive_every_file(tmp_path):
     np.testing.assert_allclose(pulsar.residuals[8:] / SECONDS_PER_DM, 1e-4 * np.arange(1, 9))
     assert pulsar.noise.white == {
         "A": WhiteNoise(2, ecorr=1e-7),
-        "A_dm": WhiteNoise(3, tnequad=1e-4 * SECONDS_PER_DM),
+        "A_dm": WhiteNoise(3, t2equad=1e-4 * SECONDS_PER_DM),
     }
     assert inspect_array(array)["n_toas"] == 8
     write_feather(pulsar, tmp_path / "p.feather")
@@ -117,6 +118,66 @@ def test_the_measurements_take_a_dictionary_and_survive_every_file(tmp_path):
     for (again,) in read_array(tmp_path / "p.feather"), read_stored_array(tmp_path / "p.nc"):
         assert_same_pulsar(again, pulsar)
         assert again.wideband
+
+
+TWO_FRONTENDS = "FORMAT 1\n" + "".join(
+    f" t {800 + 100 * (n % 7)} {55000 + 70 * n} 1 @ -f {fe}_X -fe {fe} "
+    f"-pp_dm {10 + 1e-3 * np.sin(n * n)} -pp_dme {2e-4 + 1e-5 * n}\n"
+    for n, fe in enumerate("LS" * 15)
+)
+
+
+def ln_likelihood(array):
+    return ptalike.Likelihood(array, free_noise="none")({"gw_log10_A": -15, "gw_gamma": 3})
+
+
+@pytest.mark.parametrize(
+    ("entries", "before", "lines"),
+    [
+        ({"L_X_dmefac": 3, "L_X_log10_dmequad": -3}, "", "DMEFAC -f L_X 3\nDMEQUAD -f L_X 1e-3"),
+        ({"dmefac": 3, "S_X_dmefac": 2}, "", "DMEFAC -f L_X 3\nDMEFAC -f S_X 2"),
+        ({"L_dmjump": 5e-4}, "", "DMJUMP -fe L 5e-4"),
+        ({"L_X_dmjump": 5e-4}, "", "DMJUMP -fe L 5e-4"),
+        ({"L_dmjump": 5e-4}, "DMJUMP -fe L -2e-4", "DMJUMP -fe L 5e-4"),
+    ],
+)
+def test_a_dictionarys_keys_mean_what_a_par_files_lines_do(tmp_path, entries, before, lines):
+    pulsar = small(tmp_path, TWO_FRONTENDS, before)
+    array = read_array(pulsar, {"J0000+0000": entries})
+    expected = ln_likelihood(read_array(small(tmp_path, TWO_FRONTENDS, lines)))
+    assert abs(ln_likelihood(read_array(pulsar)) - expected) > 1
+    write_feather(array.pulsars[0], tmp_path / "p.feather")
+    write_array(array, tmp_path / "p.nc", {})
+    again = read_array(tmp_path / "p.feather", {"J0000+0000": entries})
+    for each in array, again, read_stored_array(tmp_path / "p.nc"):
+        assert ln_likelihood(each) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_noise_fit_writes_enterprises_keys_and_reads_them_back(tmp_path):
+    array = read_array(small(tmp_path, TWO_FRONTENDS, ""))
+    fitted = ptalike.fit_noise(array)
+    of_dms = {key.partition("_X_")[2] for key in fitted if "dm" in key}
+    assert of_dms == {"dmefac", "log10_dmequad"}
+    again = read_array(array.pulsars[0], fitted)
+    assert not has_note(again, "not modelled")
+    free = ptalike.Likelihood(array, free_white_noise=True)
+    expected = free(fitted | {"gw_log10_A": -15, "gw_gamma": 3})
+    assert ln_likelihood(again) == pytest.approx(expected, abs=1e-6)
+    assert ln_likelihood(with_fitted_noise(array, fitted)) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.slow
+def test_the_published_convention_for_dmequad(public_data):
+    folder = public_data.parent / "cases/dmequad_convention"
+    settings = {"clock_dir": public_data / "releases/clock"}
+    for array in (
+        read_array(folder / "data", folder / "noise.json", **settings),
+        read_array(folder / "same_in_par", **settings),
+    ):
+        fit = inspect_array(array)
+        assert (fit["chi_squared"] / fit["degrees_of_freedom"]).item() == pytest.approx(
+            0.807, abs=5e-4
+        )
 
 
 def test_a_mixture_of_wideband_and_narrowband_toas_is_refused(tmp_path):

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from ptalike.config.base import Number, Positive, Settings
 from ptalike.config.bases import Harmonics
 
+MAX_SUBHARMONICS, MAX_SUBHARMONIC_RATIO = 30, 10
+
 
 def as_names(value: Any) -> Any:
     """One name or several. YAML makes a number of a flag's value such as 430."""
@@ -42,13 +44,33 @@ class ProcessSettings(Settings):
     """A power law's number of frequencies."""
     span: Literal["pulsar", "array"] | Positive | None = None
     """The span whose harmonics they are: pulsar, array or a number of years."""
+    log_spaced: bool | None = None
+    """Space the frequencies evenly in their logarithm, from 1/span to harmonics/span. A
+    dictionary's gp_sw with no count then has the 15 of enterprise_extensions' solar_wind_block."""
+    subharmonics: Annotated[int, Field(ge=0, le=MAX_SUBHARMONICS, strict=True)] | None = None
+    """The number of further frequencies below 1/span, as a par file's TNREDFLOG."""
+    subharmonic_ratio: Annotated[Number, Field(gt=1, le=MAX_SUBHARMONIC_RATIO)] | None = None
+    """The ratio of each of those to the next lower (default 2)."""
     normalisation: Literal["enterprise", "temponest"] | None = None
     """A chromatic power law's normalisation, whatever dm_normalisation says."""
+
+    log10_sigma: Log10 | None = None
+    """A process with a kernel in place of a power law: its deviation in seconds at 1400 MHz."""
+    log10_length_days: Log10Days | None = None
+    """The length of a squared-exponential kernel. Without one, the nodes are independent."""
+    spacing_days: Positive | None = None
+    """The time between a kernel's nodes (default 15), enterprise_extensions' dt."""
+    band_mhz: Positive | None = None
+    """The width of the cells of a kernel in radio frequency (default 200), its df."""
 
     epoch_mjd: Number | None = None
     """The start of an exponential dip, or the centre of a Gaussian bump."""
     log10_tau_days: Log10Days | None = None
     """A dip's decay time."""
+    log10_tau_before_days: Log10Days | None = None
+    """A cusp's rise time."""
+    log10_tau_after_days: Log10Days | None = None
+    """A cusp's decay time; by default its rise time."""
     log10_sigma_days: Log10Days | None = None
     """A bump's width."""
     sign: Literal[-1, 1] | None = None
@@ -100,6 +122,11 @@ class ProcessSettings(Settings):
         if any(ends and ends[0] >= ends[1] for ends in (self.radio_mhz, self.mjd)):
             raise ValueError("a range should rise")
         return self
+
+    @property
+    def is_kernel(self) -> bool:
+        given = self.log10_sigma, self.log10_length_days, self.spacing_days, self.band_mhz
+        return any(value is not None for value in given)
 
     def changes(self) -> dict[str, Any]:
         return self.model_dump(exclude={"name", "pulsars", "remove"}, exclude_none=True)

@@ -28,7 +28,7 @@ def with_noise_that_applies(pulsar: Pulsar) -> Pulsar:
         kind: tuple(
             term for term in getattr(pulsar.noise, kind) if term.selection.mask(pulsar).any()
         )
-        for kind in ("processes", "selected_white", "delays")
+        for kind in ("processes", "selected_white", "delays", "kernels")
     }
     return replace(pulsar, noise=replace(pulsar.noise, **kept))
 

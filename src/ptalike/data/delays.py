@@ -36,6 +36,29 @@ class ExponentialDip:
 
 
 @dataclass(frozen=True)
+class ExponentialCusp:
+    """A dip that also sets in gradually: before t0 it has a decay time of its own."""
+
+    KEYS: ClassVar = {
+        "log10_amplitude": "log10_Amp",
+        "epoch_mjd": "t0",
+        "log10_tau_before_days": "log10_tau_pre",
+        "log10_tau_after_days": "log10_tau_post",
+        "chromatic_index": "idx",
+        "sign": "sign_param",
+    }
+
+    name: str
+    log10_amplitude: float
+    epoch_mjd: float
+    log10_tau_before_days: float
+    log10_tau_after_days: float
+    chromatic_index: float = 2.0
+    sign: float = -1.0
+    selection: Selection = ALL_TOAS
+
+
+@dataclass(frozen=True)
 class GaussianBump:
     """sign · A · exp(−(t − t0)²/2σ²) · (1400 MHz/ν)^chromatic_index."""
 
@@ -83,9 +106,26 @@ class MeanSolarWind:
     selection: Selection = ALL_TOAS
 
 
-Delay = ExponentialDip | GaussianBump | AnnualDelay | MeanSolarWind
+@dataclass(frozen=True)
+class DmJump:
+    """An offset in pc/cm³ that is added to some wideband DM measurements, and not to their TOAs.
+
+    It replaces the par file's DMJUMP, `in_par_file`, which the residuals hold already.
+    """
+
+    KEYS: ClassVar = {"dm_jump": ""}
+
+    name: str
+    dm_jump: float
+    selection: Selection
+    in_par_file: float = 0.0
+
+
+Delay = ExponentialDip | ExponentialCusp | GaussianBump | AnnualDelay | MeanSolarWind | DmJump
 DELAY_KINDS: dict[str, type[Delay]] = {
     "dip": ExponentialDip,
+    "cusp": ExponentialCusp,
+    "dm_jump": DmJump,
     "bump": GaussianBump,
     "annual": AnnualDelay,
     "mean_solar_wind": MeanSolarWind,

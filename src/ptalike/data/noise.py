@@ -103,6 +103,11 @@ class PulsarNoise:
     kernels: tuple[Kernel, ...] = ()
 
     @property
+    def has_red_terms(self) -> bool:
+        """Whether it is more than white noise."""
+        return bool(self.processes or self.kernels or self.delays)
+
+    @property
     def terms(self) -> tuple[PowerLawNoise | SelectedWhiteNoise | Delay | Kernel, ...]:
         """All that has a name and a selection."""
         return *self.processes, *self.selected_white, *self.delays, *self.kernels

@@ -17,6 +17,8 @@ from ptalike.data.cutting import with_rows
 from ptalike.data.pulsar import Pulsar
 
 SECONDS_PER_DM = DISPERSION_CONSTANT / REFERENCE_RADIO_FREQUENCY_MHZ**2
+# The flag that holds each TOA's DMJUMP from the par file, in pc/cm³, if any is not zero.
+PAR_DM_JUMP_FLAG = "par_dmjump"
 
 
 class DmRows(NamedTuple):

@@ -2,13 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ptalike.constants import DAY, YEAR, FloatArray
-from ptalike.data.delays import AnnualDelay, Delay, ExponentialDip, GaussianBump, MeanSolarWind
+from ptalike.data.delays import (
+    AnnualDelay,
+    Delay,
+    DmJump,
+    ExponentialCusp,
+    ExponentialDip,
+    GaussianBump,
+    MeanSolarWind,
+)
 from ptalike.data.pulsar import Pulsar
+from ptalike.data.wideband import SECONDS_PER_DM
 from ptalike.model.dispersion import (
     DISPERSION_INDEX,
     selected,
@@ -23,6 +33,9 @@ from ptalike.model.spectrum import COMPLEX_STEP
 PRIORS = {
     "log10_amplitude": Uniform(-10, -2),
     "log10_tau_days": Uniform(0, 2.5),
+    "log10_tau_before_days": Uniform(0, 2.5),
+    "log10_tau_after_days": Uniform(0, 2.5),
+    "dm_jump": Uniform(-0.01, 0.01),
     "log10_sigma_days": Uniform(0, 3),
     "phase": Uniform(0, 2 * np.pi),
     "density": Uniform(0, 30),
@@ -38,6 +51,13 @@ def _dip(mjd: Any, scale: Any, size: Any, epoch: Any, tau: Any, index: Any, sign
     return np.sign(np.real(sign)) * 10**size * decay * scale**index
 
 
+def _cusp(
+    mjd: Any, scale: Any, size: Any, epoch: Any, before: Any, after: Any, index: Any, sign: Any
+) -> Any:
+    tau = np.where(mjd >= np.real(epoch), 10**after, -(10**before))
+    return np.sign(np.real(sign)) * 10**size * np.exp((epoch - mjd) / tau) * scale**index
+
+
 def _bump(mjd: Any, scale: Any, size: Any, epoch: Any, sigma: Any, index: Any, sign: Any) -> Any:
     bell = np.exp(-0.5 * ((mjd - epoch) / 10**sigma) ** 2)
     return np.sign(np.real(sign)) * 10**size * bell * scale**index
@@ -51,8 +71,14 @@ def _wind(mjd: Any, scale: Any, density: Any) -> Any:
     return density * scale
 
 
+def _dm_jump(in_par_file: float, mjd: Any, scale: Any, jump: Any) -> Any:
+    return (in_par_file - jump) * scale
+
+
 SHAPES: dict[type, Callable[..., Any]] = {
     ExponentialDip: _dip,
+    ExponentialCusp: _cusp,
+    DmJump: _dm_jump,
     GaussianBump: _bump,
     AnnualDelay: _annual,
     MeanSolarWind: _wind,
@@ -85,7 +111,11 @@ class DelaySignal(Signal):
 
 
 def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
-    if isinstance(delay, MeanSolarWind):
+    shape = SHAPES[type(delay)]
+    if isinstance(delay, DmJump):
+        index, scale = 0.0, np.full(pulsar.toas.size, SECONDS_PER_DM)
+        shape = partial(shape, delay.in_par_file)
+    elif isinstance(delay, MeanSolarWind):
         index, scale = DISPERSION_INDEX, solar_wind_delays(pulsar, delay.name)
     else:
         index = delay.chromatic_index
@@ -97,7 +127,7 @@ def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
         for field, key in delay.KEYS.items()
     }
     mjd = pulsar.toas[chosen] / DAY
-    return DelaySignal(name, parameters, SHAPES[type(delay)], chosen, mjd, scale[chosen])
+    return DelaySignal(name, parameters, shape, chosen, mjd, scale[chosen])
 
 
 def _setting(delay: Delay, field: str, free: bool) -> Setting:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, FloatArray
 from ptalike.data.kernels import ConjunctionWind, Kernel, KernelNoise
@@ -63,7 +63,10 @@ class KernelProcess(Process):
         # A DM measurement is in the cell of its TOA.
         radio = np.resize(pulsar.radio_frequencies_mhz[: pulsar.n_toas], pulsar.toas.size)
         placed = self.fourier.placing(pulsar.toas - self.origin, radio)
-        return sparse.diags_array(self.weights) @ placed @ self.fourier.root
+        columns = placed @ self.fourier.root
+        return (
+            pulsar.achromatic(columns) if self.weights is None else self.weights[:, None] * columns
+        )
 
 
 def kernel_process(pulsar: Pulsar, noise: Kernel, free: bool) -> KernelProcess:
@@ -74,10 +77,8 @@ def kernel_process(pulsar: Pulsar, noise: Kernel, free: bool) -> KernelProcess:
     origin = float(pulsar.toas[rows].min())
     times = pulsar.toas[rows] - origin
     if isinstance(noise, KernelNoise):
-        size, weights = (
-            noise.log10_sigma,
-            wavelength_ratios(pulsar, noise.name, index != 0) ** index,
-        )
+        size = noise.log10_sigma
+        weights = wavelength_ratios(pulsar, noise.name, index != 0) ** index
         basis = _kernel_basis(noise, times, pulsar.radio_frequencies_mhz[rows], pulsar.name)
     else:
         size, weights = noise.log10_density_sigma, solar_wind_delays(pulsar, noise.name)
@@ -105,7 +106,9 @@ def _kernel_basis(
             f"pulsar {pulsar_name}: {noise.name} would have {nodes.size:,} nodes, and the limit is "
             f"{MOST_NODES:,}; raise its spacing_days"
         )
-    return KernelBasis.of(placing, np.linalg.cholesky(_correlation(noise, nodes, node_mhz)))
+    return KernelBasis.of(
+        placing, linalg.cholesky(_correlation(noise, nodes, node_mhz), lower=True)
+    )
 
 
 def _correlation(noise: KernelNoise, nodes: FloatArray, node_mhz: FloatArray) -> FloatArray:
@@ -136,7 +139,8 @@ def _triangles(
     nodes: FloatArray, spacing: float, times: FloatArray, radio_mhz: FloatArray
 ) -> sparse.csr_array:
     """Linear interpolation: a node's weight falls to zero at one `spacing` from it."""
-    columns = (np.searchsorted(nodes, times)[:, None] - [1, 0]).ravel()
+    following = np.searchsorted(nodes, times)
+    columns = np.column_stack([following - 1, following]).ravel()
     exists = (columns >= 0) & (columns < nodes.size)
     rows, columns = np.repeat(np.arange(times.size), 2)[exists], columns[exists]
     weights = np.maximum(1 - np.abs(times[rows] - nodes[columns]) / spacing, 0.0)

@@ -86,7 +86,7 @@ def _plain(value: Any) -> Any:
 def _metadata(pulsar: Pulsar) -> dict[str, Any]:
     x, y, z = pulsar.position
     raw = dict(pulsar.noise_dictionary)
-    entries = noise_dictionary(pulsar.name, pulsar.noise) or raw
+    entries = noise_dictionary(pulsar.name, pulsar.noise, pulsar.wideband) or raw
     entries = entries | discovery_counts(pulsar.name, pulsar.noise)
     return {
         "name": pulsar.name,

@@ -111,7 +111,7 @@ def _rms(pulsar: Pulsar, span: float) -> str | None:
     rms = min(weighted_rms(pulsar, fitted_residuals(pulsar, each), each) for each in weightings)
     if rms <= limit:
         return None
-    if pulsar.noise.processes or pulsar.noise.delays:  # tempo2 can leave these out of TRES
+    if pulsar.noise.has_red_terms:  # tempo2 can leave these out of TRES
         fit = goodness(pulsar, span, QUICK)
         if fit.red_gain + fit.excess_gain < SIGNIFICANT_GAIN:
             return None

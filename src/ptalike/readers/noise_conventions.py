@@ -11,6 +11,7 @@ from ptalike.data.noise import CHROMATIC_NOISE, RED_NOISE, SOLAR_WIND_NOISE
 from ptalike.data.pulsar import Pulsar
 
 MEERKAT_HARMONICS = 120
+MEERKAT_WIND_DENSITY = 4.0
 PARKES_EQUAD = r"(PDFB|CPSR2|CASPSR|WBCORR)\w*_log10_equad"
 
 
@@ -42,7 +43,12 @@ def _meerkat(name: str, span: float, selected_span: float) -> dict[str, Any]:
     return {"harmonics": MEERKAT_HARMONICS, "log_spaced": name == SOLAR_WIND_NOISE}
 
 
-EPTA = Convention("EPTA", "harmonics of the pulsar's own span", lambda *_: {})
+EPTA = Convention(
+    "EPTA",
+    "harmonics of the pulsar's own span (discovery's models of the whole array give red noise the "
+    "array's span)",
+    lambda *_: {},
+)
 PPTA_DR3 = Convention(
     "PPTA DR3", "the pulsar's own span, and periods down to 240, 60 or 30 days", _ppta_dr3
 )

@@ -11,10 +11,10 @@ from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError, try_each
 from ptalike.readers.equad_check import check_equads
 from ptalike.readers.names import identity, name_within
-from ptalike.readers.noise_conventions import find_convention
+from ptalike.readers.noise_conventions import MEERKAT, MEERKAT_WIND_DENSITY, find_convention
 from ptalike.readers.noise_edits import edit, keep_white_noise_only
-from ptalike.readers.noise_keys import MEAN_WIND_KEY, NO_PARAMETER, flatten, is_null
-from ptalike.readers.noise_layers import Item, NoiseLayers
+from ptalike.readers.noise_keys import MEAN_SOLAR_WIND, MEAN_WIND_KEY, NO_PARAMETER, flatten
+from ptalike.readers.noise_layers import Entry, Item, NoiseLayers
 from ptalike.readers.noise_records import (
     build_noise,
     with_checked_noise,
@@ -33,6 +33,7 @@ class _SortedKeys:
     items: dict[int, list[Item]] = field(default_factory=lambda: defaultdict(list))
     others: set[str] = field(default_factory=set)
     nameless: list[str] = field(default_factory=list)
+    has_winds: bool = False
 
 
 def apply_noise(
@@ -48,10 +49,11 @@ def apply_noise(
     index = _index(pulsars)
     sorted_keys = [(label, _sort_keys(label, entries, index)) for label, entries in dictionaries]
     used_edits: set[int] = set()
+    has_winds = any(keys.has_winds for _, keys in sorted_keys)
 
     def settle(number: int) -> NoiseLayers:
         given = [(label, keys.items[number]) for label, keys in sorted_keys if number in keys.items]
-        return _settled(pulsars[number], given, settings, used_edits)
+        return _settled(pulsars[number], given, settings, used_edits, has_winds)
 
     layers = try_each(settle, range(len(pulsars)))
     _refuse_idle_edits(pulsars, settings, used_edits)
@@ -63,11 +65,36 @@ def apply_noise(
     return [layer.pulsar for layer in layers], notes
 
 
+def _add_meerkats_wind(layers: NoiseLayers, others_have_winds: bool) -> None:
+    """MeerKAT's analysis fixes the density where it does not fit it, and then writes no key.
+
+    A backend's name alone does not show that a dictionary is from that analysis, but winds fitted
+    for its other pulsars do.
+    """
+    if layers.convention is not MEERKAT or MEAN_SOLAR_WIND in layers.drafts:
+        return
+    is_added = others_have_winds and layers.pulsar.with_sun().sun_distances is not None
+    if is_added:
+        layers.draft(MEAN_SOLAR_WIND).set("density", Entry(MEERKAT_WIND_DENSITY))
+    if not layers.settings.white_noise_only:
+        done, change = (
+            ("so it is added", "remove: true")
+            if is_added
+            else ("which is not added here", f"density: {MEERKAT_WIND_DENSITY:g}")
+        )
+        layers.notes.append(
+            f"MeerKAT's analysis gives a pulsar with no n_earth a mean solar wind of "
+            f"{MEERKAT_WIND_DENSITY:g} per cm³ on top of its par file's NE_SW, {done}; to change "
+            f"that, set processes to 'name: {MEAN_SOLAR_WIND}, {change}'"
+        )
+
+
 def _settled(
     pulsar: Pulsar,
     given: list[tuple[str, list[Item]]],
     settings: ReadSettings,
     used_edits: set[int],
+    has_winds: bool,
 ) -> NoiseLayers:
     """One pulsar's layers, whose `pulsar` has its finished noise."""
     nameless = []
@@ -81,6 +108,7 @@ def _settled(
     for label, items in given:
         with naming(label):
             layers.add(items)
+    _add_meerkats_wind(layers, has_winds)
     offered = PulsarNoise() if settings.ignore_par_noise else add_par_noise(layers)
     if settings.white_noise_only:
         keep_white_noise_only(layers)
@@ -120,6 +148,7 @@ def _sort_keys(label: str, entries: Mapping[str, Any], index: dict[str, int]) ->
     longest = max(name.count("_") for name in index) + 2  # one more for a leading PSR_
     with naming(label):
         flat = list(flatten(entries))
+    found.has_winds = any(key.lower().endswith(MEAN_SOLAR_WIND) for key, _ in flat)
     for key, value in flat:
         parts = key.split("_")
         # A name may hold underscores itself, so the longest that fits is the owner.
@@ -133,7 +162,7 @@ def _sort_keys(label: str, entries: Mapping[str, Any], index: dict[str, int]) ->
                 found.others.add(other)
             elif MEAN_WIND_KEY.fullmatch(key):
                 winds.append((key, key, value))
-            elif not is_null(value) and not NO_PARAMETER.fullmatch(key):
+            elif not NO_PARAMETER.fullmatch(key):
                 found.nameless.append(key)
     # enterprise's n_earth names no pulsar. It is for those that its dictionary speaks of, or if
     # it speaks of none, for all; a pulsar's own comes first.
@@ -184,6 +213,11 @@ def _closing_notes(layers: Sequence[NoiseLayers], expects_white: bool) -> list[s
         notes.append(
             "noise keys that are not modelled (an unknown term, a backend with no TOAs, or a "
             f"process that lacks one of its values): {', '.join(unused)}"
+        )
+    if nulls := [key for layer in layers for key in layer.nulls]:
+        notes.append(
+            "noise keys whose value is null count as absent, so an EFAC is 1 unless another "
+            f"source gives it: {', '.join(dict.fromkeys(nulls))}"
         )
     uncovered = [
         layer.pulsar.name + (f" ({', '.join(b or 'unnamed' for b in bare)})" if any(bare) else "")

@@ -5,7 +5,15 @@ from typing import Any
 
 from ptalike.config.processes import ProcessSettings
 from ptalike.constants import YEAR
-from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanSolarWind
+from ptalike.data.delays import (
+    AnnualDelay,
+    DmJump,
+    ExponentialCusp,
+    ExponentialDip,
+    GaussianBump,
+    MeanSolarWind,
+)
+from ptalike.data.kernels import KernelNoise
 from ptalike.data.noise import RED_NOISE, TEMPONEST_DM_SCALE, PowerLawNoise, SelectedWhiteNoise
 from ptalike.data.selection import ALL_TOAS, Selection
 from ptalike.errors import InputError
@@ -17,7 +25,9 @@ from ptalike.readers.sky import is_named
 # A term with a name of the user's own is of the kind that has its fields.
 KIND_WITH_FIELD = {
     "gamma": PowerLawNoise,
+    "log10_sigma": KernelNoise,
     "log10_tau_days": ExponentialDip,
+    "log10_tau_before_days": ExponentialCusp,
     "log10_sigma_days": GaussianBump,
     "phase": AnnualDelay,
     "density": MeanSolarWind,
@@ -26,7 +36,9 @@ KIND_WITH_FIELD = {
 
 
 def keep_white_noise_only(layers: NoiseLayers) -> None:
-    others = [name for name, d in layers.drafts.items() if d.kind is not SelectedWhiteNoise]
+    # A DM jump is of the instrument, as white noise is.
+    kept = SelectedWhiteNoise, DmJump
+    others = [name for name, draft in layers.drafts.items() if draft.kind not in kept]
     if not all(missing_fields(layers.drafts[name]) for name in others):
         layers.notes.append("red and chromatic noise is left out, as white_noise_only asks")
     layers.drafts = {name: d for name, d in layers.drafts.items() if name not in others}
@@ -47,14 +59,19 @@ def edit(layers: NoiseLayers, entry: ProcessSettings) -> bool:
         declines_red_noise = fnmatchcase(RED_NOISE, pattern)
         layers.declined |= {RED_NOISE} if declines_red_noise else set()
         return bool(names) or declines_red_noise
-    if not names and "*" in pattern:
+    only_shapes_a_kernel = entry.is_kernel and entry.log10_sigma is None
+    if not names and ("*" in pattern or only_shapes_a_kernel):
         return False
     changes, is_used = _as_fields(entry), False
     for name in names or [pattern]:
         draft = layers.draft(name)
         amplitude = draft.entries.get("log10_amplitude")
-        draft.entries |= {field: Entry(value) for field, value in changes.items()}
-        if amplitude and amplitude.rank:  # the dictionary's frequencies and normalisation stay
+        if name == RED_NOISE and "log10_sigma" in changes:
+            raise InputError(f"processes: {RED_NOISE} is a power law; give the kernel another name")
+        for field, value in changes.items():
+            draft.set(field, Entry(value))
+        # The dictionary's frequencies and normalisation stay.
+        if amplitude and amplitude.rank and "log10_amplitude" in draft.entries:
             draft.entries["log10_amplitude"] = amplitude._replace(
                 value=draft.values["log10_amplitude"]
             )

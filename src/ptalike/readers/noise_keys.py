@@ -15,8 +15,10 @@ from ptalike.readers.text import parse_number
 
 MEAN_SOLAR_WIND = "n_earth"
 WHITE_PARAMETERS = ("efac", "t2equad", "tnequad", "ecorr")
+KERNEL_SHAPES = ("log10_period_years", "log10_periodic_gamma", "log10_length_mhz", "log10_mixture")
 MAX_ABS_INDEX = 20
 MAX_ABS_LOG10_DAYS = 6
+MAX_ABS_LOG10_SHAPE = 20
 # MeerKAT's bumps have their epoch and width in seconds. No number of days is this large.
 SECONDS_ABOVE = 1e5
 
@@ -36,6 +38,16 @@ ENDINGS = {
     "log10_tau_days": r"log10_tau",
     "log10_sigma_days": r"log10_sigma",
     "sigma": r"sigma",
+    "log10_tau_before_days": r"log10_tau_pre",
+    "log10_tau_after_days": r"log10_tau_post",
+    "log10_length_days": r"log10_ell",
+    "log10_period_years": r"log10_p",
+    "log10_periodic_gamma": r"log10_gam_p",
+    "log10_length_mhz": r"log10_ell2",
+    "log10_mixture": r"log10_alpha_wgt",
+    "log10_density_sigma": r"log10_sigma_ne",
+    "spacing_days": r"spacing_days",
+    "band_mhz": r"band_mhz",
     "sign": r"sign_param",
     "phase": r"phase",
 }
@@ -49,6 +61,7 @@ SPELLINGS = {
     SOLAR_WIND_NOISE: r"gp_sw|sw_gp",
 }
 FIXED_INDEX = re.compile(r"cn_([0-9]+(?:\.[0-9]+)?)_gp", re.I)
+DM_JUMP_KEY = re.compile(r"(?P<frontend>.+)_dmjump", re.I)
 MEAN_WIND_KEY = re.compile(r"(?:n_earth_)?n_earth", re.I)
 # Columns of a sampler's chain that are no parameters of the noise. The empty key is EPTA's bare
 # pulsar name, which repeats the pulsar's red_components.
@@ -86,13 +99,17 @@ def parse_term(rest: str, bare_equad: str) -> Term | None:
         name = white["name"].lower()
         if name == "efac" and white["log"]:
             return None
-        if name == "equad":
+        if white["dm"] and name == "equad":  # added before DMEFAC, in PINT and enterprise 3.5
+            name = "t2equad"
+        elif name == "equad":
             # enterprise's log10_equad, before it had two names, was added after EFAC.
             name = "tnequad" if white["log"] or bare_equad == "temponest" else "t2equad"
         backend = white["backend"] or ""
         return Term(dm_backend(backend) if white["dm"] else backend, name)
     if MEAN_WIND_KEY.fullmatch(rest):
         return Term(MEAN_SOLAR_WIND, "density")
+    if jump := DM_JUMP_KEY.fullmatch(rest):
+        return Term(f"{jump['frontend']}_dmjump", "dm_jump")
     if signal := SIGNAL_KEY.fullmatch(rest):
         return Term(usual_name(signal["owner"] or ""), str(signal.lastgroup))
     return None
@@ -149,8 +166,16 @@ def _fault(term: Term, value: float) -> str | None:
             return f"should be a whole number up to {MAX_HARMONICS:,}"
         case "gamma" | "chromatic_index" if abs(value) > MAX_ABS_INDEX:
             return f"should lie within ±{MAX_ABS_INDEX}"
-        case "log10_tau_days" | "log10_sigma_days" if abs(value) > MAX_ABS_LOG10_DAYS:
-            return "should be log10 of a time in days"
-        case "epoch_mjd" | "sigma" if value <= 0:
+        case "log10_sigma" if value >= 0:
+            return "should be log10 of a delay in seconds, and so negative"
+        case "log10_density_sigma" if value >= 3:
+            return "should be log10 of a density in electrons per cm³"
+        case "dm_jump" if abs(value) > 1e3:
+            return "should be in pc/cm³"
+        case "epoch_mjd" | "sigma" | "spacing_days" | "band_mhz" if value <= 0:
             return "should be positive"
+        case name if re.fullmatch("log10_.*_days", name) and abs(value) > MAX_ABS_LOG10_DAYS:
+            return "should be log10 of a time in days"
+        case name if name in KERNEL_SHAPES and abs(value) > MAX_ABS_LOG10_SHAPE:
+            return f"should be a logarithm, within ±{MAX_ABS_LOG10_SHAPE}"
     return None

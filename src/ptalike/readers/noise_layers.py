@@ -5,10 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ptalike.config.reading import ReadSettings
-from ptalike.data.noise import CHROMATIC_NOISE, PulsarNoise, SelectedWhiteNoise, WhiteNoise
+from ptalike.data.kernels import ConjunctionWind, KernelNoise
+from ptalike.data.noise import (
+    CHROMATIC_NOISE,
+    RED_NOISE,
+    SOLAR_WIND_NOISE,
+    PowerLawNoise,
+    PulsarNoise,
+    SelectedWhiteNoise,
+    WhiteNoise,
+)
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.data.selection import Selection
+from ptalike.data.wideband import dm_backend
 from ptalike.errors import InputError
 from ptalike.readers.noise_conventions import EPTA, PPTA_DR3, Convention, find_convention
 from ptalike.readers.noise_keys import (
@@ -30,6 +42,14 @@ from ptalike.readers.noise_names import (
 
 EQUADS = {"tempo2": "t2equad", "temponest": "tnequad"}
 OTHER_EQUAD = {"t2equad": "tnequad", "tnequad": "t2equad"}
+# Owners of white noise that stand for all of the TOAs' backends, and all of the DM measurements'.
+GENERAL = ALL_BACKENDS, ALL_DM_BACKENDS = "", dm_backend("")
+# A name such as dm_gp serves each kind of Gaussian process. The field for its size tells which.
+PROCESS_SIZES = {
+    "log10_amplitude": PowerLawNoise,
+    "log10_sigma": KernelNoise,
+    "log10_density_sigma": ConjunctionWind,
+}
 # A dictionary's key, the key without the pulsar's name, and its value.
 Item = tuple[str, str, Any]
 
@@ -62,6 +82,16 @@ class Draft:
         entries = {key: Entry(value) for key, value in values.items() if value is not None}
         return cls(entries.pop("name").value, type(record), entries=entries)
 
+    def set(self, name: str, entry: Entry) -> None:
+        """A size of another kind of process replaces the process."""
+        kind = PROCESS_SIZES.get(name)
+        if self.kind in PROCESS_SIZES.values() and kind and kind is not self.kind:
+            for size in self.entries.keys() & PROCESS_SIZES.keys():
+                if (earlier := self.entries.pop(size)).rank == entry.rank > 0:
+                    raise InputError(f"{earlier.key} and {entry.key} give {self.name} two models")
+            self.kind = kind
+        self.entries[name] = entry
+
     @property
     def values(self) -> dict[str, Any]:
         return self.implied | {name: entry.value for name, entry in self.entries.items()}
@@ -89,6 +119,7 @@ class NoiseLayers:
         self.declined: set[str] = set()
         self.red_harmonics = noise.red_harmonics
         self.unused: list[str] = []
+        self.nulls: list[str] = []
         self.notes: list[str] = []
         self.rank = 0
         for backend, terms in noise.white.items():
@@ -120,6 +151,8 @@ class NoiseLayers:
             if is_null(raw) or NO_PARAMETER.fullmatch(rest):
                 if term and term.parameter == "harmonics":
                     self.declined.add(term.owner)
+                elif not NO_PARAMETER.fullmatch(rest):
+                    self.nulls.append(key)
             elif term := term and self._placed(term):
                 term, value = checked_value(key, term, raw)
                 earlier = entries.setdefault(term, Entry(value, key, self.rank))
@@ -128,12 +161,12 @@ class NoiseLayers:
             else:
                 self.unused.append(key)
         # Terms for all backends go first, so that a backend's own term replaces them.
-        for term, entry in sorted(entries.items(), key=lambda item: bool(item[0].owner)):
-            if term.is_white and term.owner in ("", *self.backends):
+        for term, entry in sorted(entries.items(), key=lambda item: item[0].owner not in GENERAL):
+            if term.is_white and self._backends_of(term.owner):
                 self._set_white(term, entry, entries)
             else:
                 draft = self.draft(term.owner)
-                draft.entries[term.parameter] = entry
+                draft.set(term.parameter, entry)
                 if term.parameter == "log10_amplitude":  # an earlier normalisation goes with it
                     draft.entries.pop("scale", None)
         self._join_chromatic_spellings()
@@ -142,8 +175,9 @@ class NoiseLayers:
         """The term with its owner as this pulsar spells it; None if it has no such owner."""
         defined = [*self.drafts, *(usual_name(entry.name) for entry in self.settings.processes)]
         if not term.is_white:
-            return term if term.owner in defined or meaning(term.owner, self.pulsar) else None
-        if not term.owner or term.owner in self.backends or term.owner in defined:
+            is_known = term.owner in defined or meaning(term.owner, self.pulsar)
+            return self._as_its_kind_has_it(term) if is_known else None
+        if self._backends_of(term.owner) or term.owner in defined:
             return term
         label = ECORR_SIGNAL.sub("", term.owner) if term.parameter == "ecorr" else term.owner
         backend = self._backend(label) if label else ""
@@ -155,6 +189,26 @@ class NoiseLayers:
         if selection is None:
             return None if backend is None else Term(backend, term.parameter)
         return self._selected(term, selection)
+
+    def _as_its_kind_has_it(self, term: Term) -> Term | None:
+        """log10_sigma is a bump's width, but the size of a process with a kernel."""
+        is_process = self.draft(term.owner).kind in PROCESS_SIZES.values() or any(
+            entry.name == term.owner and entry.is_kernel for entry in self.settings.processes
+        )
+        if term.parameter == "log10_sigma_days" and is_process:
+            # Every analysis that frees red noise takes it for a power law.
+            return None if term.owner == RED_NOISE else Term(term.owner, "log10_sigma")
+        if term.parameter == "log10_density_sigma" and term.owner != SOLAR_WIND_NOISE:
+            return None
+        return term
+
+    def _backends_of(self, owner: str) -> list[str]:
+        of_toas, of_dms = np.split(self.pulsar.backends, [self.pulsar.n_toas])
+        if owner == ALL_BACKENDS:
+            return distinct(of_toas)[0].tolist()
+        if owner == ALL_DM_BACKENDS and self.pulsar.wideband:
+            return distinct(of_dms)[0].tolist()
+        return [owner] if owner in self.backends else []
 
     def _backend(self, spelled: str) -> str | None:
         matches = [name for name in self.backends if name == spelled]
@@ -177,8 +231,7 @@ class NoiseLayers:
             self.notes.append("a backend's own white noise replaces that given for all backends")
         if term == Term("", "ecorr") and len(self.backends) > 1:
             self.notes.append("an ECORR given for all backends is applied to each on its own")
-        of_toas = self.pulsar.backends[: self.pulsar.n_toas]
-        for backend in [term.owner] if term.owner else distinct(of_toas)[0].tolist():
+        for backend in self._backends_of(term.owner):
             if not has_both:
                 self.white[backend].pop(other, None)
             self.white[backend][term.parameter] = entry
@@ -186,7 +239,7 @@ class NoiseLayers:
     def _join_chromatic_spellings(self) -> None:
         """Move chrom_gp's keys to the cn_INDEX_gp process that they are another spelling of."""
         general = self.drafts.get(CHROMATIC_NOISE)
-        if not general:
+        if not general or general.kind is not PowerLawNoise:
             return
         targets = [name for name in self.drafts if name.startswith("cn_")]
         if {"chromatic_index", "log10_amplitude"} & general.entries.keys():

@@ -2,14 +2,23 @@
 
 The sources are enterprise_extensions, discovery's models, and the analysis code of PPTA DR2
 (bvgoncharov/ppta_dr2_noise_analysis), PPTA DR3 (danielreardon/PPTA-DR3) and MeerKAT
-(MattTMiles/MPTAGW).
+(MattTMiles/MPTAGW), and that of IPTA DR2.
 """
 
 import math
 import re
 from typing import Any
 
-from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanSolarWind
+import numpy as np
+
+from ptalike.data.delays import (
+    AnnualDelay,
+    DmJump,
+    ExponentialCusp,
+    ExponentialDip,
+    GaussianBump,
+    MeanSolarWind,
+)
 from ptalike.data.noise import (
     CHROMATIC_NOISE,
     DM_NOISE,
@@ -19,8 +28,9 @@ from ptalike.data.noise import (
 )
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.data.selection import ALL_TOAS, Selection
+from ptalike.data.wideband import PAR_DM_JUMP_FLAG
 from ptalike.discovery import module_names
-from ptalike.readers.noise_keys import FIXED_INDEX, MEAN_SOLAR_WIND
+from ptalike.readers.noise_keys import DM_JUMP_KEY, FIXED_INDEX, MEAN_SOLAR_WIND
 
 DEFAULT_CHROMATIC_INDEX = 4.0
 # A record's class, and those of its fields that no key gives.
@@ -32,7 +42,7 @@ def _band(low_mhz: float, high_mhz: float = math.inf) -> dict[str, Any]:
 
 
 FIXED_NAMES: dict[str, Meaning] = {
-    f"{RED_NOISE}|hf_noise|hfred": (PowerLawNoise, {}),
+    f"{RED_NOISE}|hf_noise|hf_red_noise|hfred": (PowerLawNoise, {}),
     f"{DM_NOISE}|{SOLAR_WIND_NOISE}": (PowerLawNoise, {"chromatic_index": 2.0}),
     CHROMATIC_NOISE: (PowerLawNoise, {"chromatic_index": DEFAULT_CHROMATIC_INDEX}),
     # PPTA DR3. enterprise adds the selection's name to the signal's, and so may repeat it.
@@ -42,7 +52,8 @@ FIXED_NAMES: dict[str, Meaning] = {
     # MeerKAT.
     "low_band_noise_low": (PowerLawNoise, _band(0.0, 1284.0)),
     "high_band_noise_high": (PowerLawNoise, _band(1284.0)),
-    r"dmexp(_\w+)?|\d+_magnexp|chrom_exp": (ExponentialDip, {}),
+    r"dmexp(_\w+)?|exp_?\d*|\d+_magnexp|chrom_exp": (ExponentialDip, {}),
+    r"dm_cusp(_\w+)?": (ExponentialCusp, {}),
     "dm_?gauss|dm_bump|chrom_bump|chrom_gauss": (GaussianBump, {}),
     "gauss_20cm": (GaussianBump, {"chromatic_index": 0.0, **_band(1000.0, 2000.0)}),
     "dm1yr|dm_s1yr|chrom_?1yr": (AnnualDelay, {}),
@@ -70,6 +81,8 @@ def meaning(name: str, pulsar: Pulsar) -> Meaning | None:
     if dip := EPTA_DIP.fullmatch(name):
         epochs = float(dip["first"]), float(dip["last"])
         return ExponentialDip, {"chromatic_index": float(dip["index"]), "epoch_range": epochs}
+    if jump := DM_JUMP_KEY.fullmatch(name):
+        return _dm_jump(jump["frontend"], pulsar)
     if group := re.fullmatch(r"group_noise_(.+)", name):
         return PowerLawNoise, {"selection": groups_holding(group[1], pulsar)}
     # PPTA DR2 numbers its signals, and has its bands in the flag -B.
@@ -79,6 +92,21 @@ def meaning(name: str, pulsar: Pulsar) -> Meaning | None:
         values = tuple(f"{band}{unit}" for band in bands.groups() if band for unit in ("CM", "cm"))
         return PowerLawNoise, {"selection": Selection("b", values)}
     return None
+
+
+def _dm_jump(label: str, pulsar: Pulsar) -> Meaning | None:
+    """enterprise_extensions has one for each -fe flag. A backend's name will do too."""
+    of_toas, of_dms = np.split(pulsar.backends, [pulsar.n_toas])
+    if not pulsar.wideband:
+        return None
+    selection = Selection("fe", (label,), backends=tuple(distinct(of_dms)[0].tolist()))
+    if not selection.mask(pulsar).any():
+        selection = Selection(backends=tuple(of_dms[of_toas == label][:1].tolist()))
+    chosen = selection.mask(pulsar)
+    applied = pulsar.flags.get(PAR_DM_JUMP_FLAG, np.full(chosen.size, "0"))
+    if len(values := set(applied[chosen].tolist())) != 1:
+        return None  # it has no such TOAs, or the par file's DMJUMPs divide them
+    return DmJump, {"selection": selection, "in_par_file": float(values.pop())}
 
 
 def groups_holding(text: str, pulsar: Pulsar) -> Selection:

@@ -3,7 +3,8 @@
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
-from ptalike.data.delays import Delay, MeanSolarWind
+from ptalike.data.delays import Delay, ExponentialCusp, MeanSolarWind
+from ptalike.data.kernels import ConjunctionWind, Kernel, KernelNoise
 from ptalike.data.noise import (
     CHROMATIC_NOISE,
     DM_NOISE,
@@ -21,6 +22,10 @@ from ptalike.errors import InputError
 from ptalike.readers.noise_conventions import implied_frequencies
 from ptalike.readers.noise_keys import WHITE_PARAMETERS
 from ptalike.readers.noise_layers import Draft, NoiseLayers
+from ptalike.readers.text import naming
+
+# From enterprise_extensions' solar_wind_block: its count of frequencies, and its nodes' spacing.
+WIND_BLOCK_HARMONICS, WIND_BLOCK_SPACING_DAYS = 15, 6.0
 
 
 def fields_of(kind: type) -> set[str]:
@@ -35,6 +40,8 @@ def missing_fields(draft: Draft) -> list[str]:
     if draft.kind is SelectedWhiteNoise:
         return [] if draft.entries.keys() & WHITE_PARAMETERS else ["a white-noise term"]
     required = [each.name for each in fields(draft.kind) if each.default is MISSING]
+    if draft.kind is ExponentialCusp:  # with one decay time it is symmetric
+        required.remove("log10_tau_after_days")
     return [name for name in required if name not in ("name", *draft.values)]
 
 
@@ -55,6 +62,7 @@ def build_noise(layers: NoiseLayers) -> PulsarNoise:
         tuple(record for record in records if isinstance(record, SelectedWhiteNoise)),
         tuple(record for record in records if isinstance(record, Delay)),
         None if has_red_noise else _red_harmonics(layers),
+        tuple(record for record in records if isinstance(record, Kernel)),
     )
 
 
@@ -84,11 +92,31 @@ def _record(draft: Draft, layers: NoiseLayers) -> Any:
         )
     if draft.kind is PowerLawNoise and draft.entries["log10_amplitude"].rank:
         values = _from_dictionary(draft, values, layers)
+    elif draft.kind is ExponentialCusp:
+        values.setdefault("log10_tau_after_days", values["log10_tau_before_days"])
+    elif draft.kind is KernelNoise:
+        return _kernel(draft, values, layers)
     return draft.kind(name=draft.name, **values)
+
+
+def _kernel(draft: Draft, values: dict[str, Any], layers: NoiseLayers) -> KernelNoise:
+    implied: dict[str, Any] = {"chromatic_index": 0.0}
+    if draft.name == SOLAR_WIND_NOISE:
+        implied["spacing_days"] = WIND_BLOCK_SPACING_DAYS
+    with naming(f"pulsar {layers.pulsar.name}"):
+        kernel = KernelNoise(draft.name, **(implied | values))
+    if draft.entries["log10_sigma"].rank and "spacing_days" not in values:
+        layers.notes.append(
+            f"{draft.name} has a kernel's keys, and takes a node every {kernel.spacing_days:g} "
+            "days, which is enterprise_extensions' default; spacing_days in processes changes that"
+        )
+    return kernel
 
 
 def _from_dictionary(draft: Draft, values: dict[str, Any], layers: NoiseLayers) -> dict[str, Any]:
     """A power law's fields, with those that its dictionary leaves unsaid."""
+    if draft.name == SOLAR_WIND_NOISE and values.get("log_spaced") and not layers.convention:
+        values = {"harmonics": WIND_BLOCK_HARMONICS, "span": "pulsar"} | values
     if convention := layers.convention:
         chosen = values.get("selection", ALL_TOAS).mask(layers.pulsar)
         implied = implied_frequencies(convention, draft.name, layers.pulsar, chosen)
@@ -98,6 +126,13 @@ def _from_dictionary(draft: Draft, values: dict[str, Any], layers: NoiseLayers) 
         layers.notes.append(
             f"its dictionary is spelled as those of {convention.name}, so its processes take "
             f"{convention.description}; the setting processes changes that"
+        )
+    if draft.name == SOLAR_WIND_NOISE and "log_spaced" not in draft.entries:
+        layers.notes.append(_assumed_wind_basis(values.get("log_spaced", False)))
+    if draft.name == "hf_red_noise" and "harmonics" not in values:
+        layers.notes.append(
+            "hf_red_noise is given no count, and takes red_harmonics; IPTA DR2's analysis has "
+            "periods down to 74 days, and harmonics in processes sets that"
         )
     if draft.name == CHROMATIC_NOISE and "chromatic_index" not in draft.entries and not convention:
         layers.notes.append(
@@ -114,6 +149,20 @@ def _from_dictionary(draft: Draft, values: dict[str, Any], layers: NoiseLayers) 
     return values
 
 
+def _assumed_wind_basis(is_log_spaced: bool) -> str:
+    if is_log_spaced:
+        return (
+            f"{SOLAR_WIND_NOISE} is assumed to lie on frequencies spaced evenly in their "
+            "logarithm, as in enterprise_extensions; for harmonics, set processes to "
+            f"'name: {SOLAR_WIND_NOISE}, log_spaced: false'"
+        )
+    return (
+        f"{SOLAR_WIND_NOISE} is assumed to lie on harmonics of the span. enterprise_extensions' "
+        f"solar_wind_block uses a basis of {WIND_BLOCK_HARMONICS} frequencies spaced evenly in "
+        f"their logarithm; for that, set processes to 'name: {SOLAR_WIND_NOISE}, log_spaced: true'"
+    )
+
+
 def has_unknown_normalisation(draft: Draft) -> bool:
     """Whether it is a chromatic power law whose amplitude is a dictionary's."""
     amplitude = draft.entries.get("log10_amplitude")
@@ -125,7 +174,9 @@ def has_unknown_normalisation(draft: Draft) -> bool:
 def with_checked_noise(pulsar: Pulsar, noise: PulsarNoise, notes: list[str]) -> Pulsar:
     """The pulsar with this noise, if it has all that each term needs."""
     for term in noise.terms:
-        is_wind = isinstance(term, MeanSolarWind) or term.name == SOLAR_WIND_NOISE
+        is_wind = isinstance(term, MeanSolarWind | ConjunctionWind) or (
+            isinstance(term, PowerLawNoise) and term.name == SOLAR_WIND_NOISE
+        )
         pulsar = pulsar.with_sun() if is_wind else pulsar
         is_chromatic = is_wind or getattr(term, "chromatic_index", 0.0) != 0
         radio = pulsar.radio_frequencies_mhz[term.selection.mask(pulsar)]

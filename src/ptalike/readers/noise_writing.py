@@ -34,9 +34,10 @@ def noise_dictionary(
             entries[f"{process.name}_idx"] = float(process.chromatic_index)
         if process.harmonics is not None:
             entries[f"{process.name}_components"] = int(process.harmonics)
-    for delay in noise.delays:
-        for field, key in delay.KEYS.items():
-            entries[_joined(delay.name, key)] = float(getattr(delay, field))
+    for keyed in (*noise.delays, *noise.kernels):
+        for field, key in keyed.KEYS.items():
+            if (value := getattr(keyed, field)) is not None:
+                entries[_joined(keyed.name, key)] = float(value)
     return {f"{pulsar_name}_{key}": value for key, value in entries.items()}
 
 

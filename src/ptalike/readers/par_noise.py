@@ -12,7 +12,7 @@ from ptalike.constants import BoolArray
 from ptalike.data.noise import CHROMATIC_NOISE, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar
 from ptalike.data.selection import ALL_TOAS, Selection
-from ptalike.readers.noise_layers import Draft, Entry, NoiseLayers, given_terms
+from ptalike.readers.noise_layers import PROCESS_SIZES, Draft, Entry, NoiseLayers, given_terms
 
 # Either EQUAD in a dictionary replaces both in a par file.
 TERM_OF = {"efac": "EFAC", "t2equad": "EQUAD", "tnequad": "EQUAD", "ecorr": "ECORR"}
@@ -46,7 +46,14 @@ def add_par_noise(layers: NoiseLayers) -> PulsarNoise:
         # EPTA's dictionaries spell chromatic noise with its index.
         spellings = (process.name, "cn_") if process.name == CHROMATIC_NOISE else (process.name,)
         given = [draft for name, draft in layers.drafts.items() if name.startswith(spellings)]
-        if process.name in layers.declined or any("log10_amplitude" in d.entries for d in given):
+        if process.name in layers.declined:
+            continue
+        if any(draft.entries.keys() & PROCESS_SIZES.keys() for draft in given):
+            if process.subharmonics:
+                layers.notes.append(
+                    f"a dictionary replaces its par file's {process.name}, and with it the "
+                    "frequencies below 1/span; to keep those, give subharmonics in processes"
+                )
             continue
         draft = Draft.of(process)
         if process.name in layers.drafts:

@@ -6,6 +6,7 @@ from tabulate import tabulate
 
 from ptalike.constants import DAY, YEAR
 from ptalike.data.delays import Delay, delay_kind
+from ptalike.data.kernels import Kernel, kernel_kind
 from ptalike.data.noise import PowerLawNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray, distinct
 from ptalike.data.selection import ALL_TOAS
@@ -18,6 +19,7 @@ PROCESS_HEADERS = (
     *("span", "selection"),
 )
 DELAY_HEADERS = ("delay", "kind", "values", "selection")
+KERNEL_HEADERS = ("process", *DELAY_HEADERS[1:])
 Row = tuple[object, ...]
 
 
@@ -35,13 +37,15 @@ def describe(array: PulsarArray, inspection: xr.Dataset) -> str:
     }
     white = [row for pulsar in array for row in _white_rows(pulsar)]
     red = [(pulsar.name, *_process_row(p)) for pulsar in array for p in pulsar.noise.processes]
-    delays = [(pulsar.name, *_delay_row(d)) for pulsar in array for d in pulsar.noise.delays]
+    delays = [(pulsar.name, *_keyed_row(d)) for pulsar in array for d in pulsar.noise.delays]
+    kernels = [(pulsar.name, *_keyed_row(k)) for pulsar in array for k in pulsar.noise.kernels]
     parts = [
         f"{len(array)} pulsar{'s' * (len(array) > 1)}, {inspection.sizes['toa']:,} TOAs, "
         f"{array.span / YEAR:.2f} years from MJD {array.start / DAY:.1f}",
         tabulate(columns, "keys", floatfmt=("", "", ".2f", "", "", ".3f", ".3f", ".3f", ".3f")),
         _table("White noise", WHITE_HEADERS, white, ".4g"),
         _table("Red and chromatic noise", PROCESS_HEADERS, red, ".5g"),
+        _table("Processes with a kernel", KERNEL_HEADERS, kernels, "g") if kernels else "",
         _table("Deterministic delays", DELAY_HEADERS, delays, "g") if delays else "",
         _fit_table(inspection),
         "\n".join(note for note in array.notes if MARK in note) or "Every pulsar fits.",
@@ -90,6 +94,7 @@ def _white_rows(pulsar: Pulsar) -> list[Row]:
 
 def _process_row(process: PowerLawNoise) -> Row:
     harmonics = f"{process.harmonics or 'red_harmonics'}{' (log)' * process.log_spaced}"
+    harmonics += f" + {process.subharmonics} lower" * bool(process.subharmonics)
     span = process.span or "noise_span"
     return (
         *(process.name, process.log10_amplitude, process.gamma, process.chromatic_index),
@@ -98,7 +103,9 @@ def _process_row(process: PowerLawNoise) -> Row:
     )
 
 
-def _delay_row(delay: Delay) -> Row:
-    values = ", ".join(f"{field} {getattr(delay, field):.7g}" for field in delay.KEYS)
-    selection = None if delay.selection == ALL_TOAS else str(delay.selection)
-    return delay.name, delay_kind(delay), values, selection
+def _keyed_row(term: Delay | Kernel) -> Row:
+    given = {field: getattr(term, field) for field in term.KEYS}
+    values = ", ".join(f"{field} {v:.7g}" for field, v in given.items() if v is not None)
+    selection = None if term.selection == ALL_TOAS else str(term.selection)
+    kind = kernel_kind(term) if isinstance(term, Kernel) else delay_kind(term)
+    return term.name, kind, values, selection

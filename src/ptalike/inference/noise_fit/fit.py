@@ -9,6 +9,7 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.data.wideband import with_dm_backend_keys
 from ptalike.errors import InputError
 from ptalike.inference.noise_fit.signals import SignalFit, Verdict, with_values
 from ptalike.inference.noise_fit.slopes import Trial
@@ -57,8 +58,8 @@ def fit_pulsar_noise(
     if span <= 0:
         raise InputError("the array's TOAs are all at one moment")
     pulsar, best, converged = _fit_white_and_red(_to_fit(pulsar), span, bases, settings)
-    notes = []
-    if settings.other_terms and (without_red_noise(pulsar) or pulsar.noise.delays):
+    notes, other_terms = [], replace(pulsar.noise, processes=without_red_noise(pulsar))
+    if settings.other_terms and other_terms.has_red_terms:
         for turn in range(MOST_TURNS):
             signals = SignalFit(pulsar, span, bases, settings)
             values, _ = signals.climb(signals.start if turn else signals.scanned(signals.start))
@@ -75,12 +76,12 @@ def fit_pulsar_noise(
             notes.append(f"the data do not ask for {names}, whose fitted values mean little")
     else:
         verdicts = {f"{pulsar.name}_{RED_NOISE}": Verdict(best.red.ln_ratio, 2)}
-        noise = replace(pulsar.noise, processes=pulsar.noise.processes[:1], delays=())
+        noise = replace(pulsar.noise, processes=pulsar.noise.processes[:1], delays=(), kernels=())
     notes += _cautions(best, settings)
     if not converged:
         notes.append(f"did not converge; raise max_iterations from {settings.max_iterations}")
     return NoiseFit(
-        noise_dictionary(pulsar.name, noise),
+        noise_dictionary(pulsar.name, noise, pulsar.wideband),
         tuple(f"{pulsar.name}: noise fit: {note}" for note in notes),
         best.ln_likelihood,
         verdicts,
@@ -155,6 +156,7 @@ def with_fitted_noise(
     array: PulsarArray, dictionary: Mapping[str, float], notes: Iterable[str] = ()
 ) -> PulsarArray:
     """The array with the fitted values. Each term keeps its selection and its frequencies."""
+    dictionary = with_dm_backend_keys(dictionary)
     pulsars = tuple(_with_fit(_to_fit(pulsar), dictionary) for pulsar in array)
     return replace(array, pulsars=pulsars, notes=(*array.notes, *notes))
 
@@ -166,11 +168,12 @@ def _with_fit(pulsar: Pulsar, dictionary: Mapping[str, float]) -> Pulsar:
             raise InputError(f"the noise fit lacks white or red noise for {pulsar.name}: no {key}")
         return dictionary[key]
 
+    of_dms = set(pulsar.backends[pulsar.n_toas :].tolist())
     white = {
         name: WhiteNoise(
             value(name, "efac"),
             t2equad=10.0 ** value(name, "log10_t2equad"),
-            ecorr=10.0 ** value(name, "log10_ecorr"),
+            ecorr=0.0 if name in of_dms else 10.0 ** value(name, "log10_ecorr"),
         )
         for name in np.unique(pulsar.backends).tolist()
     }

@@ -109,17 +109,17 @@ class SignalFit:
         }
 
     def _scan(self, process: Process, values: Values) -> Iterator[Values]:
-        amplitude, gamma = process.parameters
-        amplitudes = np.linspace(*self._ranges[amplitude], SCAN_AMPLITUDES)
-        gammas = np.linspace(*self._ranges[gamma], SCAN_GAMMAS + 2)[1:-1]
-        for pair in product(amplitudes.tolist(), gammas.tolist()):
-            yield values | dict(zip(process.parameters, pair, strict=True))
+        size, *indices = process.parameters  # a kernel has no spectral index
+        sizes = np.linspace(*self._ranges[size], SCAN_AMPLITUDES)
+        gammas = [np.linspace(*self._ranges[name], SCAN_GAMMAS + 2)[1:-1] for name in indices]
+        for point in product(sizes, *gammas):
+            yield values | dict(zip(process.parameters, map(float, point), strict=True))
 
 
 def _silenced(signal: Signal, values: Values) -> Values:
-    """A signal's first parameter is its size: a logarithm, but for the solar wind's density."""
+    """A signal's first parameter is its size: a logarithm, but for a density or a DM jump."""
     size = next(iter(signal.parameters))
-    return values | {size: SILENT_LOG10_AMPLITUDE if "_log10_A" in size else 0.0}
+    return values | {size: SILENT_LOG10_AMPLITUDE if "_log10_" in size else 0.0}
 
 
 def with_values(pulsar: Pulsar, values: Mapping[str, float]) -> PulsarNoise:
@@ -134,4 +134,5 @@ def with_values(pulsar: Pulsar, values: Mapping[str, float]) -> PulsarNoise:
         noise,
         processes=tuple(replace(p, **changes(p.name, keys)) for p in noise.processes),
         delays=tuple(replace(d, **changes(d.name, d.KEYS)) for d in noise.delays),
+        kernels=tuple(replace(k, **changes(k.name, k.KEYS)) for k in noise.kernels),
     )

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ptalike.config.processes import MAX_SUBHARMONIC_RATIO, MAX_SUBHARMONICS
 from ptalike.constants import DAY, YEAR, BoolArray, StrArray
 from ptalike.data import noise as kinds
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.selection import Selection
-from ptalike.data.wideband import SECONDS_PER_DM, dm_backend
+from ptalike.data.wideband import PAR_DM_JUMP_FLAG, SECONDS_PER_DM, dm_backend
 from ptalike.readers.text import parse_number
+from ptalike.readers.timing.offsets import dm_jumps
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Selected, Toas
 
@@ -48,6 +50,8 @@ class NoiseLines:
             white, selected = white | of_dm[0], selected + of_dm[1]
         selected = [replace(s, name=f"{s.name}_{n}") for n, s in enumerate(selected, 1)]
         processes = [*self._power_laws(), *self._confined_power_laws()]
+        if wideband and (jumps := dm_jumps(self.par, self.toas)).any():
+            self.flags[PAR_DM_JUMP_FLAG] = jumps.astype(str)
         unused = {entry.key for entry in self.par.unused()}
         left = [e for e in self.par.every(NOISE_KEYS) if e.key in unused and _is_set(e)]
         if left:
@@ -172,7 +176,7 @@ class NoiseLines:
             span = float(par.number(f"{prefix}TSPAN")) * YEAR
             if lowest := float(par.number(f"{prefix}FLOW")):  # log10 of the first frequency × span
                 span = float(np.ptp(self.toas.mjd)) * DAY / 10**lowest
-            par.every(f"{prefix}FLOG_FACTOR")
+            subharmonics, ratio = _subharmonics(par, prefix)
             found[name] = PowerLawNoise(
                 float(log10_amplitude),
                 float(gamma),
@@ -181,6 +185,8 @@ class NoiseLines:
                 _count(par.get(f"{prefix}C")) or harmonics,
                 kinds.TEMPONEST_DM_SCALE if par.tempo2 and name == kinds.DM_NOISE else 1.0,
                 span or "pulsar",
+                subharmonics=subharmonics,
+                subharmonic_ratio=ratio,
             )
         return list(found.values())
 
@@ -201,6 +207,20 @@ class NoiseLines:
             elif entry.key == "TNBANDNOISE":
                 self.par.notes.append(f"{entry.name} {low:g} {high:g} matches no TOA")
         return found
+
+
+def _subharmonics(par: Par, prefix: str) -> tuple[int, float]:
+    """The number of frequencies below the first harmonic, and the ratio between them."""
+    count, ratio = par.get(f"{prefix}FLOG"), par.get(f"{prefix}FLOG_FACTOR")
+    if not count or not count.number():
+        return 0, PowerLawNoise.subharmonic_ratio
+    if count.number() not in range(MAX_SUBHARMONICS + 1):
+        raise count.line.error(f"{count.name} should be a whole number up to {MAX_SUBHARMONICS}")
+    if ratio and not 1 < ratio.number() <= MAX_SUBHARMONIC_RATIO:
+        raise ratio.line.error(
+            f"{ratio.name} should be above 1, and at most {MAX_SUBHARMONIC_RATIO}"
+        )
+    return int(count.number()), float(ratio.number()) if ratio else PowerLawNoise.subharmonic_ratio
 
 
 def _count(entry: Entry | None, place: int = 0) -> int | None:

@@ -54,6 +54,14 @@ def add_jumps(terms: Terms, par: Par, toas: Toas, radio_mhz: FloatArray) -> None
     terms.late -= toas.flag_numbers("radd")
 
 
+def dm_jumps(par: Par, toas: Toas) -> FloatArray:
+    """Each TOA's DMJUMP, in pc/cm³."""
+    total = np.zeros(len(toas))
+    for jump, rows in _jumps(par, toas, "DMJUMP"):
+        total[rows] += float(jump.number())
+    return total
+
+
 def _jumps(par: Par, toas: Toas, pattern: str) -> Iterator[tuple[Entry, Any]]:
     for entry in par.every(pattern):
         if _is_scaled(entry) and entry.key == "JUMP":
