@@ -38,8 +38,8 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
     from ptalike.config.study import NullSettings, StudySettings
     from ptalike.inference.grids.grid import Grid
     from ptalike.inference.grids.refinement import dense_grids, refine
-    from ptalike.model.correlation import make_correlation
     from ptalike.solvers.array import project_array
+    from ptalike.solvers.choice import make_solver
 
     folder = data / "ng15"
     noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
@@ -47,7 +47,7 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
     setup, projected = cpu_seconds(lambda: project_array(read_array(folder / "hdf5", noise), bases))
 
     def grid() -> object:
-        model, axes = make_correlation("hd", projected.positions), Grid(SearchSettings().grid)
+        model, axes = make_solver("hd", projected), Grid(SearchSettings().grid)
         return next(dense_grids(refine(projected, model, axes, projected.data[None])))
 
     def grids() -> object:

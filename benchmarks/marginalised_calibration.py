@@ -25,11 +25,11 @@ from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.marginal.table import noise_table
 from ptalike.inference.posterior import Posterior
-from ptalike.model.correlation import make_correlation
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.simulation.time_domain import with_simulated_residuals
+from ptalike.solvers.choice import make_solver
 
 ARRAY = SimulateSettings(n_pulsars=4, toas_per_year=10, pulsar_error_dex=0.2, sampling="irregular")
 SPECTRUM = BasisSettings(harmonics=4, red_harmonics=5)
@@ -59,7 +59,7 @@ def score(index: int) -> tuple[list[float], float, bool]:
     simulated = simulate(index)
     tables = [noise_table(p, simulated.span, SPECTRUM, GRID.settings, SETTINGS) for p in simulated]
     array = join_tables(tables, GRID.settings, SETTINGS)
-    result = reweight(array, make_correlation("hd", array.positions), SETTINGS, index)
+    result = reweight(array, make_solver("hd", array), SETTINGS, index)
     posterior, (amplitude, gamma) = Posterior(GRID, result.ln_ratio), simulated.injected
     axis, draws = array.tables[0].nodes.log10_amplitudes, result.draws
     red_mass = np.bincount(draws.nodes[:, 0] % axis.size, draws.weights.normalised, axis.size)

@@ -12,10 +12,11 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.inference.safe_range import SAFE_ERROR, is_safe
 from ptalike.model.correlation import correlation_matrix
 from ptalike.readers.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.choice import solver_class
+from ptalike.solvers.solver import SAFE_ERROR
 from ptalike.storage.netcdf import read_dataset
 
 run = runner("validity")
@@ -69,10 +70,11 @@ def test_the_safe_range_holds_small_errors_and_nearly_all_of_them(validity):
     assert errors[~safe].min() > SAFE_ERROR / 3
 
 
-@pytest.mark.parametrize("order", [1, 2])
-def test_a_diverging_series_is_never_safe(order):
-    assert is_safe(order, 0.0, 0.0)
-    assert not is_safe(order, 0.01, 1.0)
+@pytest.mark.parametrize("label", ["hd_first_order", "hd_second_order"])
+def test_a_diverging_series_is_never_safe(label):
+    solver = solver_class(label)(label, [], [], np.empty((0, 3)))
+    assert solver.is_safe(0.0, 0.0)
+    assert not solver.is_safe(0.01, 1.0)
 
 
 @pytest.mark.parametrize(

@@ -8,20 +8,20 @@ from ptalike.config.grid import GridSettings
 from ptalike.config.models import MODELS
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import dense_grids, refine
-from ptalike.model.correlation import make_correlation
 from ptalike.solvers.array import project_array
+from ptalike.solvers.choice import make_solver
 
 LINEAR = {"amplitude": (0, 2e-14, 40), "gamma": (1, 7, 100)}
 LOGARITHMIC = {"log10_amplitude": (-18, -12.5, 40), "gamma": (0, 7, 100)}
 
 
 def worst_error(projected, label, grid, realisations):
-    model, data = make_correlation(label, projected.positions), projected.data
+    model, data = make_solver(label, projected), projected.data
     _, values, estimate, nodes = next(
         dense_grids(refine(projected, model, grid, data[None], realisations))
     )
     direct = np.array(
-        [at_gamma(model, projected, g, grid.amplitudes)(data[:, None])[:, 0] for g in grid.gammas]
+        [at_gamma(label, projected, g, grid.amplitudes)(data[:, None])[:, 0] for g in grid.gammas]
     )
     return np.abs(values - direct)[direct >= direct.max() - 20].max(), estimate, nodes
 

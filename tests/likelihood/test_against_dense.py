@@ -8,8 +8,9 @@ from toy_arrays import CONTINUOUS, HARMONICS, uneven_array, with_every_noise, wi
 
 from ptalike import PulsarArray
 from ptalike.config.models import MODELS
-from ptalike.model.correlation import Correlation, correlation_matrix, make_correlation
+from ptalike.model.correlation import correlation_matrix
 from ptalike.solvers.array import project_array
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size, statistics_on_modes
 
@@ -18,7 +19,7 @@ AMPLITUDES = np.array([3e-16, 3e-15, 2e-14])
 
 def ratios(array, bases=HARMONICS):
     projected = project_array(array, bases)
-    return [ln_ratio(make_correlation(m, array.positions), projected, 4e-15, 4) for m in MODELS]
+    return [ln_ratio(m, projected, 4e-15, 4) for m in MODELS]
 
 
 @pytest.mark.parametrize("gamma", [1, 3, 5, 7])
@@ -28,12 +29,13 @@ def test_fast_equals_dense(bases, gamma, dress):
     array = dress(uneven_array(bases))
     projected = project_array(array, bases)
     dense = dense_power_law(array, bases, np.eye(len(array)), gamma)
-    for label in ("hd", "monopole", "dipole", "uncorrelated", "hd_first_order"):
-        model = make_correlation(label, array.positions)
-        dense.correlations = [model.matrix]
-        expected = list(map(dense.first_order if model.order == 1 else dense.full, AMPLITUDES))
+    for label in ("hd", "monopole", "dipole", "uncorrelated", "hd_first_order", "hd_dense"):
+        dense.correlations = [make_solver(label, projected).matrix]
+        expected = list(
+            map(dense.first_order if label == "hd_first_order" else dense.full, AMPLITUDES)
+        )
         for options in ({}, {"many": True}, {"loud": True}):
-            found = at_gamma(model, projected, gamma, AMPLITUDES, **options)(
+            found = at_gamma(label, projected, gamma, AMPLITUDES, **options)(
                 projected.data[:, None]
             )
             np.testing.assert_allclose(found[:, 0], expected, rtol=1e-6, err_msg=label)
@@ -43,9 +45,10 @@ def test_a_singular_correlation_on_many_pulsars():
     array = uneven_array(n_pulsars=12)
     projected = project_array(array, HARMONICS)
     for label in ("monopole", "dipole"):
-        model = make_correlation(label, array.positions)
-        expected = dense_power_law(array, HARMONICS, model.matrix, 4).full(3e-15)
-        assert ln_ratio(model, projected, 3e-15, 4) == pytest.approx(expected, rel=1e-6)
+        expected = dense_power_law(
+            array, HARMONICS, correlation_matrix(label, array.positions), 4
+        ).full(3e-15)
+        assert ln_ratio(label, projected, 3e-15, 4) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_expansion_is_the_taylor_series_of_the_exact_likelihood():
@@ -53,11 +56,10 @@ def test_the_expansion_is_the_taylor_series_of_the_exact_likelihood():
     projected, step = project_array(array, HARMONICS), 1e-2
     cross = correlation_matrix("hd", array.positions) - np.eye(4)
     low, middle, high = (
-        ln_ratio(Correlation("scaled", np.eye(4) + s * cross, None), projected, 1e-14, 4)
-        for s in (-step, 0, step)
+        ln_ratio(np.eye(4) + s * cross, projected, 1e-14, 4) for s in (-step, 0, step)
     )
     zeroth, first, second = (
-        ln_ratio(make_correlation(label, array.positions), projected, 1e-14, 4)
+        ln_ratio(label, projected, 1e-14, 4)
         for label in ("uncorrelated", "hd_first_order", "hd_second_order")
     )
     assert zeroth == pytest.approx(middle, rel=1e-9)

@@ -8,7 +8,7 @@ from direct import ln_ratio
 import ptalike
 from ptalike.config.bases import BasisSettings
 from ptalike.config.models import MODELS
-from ptalike.model.correlation import correlation_matrix, make_correlation
+from ptalike.model.correlation import correlation_matrix
 from ptalike.solvers.array import project_array
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import statistics_on_modes
@@ -26,9 +26,8 @@ def test_every_model_and_the_optimal_statistic(public_data):
     for point in reference["points"]:
         amplitude, gamma = 10 ** point["log10_amplitude"], point["gamma"]
         for label in MODELS:
-            model = make_correlation(label, array.positions)
-            found = ln_ratio(model, projected, amplitude, gamma)
-            assert found == pytest.approx(point[label], abs=1e-4), label
+            found = ln_ratio(label, projected, amplitude, gamma)
+            assert found == pytest.approx(point[label.removesuffix("_dense")], abs=1e-4), label
         modes = power_law_modes(projected, gamma)
         (statistic,) = statistics_on_modes(modes, projected.data[None], hd, amplitude)
         assert statistic.snr == pytest.approx(point["optimal_statistic_snr"], abs=1e-3)

@@ -13,6 +13,7 @@ from ptalike.model.model import build_model
 from ptalike.model.spectra.broken_power_law import broken_power_law
 from ptalike.model.spectra.power_law import power_law
 from ptalike.model.spectra.turnover import turnover
+from ptalike.solvers.choice import correlation_of
 from ptalike.solvers.dense import DenseLikelihood
 from ptalike.solvers.density import ModelDensity
 
@@ -36,10 +37,9 @@ def some_values(names, seed=0):
     return {name: value(name) for name in names}
 
 
-def dense_value(model, values):
+def dense_value(model, values, label="hd"):
     dense = DenseLikelihood(model, values)
-    order = model.common[0].correlation.order
-    return dense.noise_only + (dense.first_order() if order == 1 else dense.full())
+    return dense.noise_only + (dense.first_order() if label == "hd_first_order" else dense.full())
 
 
 def differences(function, values):
@@ -63,12 +63,14 @@ def differences(function, values):
 def test_value_and_gradient(label, spectrum):
     array = make_array(3, size=4, n_epochs=10, channels=2, chromatic=True)
     likelihood = Likelihood(array, model=label, spectrum=spectrum, **BASES)
-    correlation = make_correlation(label, array.positions)
+    correlation = correlation_of(label, array.positions)
     model = build_model(array, BasisSettings(**BASES), correlation, spectrum, "red")
     values = some_values(likelihood.parameter_names)
     value, gradient = likelihood.value_and_gradient(list(values.values()))
-    assert (value, likelihood(values)) == pytest.approx([dense_value(model, values)] * 2, abs=1e-6)
-    expected = differences(lambda point: dense_value(model, point), values)
+    assert (value, likelihood(values)) == pytest.approx(
+        [dense_value(model, values, label)] * 2, abs=1e-6
+    )
+    expected = differences(lambda point: dense_value(model, point, label), values)
     np.testing.assert_allclose(gradient, expected, rtol=1e-6, atol=1e-6)
 
 
@@ -86,6 +88,16 @@ def test_the_gradient_in_the_white_noise(label):
     np.testing.assert_allclose(
         likelihood.value_and_gradient(values)[1], expected, rtol=1e-6, atol=1e-6
     )
+
+
+def test_the_dense_solver_has_a_value_and_refuses_a_gradient():
+    array = make_array(3, size=4, n_epochs=10, channels=2, chromatic=True)
+    likelihood = Likelihood(array, model="hd_dense", **BASES)
+    values = some_values(likelihood.parameter_names)
+    model = build_model(array, BasisSettings(**BASES), free="red")
+    assert likelihood(values) == pytest.approx(dense_value(model, values), abs=1e-6)
+    with pytest.raises(InputError, match="hd_dense gives no gradient"):
+        likelihood.value_and_gradient(values)
 
 
 def test_the_gradient_of_second_order():

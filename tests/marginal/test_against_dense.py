@@ -13,8 +13,7 @@ from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
 from ptalike.inference.marginal.pulsars import ln_dropout_factors
 from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.posterior import Posterior
-from ptalike.model.correlation import make_correlation
-from ptalike.solvers.point import PointSolver
+from ptalike.solvers.choice import correlation_of, make_solver
 
 SIGMAS = 4
 # Far from uncorrelated, so that a bridge has work to do.
@@ -30,7 +29,7 @@ def small():
 @cache
 def brute_force(label):
     array = small()[0]
-    dense = DenseModel(array, SPECTRUM, make_correlation(label, array.positions, CUSTOM).matrix)
+    dense = DenseModel(array, SPECTRUM, correlation_of(label, array.positions, CUSTOM).matrix)
     return integrate(dense, prior_box(GRID, settings(), len(array)), 13)
 
 
@@ -57,14 +56,14 @@ def assert_agree(ours, theirs):
 @pytest.mark.parametrize("label", ["hd", "uncorrelated", "monopole", "dipole", "tight"])
 def test_one_evaluation_is_the_dense_likelihood(label):
     array, joined = small()
-    correlation = make_correlation(label, array.positions, CUSTOM)
+    correlation = correlation_of(label, array.positions, CUSTOM)
     dense, rng = DenseModel(array, SPECTRUM, correlation.matrix), np.random.default_rng(0)
     for point in rng.integers(joined.uncorrelated.size, size=10):
         nodes = np.array([rng.integers(table.case_of.size) for table in joined.tables])
         variances = joined.background.variances(point), joined.red_variances(nodes)
         row, column = divmod(point, joined.grid.shape[1])
         place = [joined.grid.axis[column], joined.grid.gammas[row], *joined.red_noise(nodes).flat]
-        ours = PointSolver([correlation]).solve(joined.pulsars, *variances).ln_ratio
+        ours = make_solver(label, joined, CUSTOM).ln_ratio(joined.pulsars, *variances)
         assert ours == pytest.approx(dense(place)[0], abs=1e-6)
 
 
@@ -81,7 +80,7 @@ def test_one_evaluation_is_the_dense_likelihood(label):
 def test_evidence_and_means_agree_with_brute_force(label, steps, target):
     array = small()[1]
     own = settings(effective_samples=target, bridge_steps=steps, max_draws=30_000)
-    result = reweight(array, make_correlation(label, array.positions, CUSTOM), own, 0)
+    result = reweight(array, make_solver(label, array, CUSTOM), own, 0)
     assert result.meets(target)
     assert result.steps == (0 if label == "uncorrelated" else steps or 1)
     assert_agree(estimates(array, result), brute_force(label))
@@ -102,11 +101,9 @@ def test_dropout_factor_is_a_ratio_of_dense_evidences():
 @pytest.mark.slow
 def test_default_priors_agree_with_a_long_chain_and_brute_force():
     array, grid = simulated(), GridSettings(**MARGINALISED_GRID)
-    own, model = (
-        MarginaliseSettings(effective_samples=10_000),
-        make_correlation("hd", array.positions),
-    )
+    own = MarginaliseSettings(effective_samples=10_000)
     joined = tabled(array, grid, own)
+    model = make_solver("hd", joined)
     ours = estimates(joined, reweight(joined, model, own, 0))
     dense, box = DenseModel(array, SPECTRUM, model.matrix), prior_box(grid, own, len(array))
     assert_agree(ours, integrate(dense, box, 17))

@@ -9,7 +9,6 @@ from hypothesis import settings
 from scipy import linalg
 
 from ptalike.config.bases import BasisSettings
-from ptalike.model.correlation import make_correlation
 from ptalike.solvers.array import project_array
 
 DAY = 86400.0
@@ -59,7 +58,7 @@ def plain_pulsar(name="J0030+0451", seed=0, epochs=20, per_epoch=3, years=8.0, b
 
 def fast_ratio(array, amplitude=AMPLITUDE):
     projected = project_array(array, BasisSettings(harmonics=HARMONICS))
-    return ln_ratio(make_correlation("hd", projected.positions), projected, amplitude, GAMMA)
+    return ln_ratio("hd", projected, amplitude, GAMMA)
 
 
 def array_span(pulsars):

@@ -83,7 +83,6 @@ def test_chains_that_disagree_give_no_bayes_factor(short_run):
         ({"gw_gamma": Normal(4, 0)}, {}, "gw_gamma"),
         ({"gw_log10_A": Uniform(-18, 400)}, {}, "gw_log10_A: should lie within"),
         (TRUTH, {}, "nothing to sample"),
-        ({}, {"correlation": "hd_first_order"}, "is an expansion"),
     ],
 )
 def test_bad_models_are_refused(priors, options, message):

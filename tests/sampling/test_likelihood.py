@@ -18,7 +18,6 @@ from ptalike.config.bases import BasisSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.likelihood import Likelihood
-from ptalike.model.correlation import make_correlation
 from ptalike.readers.load import read_array
 from ptalike.solvers.array import project_array
 
@@ -87,7 +86,7 @@ def test_ratio_equals_that_of_a_search(model, bases, values):
         values | NO_BACKGROUND
     )
     projected = project_array(array, BasisSettings(**bases))
-    expected = ln_ratio(make_correlation(model, array.positions), projected, 1e-14, 5)
+    expected = ln_ratio(model, projected, 1e-14, 5)
     assert ratio == pytest.approx(expected, abs=1e-6)
 
 

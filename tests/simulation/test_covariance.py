@@ -49,9 +49,9 @@ def test_at_the_toas(bases, label):
     array = with_every_noise(uneven_array(n_pulsars=3, toas_per_year=5))
     correlation = correlation_matrix(label, array.positions)
     residuals = np.vstack(
-        ResidualSimulator(build_model(array, bases, Correlation(label, correlation))).residuals(
-            draws()
-        )
+        ResidualSimulator(
+            build_model(array, bases, Correlation.fixed(label, correlation))
+        ).residuals(draws())
     )
     r = linalg.block_diag(*(r_matrix(p.dense_design(), p.errors) for p in array))
     np.testing.assert_allclose(r @ residuals, residuals, atol=1e-15)

@@ -16,9 +16,10 @@ from ptalike.inference.wave.injection import with_injection
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import project_for_waves
 from ptalike.model.antenna import antenna_patterns
-from ptalike.model.correlation import correlation_matrix, make_correlation
+from ptalike.model.correlation import correlation_matrix
 from ptalike.model.model import build_model
 from ptalike.simulation.synthetic import synthetic_array
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 
 run = runner("wave")
@@ -66,7 +67,7 @@ def test_likelihood_is_the_dense_one_of_residuals_minus_wave(array, bases, label
     # Below the first harmonic, on one, between two, near 1/yr, and far above the last.
     frequencies = np.array([0.6, 2.0, 2.6, 5.1, 9.3, 16.0]) / array.span
     projected = project_for_waves(build_model(array, bases), 0.5 / array.span, 17 / array.span)
-    model = make_correlation(label, array.positions)
+    model = make_solver(label, projected.background)
     products = wave_products(
         projected.columns(frequencies),
         power_law_modes(projected.background, gamma),

@@ -9,9 +9,16 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ptalike.config.base import Probability, Settings
 from ptalike.config.grid import GridSettings
+from ptalike.discovery import module_names
 
-CORRELATIONS = ("hd", "uncorrelated", "monopole", "dipole")
-MODELS = (*CORRELATIONS, "hd_first_order", "hd_second_order")
+
+def _names_in(folder: str) -> tuple[str, ...]:
+    """Only the names are used here, so that no job depends on these files through its settings."""
+    return tuple(sorted(module_names(folder), key=lambda name: name != "hd"))
+
+
+CORRELATIONS = _names_in("model.correlations")
+MODELS = (*CORRELATIONS, *_names_in("solvers.methods"))
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,79}"
 
 
@@ -53,8 +60,9 @@ class ModelSettings(Settings):
     grid: GridSettings = GridSettings()
     """The grid, whose axes are also the prior."""
     models: ModelLabels = ("hd", "hd_first_order", "uncorrelated")
-    """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
-    the names under `correlations`, which also join the default."""
+    """Any of `hd`, `hd_first_order`, `hd_second_order`, `hd_dense` (a slow check of `hd`),
+    `uncorrelated`, `monopole`, `dipole`, and the names under `correlations`, which also join the
+    default."""
     correlations: dict[Name, Path | None] = Field(default_factory=dict)
     """Your own correlations, each a name and a JSON or YAML file. Python also takes a matrix, or a
     function of the angle in radians."""

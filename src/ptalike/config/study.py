@@ -139,8 +139,9 @@ class StudySettings(Scoring, TrueNoiseSettings):
     domain: Domain | None = None
     """Simulate at the `toas` (the default for simulated arrays) or `compressed` (for data)."""
     models: ModelLabels = ("hd", "hd_first_order")
-    """Any of `hd`, `hd_first_order`, `hd_second_order`, `uncorrelated`, `monopole`, `dipole`, and
-    the names under `correlations`, which also join the default."""
+    """Any of `hd`, `hd_first_order`, `hd_second_order`, `hd_dense` (a slow check of `hd`),
+    `uncorrelated`, `monopole`, `dipole`, and the names under `correlations`, which also join the
+    default."""
 
     @model_validator(mode="after")
     def _known_correlation(self) -> Self:

@@ -15,6 +15,7 @@ from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
 from ptalike.model.model import Freedom, build_model
 from ptalike.model.spectrum import SpectrumLike
+from ptalike.solvers.choice import correlation_of
 from ptalike.solvers.density import ModelDensity
 
 
@@ -73,7 +74,9 @@ class Likelihood:
             settings.free_delays,
         )
         self._parameters = built.parameters
-        self._density = ModelDensity(built, settings.tolerance)
+        self._density = ModelDensity(
+            built, settings.tolerance, model if isinstance(model, str) else "exact"
+        )
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -96,4 +99,4 @@ def _correlation(model: str | CorrelationLike, positions: FloatArray) -> Correla
         return make_correlation("model", positions, {"model": model})
     if model not in MODELS:
         raise InputError(f"Likelihood: model: unknown {model!r}; choose from {', '.join(MODELS)}")
-    return make_correlation(model, positions)
+    return correlation_of(model, positions)

@@ -75,7 +75,12 @@ class Model:
 
     @property
     def signals(self) -> list[Signal]:
-        return [*self.processes, *(delay for own in self.pulsars for delay in own.delays)]
+        correlations = [each.correlation for each in self.common if each.correlation.parameters]
+        return [
+            *self.processes,
+            *correlations,
+            *(delay for own in self.pulsars for delay in own.delays),
+        ]
 
     @cached_property
     def priors(self) -> dict[str, Setting]:
@@ -114,7 +119,7 @@ class Model:
                     used.add(pattern)
             return replace(process, parameters=parameters)
 
-        common = tuple(map(changed, self.common))
+        common = tuple(replace(changed(p), correlation=changed(p.correlation)) for p in self.common)
         pulsars = tuple(
             replace(p, processes=(*map(changed, p.processes),), delays=(*map(changed, p.delays),))
             for p in self.pulsars

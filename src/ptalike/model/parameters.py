@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,10 @@ from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
 from ptalike.constants import FloatArray
 from ptalike.data.wideband import with_dm_backend_keys
 from ptalike.errors import InputError
+from ptalike.model.priors import Setting, is_free
 
+# Parameters by their full names. Fixed ones need not be among them.
+Values = Mapping[str, float]
 Limits = tuple[float, float]
 # By the end of a name. They are far wider than any prior, and keep the arithmetic finite.
 LIMITS = {
@@ -32,6 +37,22 @@ LIMITS = {
     "log10_ecorr": (-100.0, -1.0),
 }
 ANY_NUMBER = (-1e300, 1e300)
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """`parameters` has each parameter's prior or fixed value, in order, by its full name."""
+
+    name: str
+    parameters: Mapping[str, Setting]
+
+    @cached_property
+    def free_names(self) -> frozenset[str]:
+        return frozenset(name for name, setting in self.parameters.items() if is_free(setting))
+
+    def arguments(self, values: Values) -> list[object]:
+        """Every parameter's value, fixed or free."""
+        return [values[n] if n in self.free_names else v for n, v in self.parameters.items()]
 
 
 def limits_of(name: str, limits: Mapping[str, Limits]) -> Limits:

@@ -1,9 +1,8 @@
 """Signals: Gaussian processes, written as F diag(φ) Fᵀ."""
 
 import importlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,30 +16,13 @@ from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.model.correlation import Correlation
 from ptalike.model.dispersion import selected
-from ptalike.model.priors import Setting, Uniform, is_free
+from ptalike.model.parameters import Signal, Values
+from ptalike.model.priors import Setting, Uniform
 from ptalike.model.spectra import power_law
 from ptalike.model.spectrum import Spectrum, SpectrumLike, find_spectrum
 
-# Parameters by their full names. Fixed ones need not be among them.
-Values = Mapping[str, float]
 BACKGROUND = "gw"
 NOISE_PRIORS = (Uniform(-20, -11), Uniform(0, 7))
-
-
-@dataclass(frozen=True, eq=False)
-class Signal:
-    """`parameters` has each parameter's prior or fixed value, in order, by its full name."""
-
-    name: str
-    parameters: Mapping[str, Setting]
-
-    @cached_property
-    def free_names(self) -> frozenset[str]:
-        return frozenset(name for name, setting in self.parameters.items() if is_free(setting))
-
-    def arguments(self, values: Values) -> list[object]:
-        """Every parameter's value, fixed or free."""
-        return [values[n] if n in self.free_names else v for n, v in self.parameters.items()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +82,8 @@ def background_process(
 
 def common_process(correlation: Correlation, *arguments: Any, **options: Any) -> CommonProcess:
     """The `background_process` of these arguments, shared by all pulsars."""
-    return CommonProcess(**vars(background_process(*arguments, **options)), correlation=correlation)
+    process = background_process(*arguments, **options)
+    return CommonProcess(**vars(process), correlation=correlation.of_process(process.name))
 
 
 def power_law_values(amplitude: float, gamma: float) -> dict[str, float]:

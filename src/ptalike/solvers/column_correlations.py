@@ -10,6 +10,10 @@ from scipy.linalg import blas
 
 from ptalike.constants import BoolArray, FloatArray
 
+# With ζ's eigenvalues above this, I + ΓZ is well conditioned and weak modes stay weak.
+# Hellings-Downs has none below ½.
+REGULAR_EIGENVALUE = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class ColumnCorrelations:
@@ -21,6 +25,21 @@ class ColumnCorrelations:
     def of(cls, matrix: FloatArray) -> "ColumnCorrelations":
         return cls([(slice(None), matrix)])
 
+    @classmethod
+    def joined(cls, matrices: Sequence[FloatArray], widths: Sequence[int]) -> "ColumnCorrelations":
+        """For processes of these numbers of columns, side by side. The last needs no width."""
+        edges = [0, *np.cumsum(widths[: len(matrices) - 1], dtype=int), None]
+        return cls([(slice(*edges[i : i + 2]), matrix) for i, matrix in enumerate(matrices)])
+
+    @cached_property
+    def is_identity(self) -> bool:
+        return all(np.array_equal(matrix, np.eye(len(matrix))) for _, matrix in self.blocks)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the smallest eigenvalue of every ζ is at least REGULAR_EIGENVALUE."""
+        return self.eigenvalue_range[0] >= REGULAR_EIGENVALUE
+
     @cached_property
     def cross(self) -> "ColumnCorrelations":
         """Γ = ζ − I."""
@@ -30,6 +49,13 @@ class ColumnCorrelations:
     def eigenvalue_range(self) -> tuple[float, float]:
         values = np.concatenate([np.linalg.eigvalsh(matrix) for _, matrix in self.blocks])
         return float(values.min()), float(values.max())
+
+    def diagonal(self, n_columns: int) -> FloatArray:
+        """Each pulsar's entry with itself, for each column: shape (pulsars, columns)."""
+        diagonal = np.empty((len(self.blocks[0][1]), n_columns))
+        for own, matrix in self.blocks:
+            diagonal[:, own] = matrix.diagonal()[:, None]
+        return diagonal
 
     def mix(self, vectors: FloatArray) -> FloatArray:
         """Γ · vectors, shape (pulsars, columns, …)."""

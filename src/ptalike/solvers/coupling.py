@@ -51,7 +51,7 @@ class Coupling:
         return lapack.dpotri(self._factor, lower=1)[0]
 
     def resolvent_blocks(self) -> FloatArray:
-        """T's diagonal blocks. Those of Γ are zero, which leaves −(L⁻¹YΓ)ᵀ(L⁻¹YΓ)."""
+        """T's diagonal blocks. T = Γ − (L⁻¹YΓ)ᵀ(L⁻¹YΓ), where L Lᵀ = I + E."""
         n_pulsars, _, n_columns = self._root.shape
         spread, start = np.zeros((n_pulsars, n_columns, len(self._factor))), 0
         inverse = lapack.dtrtri(self._factor, lower=1)[0] if self._factor.size else self._factor
@@ -59,7 +59,7 @@ class Coupling:
             own[:, start:] = root[kept].T @ inverse[start:, start : start + kept.sum()].T
             start += kept.sum()
         mixed = self._cross.mix(spread)
-        return -(mixed @ mixed.mT)
+        return self._cross.diagonal(n_columns)[:, :, None] * np.eye(n_columns) - mixed @ mixed.mT
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,9 @@ class ExactGain:
             quadratic += np.vdot(echo, resolved) - odd
             if abs(odd) < 0.1 * max(self.tolerance, ROUNDING):
                 break
-        return float(0.5 * quadratic - coupling.half_ln_det + 0.25 * second_order)
+        # tr(Γ · weak), which is zero where ζ has 1 on its diagonal.
+        first_order = np.vdot(self.cross.diagonal(weak.shape[1]), weak.diagonal(axis1=1, axis2=2))
+        return float(0.5 * (quadratic - first_order) - coupling.half_ln_det + 0.25 * second_order)
 
     def slopes(self) -> tuple[FloatArray, FloatArray]:
         """∂gain/∂x and ∂gain/∂Z, to first order in the weak modes."""

@@ -13,23 +13,31 @@ from ptalike.model.signals import Process, Values, joined_variances
 from ptalike.model.white_noise import white_covariance
 from ptalike.progress import progress
 from ptalike.solvers.accuracy import require_accuracy
+from ptalike.solvers.choice import solver_class
 from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.gradient import Gradient
-from ptalike.solvers.point import PointSolver, Solution
 from ptalike.solvers.rewhitening import FreeWhitePulsar, WhitenedPulsar
+from ptalike.solvers.solver import Solver
 
 # The gradient divides by the variances. This much, in s², changes no digit of ln L.
 LEAST_VARIANCE = 1e-150
 
 
 class ModelDensity:
-    """The normalised density of the residuals in seconds, with the timing model projected out."""
+    """The normalised density of the residuals in seconds, with the timing model projected out.
 
-    def __init__(self, model: Model, tolerance: float = 0.0) -> None:
+    `label` picks the solver, as `solver_class` does. The correlations are the model's.
+    """
+
+    def __init__(self, model: Model, tolerance: float = 0.0, label: str = "exact") -> None:
         self._common = model.common
-        widths = [process.fourier.n_columns for process in model.common]
-        self._solver = PointSolver([each.correlation for each in model.common], widths, tolerance)
-        _require_room(model, sum(widths), self._solver.order is None)
+        correlations = [process.correlation for process in model.common]
+        frequencies = [process.fourier.frequencies for process in model.common]
+        self._solver = solver_class(label)(
+            label, correlations, frequencies, model.array.positions, tolerance
+        )
+        self._correlations_are_free = any(each.free_names for each in correlations)
+        _require_room(model, sum(self._solver.widths), self._solver.forms_covariance)
         span = model.array.span
         self._terms = [
             _PulsarTerm(own, model.common, span)
@@ -40,7 +48,7 @@ class ModelDensity:
         pulsars = [term.at(values).compressed for term in self._terms]
         common, own = self._variances(values)
         require_accuracy(pulsars, common, own, self._solver.tolerance)
-        return _ln_density(pulsars, self._solver.solve(pulsars, common, own))
+        return _ln_constant(pulsars) + self._solver_at(values).ln_density(pulsars, common, own)
 
     def value_and_gradient(self, values: Values) -> tuple[float, dict[str, float]]:
         whitened = [term.at(values) for term in self._terms]
@@ -48,10 +56,15 @@ class ModelDensity:
         common, own = self._variances(values)
         common = np.maximum(common, LEAST_VARIANCE)
         require_accuracy(pulsars, common, own)
-        solution = self._solver.solve(pulsars, common, own, exact=True)
+        solver = self._solver_at(values)
+        solution = solver.with_slopes(pulsars, common, own)
         gradient = Gradient(solution, common, own)
         by_common, by_own = gradient.by_variance(pulsars)
         slopes = _by_parameter(self._common, values, by_common)
+        if self._correlations_are_free:
+            by_matrix = solver.correlation_slopes(pulsars, common, own)
+            for process, each in zip(self._common, by_matrix, strict=True):
+                slopes |= process.correlation.gradient(values, each)
         for index, term in enumerate(self._terms):
             slopes |= _by_parameter(term.processes, values, by_own[index])
             if term.free:
@@ -63,7 +76,13 @@ class ModelDensity:
                     slopes |= delay.gradient(values, by_delay)
                 if term.backends and by_component is not None:
                     slopes |= term.backends.gradient(values, by_component)
-        return _ln_density(pulsars, solution), slopes
+        return _ln_constant(pulsars) + solution.ln_density, slopes
+
+    def _solver_at(self, values: Values) -> Solver:
+        if not self._correlations_are_free:
+            return self._solver
+        fixed = [each.at(values) for each in self._solver.correlations]
+        return replace(self._solver, correlations=fixed)
 
     def _variances(self, values: Values) -> tuple[FloatArray, list[FloatArray]]:
         own = [joined_variances(term.processes, values) for term in self._terms]
@@ -93,9 +112,8 @@ class _PulsarTerm:
         return replace(last[1], compressed=last[1].compressed.less(delays))
 
 
-def _ln_density(pulsars: Sequence[CompressedPulsar], solution: Solution) -> float:
-    constant = sum(pulsar.ln_constant for pulsar in pulsars)
-    return float(constant + solution.array.ln_density.sum() + solution.gain)
+def _ln_constant(pulsars: Sequence[CompressedPulsar]) -> float:
+    return float(sum(pulsar.ln_constant for pulsar in pulsars))
 
 
 def _by_parameter(

@@ -11,13 +11,13 @@ import numpy as np
 from ptalike.constants import FloatArray
 from ptalike.model.white_noise import Backends
 from ptalike.solvers.compression import CompressedPulsar
-from ptalike.solvers.point import Solution
 from ptalike.solvers.rewhitening import (
     FreeWhitePulsar,
     Precision,
     WhitenedPulsar,
     trace_by_component,
 )
+from ptalike.solvers.solution import Solution
 from ptalike.solvers.whitening import whiten
 
 

@@ -28,9 +28,12 @@ SETTLED = 0.01
 
 @dataclass(frozen=True)
 class ProbedGain:
-    """It has no slopes. The probes are the same at every call, so the value is repeatable."""
+    """The probes are the same at every call, so the value is repeatable."""
 
     gain: float
+
+    def slopes(self) -> tuple[FloatArray, FloatArray]:
+        raise TypeError("slopes need a solution that is exact")
 
 
 def probed_gain(array: FilteredArray, loading: FloatArray, tolerance: float) -> ProbedGain | None:

@@ -17,13 +17,14 @@ class Modes:
     """K = A² signalᵀ signal for each pulsar, with the rows of `signal` orthogonal.
 
     Shapes: `signal` (pulsars, rank, columns); `strength` (pulsars, rank), the eigenvalues λ of K at
-    A = 1; `rotation` (pulsars, rank, rank). Padding has zero strength.
+    A = 1; `rotation` (pulsars, rank, rank). Padding has zero strength. `variances` is φ at A = 1.
     """
 
     projected: CompressedArray
     signal: FloatArray
     strength: FloatArray
     rotation: FloatArray
+    variances: FloatArray
 
     def coefficients(self, data: FloatArray) -> FloatArray:
         """Data (all rows, realisations) on the modes: shape (pulsars, rank, realisations)."""
@@ -62,7 +63,7 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
         left, singular, right = svd(scaled[index, :rows])
         signal[index, :rows] = singular[:, None] * right
         rotation[index, :rows, :rows] = left.T
-    return Modes(projected, signal, (signal**2).sum(axis=2), rotation)
+    return Modes(projected, signal, (signal**2).sum(axis=2), rotation, variances)
 
 
 def diagonal_ratio(strength: FloatArray, data: FloatArray, amplitudes: FloatArray) -> FloatArray:

@@ -1,9 +1,9 @@
-"""The likelihood at every amplitude of one spectral shape, from one factorisation.
+"""The exact likelihood at every amplitude of one spectral shape, from one factorisation.
 
 Whitened data have covariance I + A² H, where H's block (a, b) is ζ_ab signal_a signal_bᵀ.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import linalg
@@ -11,15 +11,12 @@ from scipy.linalg import lapack
 
 from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
-from ptalike.model.correlation import Correlation, correlation_root
+from ptalike.model.correlation import correlation_root
 from ptalike.solvers.column_correlations import ColumnCorrelations
-from ptalike.solvers.expansion import Expansion
 from ptalike.solvers.modes import Modes, diagonal_ratio
 from ptalike.solvers.shared_part import shared_columns
+from ptalike.solvers.solver import Evaluator
 from ptalike.solvers.svd import svd
-
-# Data of shape (all rows, realisations) to ln L ratios of shape (amplitudes, realisations).
-Evaluator = Callable[[FloatArray], FloatArray]
 
 # A mode whose A² λ stays below this changes ln L by about its square root.
 NEGLIGIBLE_POWER = 1e-17
@@ -29,7 +26,7 @@ TOO_LARGE_ADVICE = "lower harmonics (or f_high_per_year), or use fewer pulsars"
 
 def scan(
     modes: Modes,
-    correlation: Correlation,
+    correlation: FloatArray,
     amplitudes: FloatArray,
     many: bool = False,
     loud: bool = False,
@@ -39,9 +36,7 @@ def scan(
     For many, H is diagonalised; for one, a tridiagonal form is cheaper. With `loud`, H is never
     formed: the singular values of its root are slower to find, and keep twice the digits.
     """
-    matrices = ColumnCorrelations.of(correlation.matrix)
-    if correlation.order is not None:
-        return _expanded(modes, matrices.cross, amplitudes, correlation.order)
+    matrices = ColumnCorrelations.of(correlation)
     copies = 8 if loud else 4 if many else 1.5
     require_memory(
         copies * 8 * modes.projected.data.size**2, "the exact likelihood", TOO_LARGE_ADVICE
@@ -55,7 +50,7 @@ def scan(
         bordered[1:, 0] = modes.coefficients(data)[active][:, 0]
         return bordered_ratios([bordered], amplitudes**2, in_rows=True).T
 
-    root = correlation_root(correlation.matrix)
+    root = correlation_root(correlation)
     if loud or 3 * root.shape[1] * modes.signal.shape[2] < active.sum():
         factor = shared_columns(modes.signal, [(slice(None), root)])[active.ravel()]
         vectors, singular, _ = svd(factor)
@@ -71,25 +66,6 @@ def scan(
     return lambda data: diagonal_ratio(
         strength, vectors.T @ modes.coefficients(data)[active], amplitudes
     )
-
-
-def _expanded(
-    modes: Modes, cross: ColumnCorrelations, amplitudes: FloatArray, order: int
-) -> Evaluator:
-    filled = modes.projected.filled
-    expansions = [
-        Expansion(cross, order, modes.response_root(amplitude) if order == 2 else None)
-        for amplitude in (amplitudes if order else ())
-    ]
-
-    def evaluate(data: FloatArray) -> FloatArray:
-        coefficients = modes.coefficients(data)
-        ratio = diagonal_ratio(modes.strength[filled], coefficients[filled], amplitudes)
-        for row, expansion in enumerate(expansions):
-            ratio[row] += expansion.gain(modes.filtered(coefficients, amplitudes[row]))
-        return ratio
-
-    return evaluate
 
 
 def bordered_ratios(

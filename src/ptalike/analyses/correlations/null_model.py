@@ -25,6 +25,7 @@ from ptalike.model.model import Model, build_model
 from ptalike.model.signals import BACKGROUND
 from ptalike.seeds import random_stream
 from ptalike.solvers.array import CompressedArray, compress
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.optimal_statistic import FAINTEST_AMPLITUDE
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
@@ -106,7 +107,7 @@ def _grid_notes(posterior: Posterior) -> list[str]:
 def _from_grid(fit: Fit, settings: NullModel, seed: int) -> tuple[Columns, Columns, list[str]]:
     """With the noise fixed: the posterior's draws, its maximum, and warnings."""
     grid = Grid(settings.grid)
-    blocks = refine(fit.array, fit.model.common[0].correlation, grid, fit.array.data[None])
+    blocks = refine(fit.array, make_solver("uncorrelated", fit.array), grid, fit.array.data[None])
     posterior = Posterior(grid, next(dense_grids(blocks))[1])
     points = random_stream(seed, "correlations").choice(
         posterior.mass.size, settings.bayes_factor_draws, p=posterior.mass.ravel()

@@ -12,12 +12,11 @@ from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.models import ModelSettings
 from ptalike.data.pulsar import Pulsar
 from ptalike.inference.marginal.array import TabledArray
-from ptalike.inference.marginal.reweighting import Marginalised
+from ptalike.inference.marginal.reweighting import Marginalised, can_bridge
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE
 from ptalike.inference.posterior import Posterior
-from ptalike.model.correlation import Correlation
 from ptalike.model.model import other_achromatic
-from ptalike.solvers.point import PointSolver
+from ptalike.solvers.solver import Solver
 
 MOST_NAMED = 10
 
@@ -58,7 +57,7 @@ def table_notes(array: TabledArray, error: float) -> list[str]:
 
 def observed_notes(
     array: TabledArray,
-    results: Iterable[tuple[Correlation, Marginalised]],
+    results: Iterable[tuple[Solver, Marginalised]],
     settings: MarginaliseSettings,
     error: float,
 ) -> list[str]:
@@ -89,7 +88,7 @@ def accuracy_notes(error: float, tolerance: float) -> list[str]:
 
 
 def sampling_notes(
-    model: Correlation,
+    model: Solver,
     result: Marginalised,
     settings: MarginaliseSettings,
     verdict: str = "no result is quoted",
@@ -103,9 +102,9 @@ def sampling_notes(
         reached += f" of {result.steps} steps"
     if not result.reliable:
         advice = "raise max_draws"
-        if model.order:
+        if not model.is_exact:
             advice = "quote hd instead"
-        elif settings.bridge_steps is not None and PointSolver([model]).is_regular:
+        elif settings.bridge_steps is not None and can_bridge(model):
             advice += ", and raise or leave out bridge_steps"
         cause = f"at least {FEWEST_EFFECTIVE} are needed"
         if weights.effective_size >= FEWEST_EFFECTIVE:

@@ -19,14 +19,14 @@ from ptalike.inference.grids.refinement import dense_grids, refine
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import (
-    Correlation,
     CorrelationLike,
     correlation_matrix,
-    make_correlation,
 )
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
+from ptalike.solvers.solver import Solver
 from ptalike.stages.task import Task
 
 
@@ -45,7 +45,7 @@ def search_projected(
     grid = Grid(settings.grid)
     # The uncorrelated model is cheap, and its maximum weights the optimal statistic.
     labels = dict.fromkeys([*settings.models, "uncorrelated"])
-    models = {label: make_correlation(label, projected.positions, custom) for label in labels}
+    models = {label: make_solver(label, projected, custom) for label in labels}
     posteriors, errors, nodes = {}, {}, {}
     for label, model in models.items():
         blocks = refine(projected, model, grid, projected.data[None])
@@ -86,7 +86,7 @@ def search_projected(
 def _judge_expansions(
     dataset: xr.Dataset,
     projected: CompressedArray,
-    models: list[Correlation],
+    models: list[Solver],
     posteriors: Mapping[str, Posterior],
 ) -> list[str]:
     """Record the size of the correlations, and warn of each expansion that they defeat.
@@ -104,5 +104,5 @@ def _judge_expansions(
     dataset["spectral_radius"] = labelled(
         "", common[1], "spectral radius of Gamma Z at the uncorrelated maximum"
     )
-    sizes = {m.label: (m.order, *np.maximum(common, size_at(m.label))) for m in models if m.order}
+    sizes = {m: np.maximum(common, size_at(m.label)) for m in models if not m.is_exact}
     return add_safety(dataset, sizes)

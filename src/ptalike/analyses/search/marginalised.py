@@ -30,7 +30,8 @@ from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncor
 from ptalike.inference.marginal.weights import HEAVY_TAIL
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
-from ptalike.model.correlation import CorrelationLike, make_correlation
+from ptalike.model.correlation import CorrelationLike
+from ptalike.solvers.choice import correlation_of, make_solver
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 
@@ -41,7 +42,7 @@ REFUSED = "the model's weights degenerated, so no number is quoted; see the warn
 def check_models(task: Task, request: SearchRequest) -> None:
     """A bad correlation should not cost the tables."""
     for label in request.models:
-        make_correlation(label, task.array.positions, task.correlations(request.correlations))
+        correlation_of(label, task.array.positions, task.correlations(request.correlations)).at({})
 
 
 def search(task: Task, request: SearchRequest, noise_tables: Mapping[Piece, xr.Dataset]) -> Result:
@@ -68,7 +69,7 @@ def search_tables(
 ) -> Result:
     """The result and its groups of samples. `notes` and `injected` are the array's."""
     array = join_tables(list(tables), search.grid, settings).with_prior(settings, seed)
-    models = [make_correlation(label, array.positions, custom) for label in search.models]
+    models = [make_solver(label, array, custom) for label in search.models]
     results = {model.label: reweight(array, model, settings, seed) for model in models}
     posteriors = {label: Posterior(array.grid, r.ln_ratio) for label, r in results.items()}
     dataset = posterior_dataset(posteriors, search).merge(pulsar_dataset(array, results))
@@ -92,7 +93,7 @@ def search_tables(
         )
         dataset.update(statistic_dataset(array, common.draws, search))
         size = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
-        notes += add_safety(dataset, {m.label: (m.order, *size) for m in models if m.order})
+        notes += add_safety(dataset, dict.fromkeys(models, size))
     else:
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
 

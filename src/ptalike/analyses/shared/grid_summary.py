@@ -1,7 +1,6 @@
 """The variables and warnings that every result on a likelihood grid shares."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -10,9 +9,9 @@ from ptalike.config.models import ModelSettings
 from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.posterior import Posterior
-from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.solver import Solver
 
 LONG_NAMES = {
     "ml_amplitude": "maximum-likelihood amplitude A",
@@ -146,16 +145,12 @@ def posterior_notes(posteriors: Mapping[str, Posterior], settings: ModelSettings
     return [f"{', '.join(labels)}: the posterior {problem}" for problem, labels in affected.items()]
 
 
-def add_safety(dataset: xr.Dataset, expansions: Mapping[str, tuple[Any, ...]]) -> list[str]:
-    """Mark and warn of each expansion, given as (order, S/N, spectral radius), that is unsafe."""
-    unsafe = {label: size for label, size in expansions.items() if not is_safe(*size)}
-    safe = [label not in unsafe for label in dataset["model"].values]
+def add_safety(dataset: xr.Dataset, sizes: Mapping[Solver, Iterable[float]]) -> list[str]:
+    """Mark and warn of each solver that is unsafe at its (expected S/N, spectral radius)."""
+    notes = {solver.label: solver.unsafe_notes(*size) for solver, size in sizes.items()}
+    safe = [not notes.get(label) for label in dataset["model"].values]
     dataset["safe"] = labelled("model", safe, "exact, or an expansion in its safe range")
-    return [
-        f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
-        f"{radius:.2f}); quote hd instead"
-        for label, (_, snr, radius) in unsafe.items()
-    ]
+    return [note for own in notes.values() for note in own]
 
 
 def array_variables(projected: CompressedArray) -> xr.Dataset:

@@ -6,18 +6,19 @@ from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import refine
-from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.progress import progress
+from ptalike.solvers.choice import make_solver
+from ptalike.solvers.solver import Solver
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.storage.node_file import nodes_dataset
 
 
-def models_of(task: Task, scoring: Scoring) -> list[Correlation]:
+def models_of(task: Task, scoring: Scoring) -> list[Solver]:
     projected, custom = task.projection(), task.correlations(scoring.correlations)
     if scoring.optimal_statistic:
         require_pairs(projected)
-    return [make_correlation(label, projected.positions, custom) for label in scoring.models]
+    return [make_solver(label, projected, custom) for label in scoring.models]
 
 
 def evaluate_batch(

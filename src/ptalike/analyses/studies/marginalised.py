@@ -23,11 +23,12 @@ from ptalike.inference.marginal.surface import Background
 from ptalike.inference.posterior import Posterior
 from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.labels import labelled
-from ptalike.model.correlation import CorrelationLike, make_correlation
+from ptalike.model.correlation import CorrelationLike
 from ptalike.model.model import build_model
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.solvers.array import compress
+from ptalike.solvers.choice import make_solver
 
 TABLE_BYTES = 1e9
 MOST_AT_ONCE = 100
@@ -48,9 +49,9 @@ class MarginalisedFits:
     ) -> None:
         assert scoring.marginalise_red_noise is not None
         self._scoring, self._settings = scoring, scoring.marginalise_red_noise
-        self._models = [make_correlation(m, array.positions, custom) for m in scoring.models]
         self.model = build_model(array, bases, free="red")
         self.compressed = compress(self.model, keep_compressors)
+        self._models = [make_solver(label, self.compressed, custom) for label in scoring.models]
         if scoring.optimal_statistic:
             require_pairs(self.compressed)
         grid = Grid(scoring.grid.model_copy(update={"tolerance": scoring.tolerance}))

@@ -9,14 +9,13 @@ from ptalike.config.timing import Method
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.sampler.chain import WARM_UP, Chain
 from ptalike.inference.sampler.target import Target
-from ptalike.model.correlation import make_correlation
 from ptalike.model.model import build_model
 from ptalike.model.signals import power_law_values
 from ptalike.solvers.array import project_array
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.dense import DenseLikelihood
 from ptalike.solvers.density import ModelDensity
 from ptalike.solvers.modes import power_law_modes
-from ptalike.solvers.scan import scan
 
 GAMMA = 13 / 3
 ROW = np.linspace(1e-16, 1e-14, 100)
@@ -39,18 +38,17 @@ def prepared(
     method: Method, array: PulsarArray, bases: BasisSettings, amplitude: float, seed: int
 ) -> tuple[Callable[[], object], int]:
     """The work, and the number of grid points or sweeps that share its cost."""
-    is_expanded = method == "fast_first_order"
-    correlation = make_correlation("hd_first_order" if is_expanded else "hd", array.positions)
     amplitude = amplitude or ROW[9]
     if method in ("fast_exact", "fast_first_order"):
         projected = project_array(array, bases)
-        data = projected.data[:, None]
-        return lambda: scan(power_law_modes(projected, GAMMA), correlation, ROW)(data), ROW.size
+        solver = make_solver("hd" if method == "fast_exact" else "hd_first_order", projected)
+        data, scan = projected.data[:, None], solver.along_amplitudes
+        return lambda: scan(power_law_modes(projected, GAMMA), ROW)(data), ROW.size
     if method == "sampler_sweep":
-        chain = Chain(Target(build_model(array, bases, correlation, free="red")), seed, "hd", 0)
+        chain = Chain(Target(build_model(array, bases, free="red")), seed, "hd", 0)
         chain.advance(WARM_UP + 1)
         return lambda: chain.advance(SWEEPS), SWEEPS
-    model = build_model(array, bases, correlation)
+    model = build_model(array, bases)
     if method in ("point_exact", "point_tolerance"):
         density = ModelDensity(model, TOLERANCE if method == "point_tolerance" else 0.0)
         return lambda: density.value(power_law_values(amplitude, GAMMA)), 1

@@ -1,7 +1,6 @@
 """Where is the expansion safe? Its error against exact, over amplitude and number of pulsars."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -12,18 +11,17 @@ from ptalike.chunks import CHUNK
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.safe_range import is_safe
 from ptalike.labels import labelled, provenance
-from ptalike.model.correlation import EXPANSION_ORDERS, make_correlation
+from ptalike.model.correlation import make_correlation
 from ptalike.model.signals import common_process, power_law_values
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.injections import inject_compressed
 from ptalike.simulation.time_domain import Draw
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
-from ptalike.solvers.scan import scan
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
@@ -92,14 +90,14 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
         )
     gamma, amplitudes = float(grid.gammas[0]), grid.amplitudes
     hd, modes = make_correlation("hd", projected.positions), power_law_modes(projected, gamma)
-    exact = scan(modes, hd, amplitudes, many=True)
+    exact = make_solver("hd", projected).along_amplitudes(modes, amplitudes, many=True)
     common = [common_process(hd, projected.bases, projected.span)]
-    orders = [EXPANSION_ORDERS[label] for label in EXPANSIONS]
+    solvers = [make_solver(label, projected) for label in EXPANSIONS]
 
     def errors_at(index: int) -> FloatArray:
-        """Shape (orders, realisations). All amplitudes share the random numbers: a smooth map."""
+        """Shape (solvers, realisations). All amplitudes share the random numbers: a smooth map."""
         own = amplitudes[index : index + 1]
-        expansions = [scan(modes, replace(hd, order=order), own) for order in orders]
+        expansions = [solver.along_amplitudes(modes, own) for solver in solvers]
         truth = power_law_values(own[0], gamma)
         errors = []
         for start in range(0, realisations, CHUNK):
@@ -118,7 +116,7 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
     mean, scatter, rms = np.transpose(moments, (1, 2, 0))
     sizes = [correlation_size(modes.response_root(a), hd.matrix) for a in amplitudes]
     snr, radius = np.transpose(sizes)
-    safe = [[is_safe(order, *size) for size in sizes] for order in orders]
+    safe = [[solver.is_safe(*size) for size in sizes] for solver in solvers]
     both = "model amplitude"
     return xr.Dataset(
         {

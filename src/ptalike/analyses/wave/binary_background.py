@@ -20,7 +20,6 @@ from ptalike.inference.wave.sky import SkyCells
 from ptalike.labels import labelled
 from ptalike.model.antenna import antenna_patterns
 from ptalike.solvers.modes import power_law_modes
-from ptalike.solvers.scan import scan
 
 FREE_NOISE = "the pulsars' red noise is marginalised"
 # The Savage-Dickey ratio compares the whole prior with this share of it, at its weakest end.
@@ -37,19 +36,21 @@ def background_variables(
     f_statistic = np.full((len(posteriors), search.frequencies.size, sky.shares.size), np.nan)
     ln_alone, alone = np.full(len(posteriors), np.nan), {}
     for row, (label, posterior) in enumerate(posteriors.items()):
-        correlation, own = treatment(label, array.positions, search.settings)
+        solver, own = treatment(label, array, search.settings)
         alone[label] = own.prior_mass
         if label != NO_BACKGROUND:
             mass[row] = posterior.background.reshape(grid.shape)
         if search.noise_is_free:
             continue
         modes = [power_law_modes(array, gamma) for gamma in own.gammas]
-        ln_ratio = [scan(m, correlation, own.amplitudes)(array.data[:, None])[:, 0] for m in modes]
+        ln_ratio = [
+            solver.along_amplitudes(m, own.amplitudes)(array.data[:, None])[:, 0] for m in modes
+        ]
         ln_mass = ln_ratio + np.log(own.prior_mass)
         ln_alone[row], alone[label] = logsumexp(ln_mass), softmax(ln_mass)
         gamma, amplitude = divmod(int(posterior.background.argmax()), own.shape[1])
         columns = search.array.columns(search.frequencies)
-        products = wave_products(columns, modes[gamma], correlation, own.amplitudes[amplitude])
+        products = wave_products(columns, modes[gamma], solver, own.amplitudes[amplitude])
         patterns = np.asfortranarray(antenna_patterns(array.positions, *sky.centres))
         f_statistic[row] = f_statistic_map(products, WavePrior(patterns, sky.shares, np.empty(0)))
 

@@ -88,11 +88,11 @@ class BinarySearch:
     def _background(self, label: str) -> Background:
         if label not in self._backgrounds:
             array = self.array.background
-            correlation, grid = treatment(label, array.positions, self.settings)
+            solver, grid = treatment(label, array, self.settings)
             self._backgrounds = {
-                label: FreeNoise(self.model, array, correlation.matrix, grid)
+                label: FreeNoise(self.model, array, solver.matrix, grid)
                 if self.noise_is_free
-                else FixedNoise(array, correlation.matrix, grid)
+                else FixedNoise(array, solver.matrix, grid)
             }
         return self._backgrounds[label]
 

@@ -11,13 +11,12 @@ from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.interpolation import PIVOT_CYCLES, STENCIL
 from ptalike.inference.grids.layout import RELEVANT_DEPTH, ChebyshevLayout, DirectLayout, Layout
-from ptalike.model.correlation import Correlation
 from ptalike.model.spectra.power_law import unit_variances
 from ptalike.progress import progress
 from ptalike.solvers.accuracy import LARGEST_ERROR, require_accuracy, rounding_bound
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
-from ptalike.solvers.scan import scan
+from ptalike.solvers.solver import Solver
 
 FIRST_NODES = 7
 # Steps in ln P at a tolerance of 0.01. For one data set, extra amplitudes cost next to nothing.
@@ -45,7 +44,7 @@ class NodeBlock:
 
 def refine(
     projected: CompressedArray,
-    model: Correlation,
+    solver: Solver,
     grid: Grid,
     data: FloatArray,
     realisations: range | None = None,
@@ -55,14 +54,14 @@ def refine(
     Each realisation stops by its own error, so its values do not depend on its batch. One whose
     likely points are too loud for the usual factorisation is done again with a slower one.
     """
-    blocks = _refine(projected, model, grid, data, realisations, np.ones(len(data), dtype=bool))
-    doubtful = _rounding(projected, model, DirectLayout(grid)) > LARGEST_ERROR
+    blocks = _refine(projected, solver, grid, data, realisations, np.ones(len(data), dtype=bool))
+    doubtful = _rounding(projected, solver, DirectLayout(grid)) > LARGEST_ERROR
     if not doubtful.any():
         return blocks
     loud = np.zeros(len(data), dtype=bool)
     for position, values, _, _ in dense_grids(blocks):
         loud[position] = doubtful[values >= values.max() - RELEVANT_DEPTH].any()
-    again = _refine(projected, model, grid, data, realisations, loud.copy(), loud=True)
+    again = _refine(projected, solver, grid, data, realisations, loud.copy(), loud=True)
     for position, values, _, _ in dense_grids(again):
         _require_accuracy(projected, grid, data[position], values)
     kept = (block.only(~loud[block.positions]) for block in blocks)
@@ -71,7 +70,7 @@ def refine(
 
 def _refine(
     projected: CompressedArray,
-    model: Correlation,
+    solver: Solver,
     grid: Grid,
     data: FloatArray,
     realisations: range | None,
@@ -85,8 +84,8 @@ def _refine(
         if not pending.any():
             break
         coarse = values if isinstance(layout, ChebyshevLayout) else None
-        values = _evaluate(projected, model, layout, data, realisations, pending, coarse, loud)
-        rounding = _rounding(projected, model, layout) * (not loud)
+        values = _evaluate(projected, solver, layout, data, realisations, pending, coarse, loud)
+        rounding = _rounding(projected, solver, layout) * (not loud)
         errors = np.array([layout.error(nodes, rounding) for nodes in values])
         done = (errors <= grid.settings.tolerance) | (layout is layouts[-1])
         positions = np.flatnonzero(pending)[done]
@@ -125,7 +124,7 @@ def _layouts(projected: CompressedArray, grid: Grid, many: bool) -> list[Layout]
 
 def _evaluate(
     projected: CompressedArray,
-    model: Correlation,
+    solver: Solver,
     layout: Layout,
     data: FloatArray,
     realisations: range | None,
@@ -141,10 +140,12 @@ def _evaluate(
         values[:, ::2] = coarse
         new_nodes = new_nodes[1::2]
     row_of = np.cumsum(pending) - 1
-    for node in progress(new_nodes, f"{model.label}, {layout.gammas.size} nodes"):
+    for node in progress(new_nodes, f"{solver.label}, {layout.gammas.size} nodes"):
         gamma = layout.gammas[node]
         modes = power_law_modes(projected, gamma)
-        evaluate = scan(modes, model, layout.amplitudes(gamma), realisations is not None, loud)
+        evaluate = solver.along_amplitudes(
+            modes, layout.amplitudes(gamma), realisations is not None, loud
+        )
         if realisations is None:
             values[:, node] = evaluate(data.T).T
             continue
@@ -154,15 +155,15 @@ def _evaluate(
                 chunk[:, slots] = data[members].T
                 values[row_of[members][wanted], node] = evaluate(chunk).T[slots][wanted]
     if not np.isfinite(values).all():
-        raise InputError(f"the {model.label} likelihood overflows; check the data's units")
+        raise InputError(f"the {solver.label} likelihood overflows; check the data's units")
     return values
 
 
-def _rounding(projected: CompressedArray, model: Correlation, layout: Layout) -> FloatArray:
+def _rounding(projected: CompressedArray, solver: Solver, layout: Layout) -> FloatArray:
     """A bound on the rounding error in ln L at each node."""
     variances = np.array([unit_variances(projected.fourier, gamma) for gamma in layout.gammas])
     amplitudes = np.array([layout.amplitudes(gamma) for gamma in layout.gammas])
-    return rounding_bound(projected.pulsars, variances, amplitudes, squared=model.order is None)
+    return rounding_bound(projected.pulsars, variances, amplitudes, squared=solver.forms_covariance)
 
 
 def _require_accuracy(

@@ -19,7 +19,7 @@ from ptalike.inference.marginal.surface import Background
 from ptalike.inference.marginal.table import KIND, NoiseTable, open_table
 from ptalike.inference.posterior import Posterior
 from ptalike.labels import recorded
-from ptalike.model.bases import background_basis
+from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.solvers.compression import CompressedPulsar
@@ -39,6 +39,10 @@ class TabledArray:
     @property
     def grid(self) -> Grid:
         return self.background.grid
+
+    @property
+    def fourier(self) -> FourierBasis:
+        return self.background.fourier
 
     @property
     def names(self) -> tuple[str, ...]:

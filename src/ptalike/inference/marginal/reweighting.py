@@ -11,9 +11,8 @@ from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.sampler import Draws, Sampler
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, Weights
 from ptalike.inference.posterior import Posterior
-from ptalike.model.correlation import Correlation
 from ptalike.seeds import random_stream
-from ptalike.solvers.point import PointSolver
+from ptalike.solvers.solver import Solver
 
 # The error allowed in ln of a weight, as a share of the grid's tolerance.
 WEIGHT_SHARE, BRIEF_WEIGHT_SHARE = 0.1, 0.25
@@ -65,7 +64,7 @@ def uncorrelated_draws(array: TabledArray, count: int, seed: int) -> Marginalise
 
 def reweight(
     array: TabledArray,
-    model: Correlation,
+    solver: Solver,
     settings: MarginaliseSettings,
     seed: int,
     brief: bool = False,
@@ -76,13 +75,13 @@ def reweight(
     four steps cost as much as fifty plain draws.
     """
     share = BRIEF_WEIGHT_SHARE if brief else WEIGHT_SHARE
-    solver = PointSolver([model], tolerance=share * array.grid.settings.tolerance)
-    if solver.order == 0:
+    solver = solver.with_tolerance(share * array.grid.settings.tolerance)
+    if solver.by_column.is_identity:
         return uncorrelated_draws(array, settings.effective_samples, seed)
     ladder, budget, results = _ladder(solver, settings), settings.max_draws, []
     for steps, longer in zip(ladder, [*ladder[1:], None], strict=True):
-        rng = random_stream(seed, "marginalise", model.label, steps)
-        sampler = Sampler(array, model, solver, steps, rng)
+        rng = random_stream(seed, "marginalise", solver.label, steps)
+        sampler = Sampler(array, solver, steps, rng)
         sampler.pilot(brief)
         # Give up only while the next bridge can still be afforded.
         latest = (budget - FIRST_DRAWS * longer) // steps if longer else 0
@@ -102,9 +101,13 @@ def reweight(
     )
 
 
-def _ladder(solver: PointSolver, settings: MarginaliseSettings) -> tuple[int, ...]:
-    # An expansion is no Gaussian model, and a singular correlation has a proposal of its own.
-    if solver.order or not solver.is_regular:
+def can_bridge(solver: Solver) -> bool:
+    """The bridge passes through exact Gaussian models, and none of them may be singular."""
+    return solver.is_exact and solver.by_column.is_regular
+
+
+def _ladder(solver: Solver, settings: MarginaliseSettings) -> tuple[int, ...]:
+    if not can_bridge(solver):
         return (1,)
     return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
 

@@ -13,9 +13,8 @@ from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.smoothing import WeightSmoother
 from ptalike.inference.marginal.weights import Weights
 from ptalike.inference.posterior import Posterior
-from ptalike.model.correlation import Correlation
 from ptalike.progress import progress
-from ptalike.solvers.point import PointSolver
+from ptalike.solvers.solver import Solver
 
 # Shares of the draws, by the power to which they raise the estimated likelihood. The flatter ones
 # find what the estimate has missed.
@@ -64,18 +63,17 @@ class Sampler:
     def __init__(
         self,
         array: TabledArray,
-        correlation: Correlation,
-        solver: PointSolver,
+        solver: Solver,
         steps: int,
         rng: np.random.Generator,
     ) -> None:
-        self.array, self.label, self.steps = array, correlation.label, steps
+        self.array, self.label, self.steps = array, solver.label, steps
         self._solver, self._rng = solver, rng
-        self._bridge = Bridge(array, correlation.matrix, steps)
+        self._bridge = Bridge(array, solver.matrix, steps)
         self.smoother = WeightSmoother(array.background)
         self._learned, self._baseline = None, array.uncorrelated
-        if not solver.is_regular:
-            self._learned = LearnedNoise(array, correlation.matrix, self.smoother.survey, rng)
+        if not solver.by_column.is_regular:
+            self._learned = LearnedNoise(array, solver.matrix, self.smoother.survey, rng)
             self._baseline = np.zeros(array.grid.shape)
         self.ln_ratio = self._baseline
         self.points, self._ln_gains = np.empty(0, dtype=int), np.empty(0)
@@ -126,7 +124,7 @@ class Sampler:
                 )
             else:
                 red = array.red_variances(nodes[draw])
-                ln_likelihood = self._solver.solve(array.pulsars, variances, red).ln_ratio
+                ln_likelihood = self._solver.ln_ratio(array.pulsars, variances, red)
             estimates[draw] += ln_likelihood
         self.points = np.append(self.points, points)
         self._ln_gains = np.append(self._ln_gains, estimates - self._baseline.ravel()[points])

@@ -16,7 +16,7 @@ from ptalike.model.signals import CommonProcess, Process, Signal, joined_varianc
 from ptalike.solvers.accuracy import require_accuracy
 from ptalike.solvers.array import CompressedArray, compress
 from ptalike.solvers.batch import PulsarBatch
-from ptalike.solvers.point import REGULAR_EIGENVALUE
+from ptalike.solvers.column_correlations import REGULAR_EIGENVALUE
 from ptalike.solvers.shared_draw import split_correlation
 
 
@@ -151,11 +151,6 @@ def _free_names(signals: Iterable[Signal]) -> tuple[str, ...]:
 def _require_supported(model: Model) -> None:
     first = model.common[0]
     for process in model.common:
-        if process.correlation.order:
-            raise InputError(
-                f"{process.correlation.label} is an expansion, which the sampler does not need; "
-                "sample the exact model, hd"
-            )
         counts = {process.fourier.n_columns, first.fourier.n_columns}
         if counts != {_shared_columns(process, first)}:
             raise InputError(f"{process.name} and {first.name} should have the same frequencies")

@@ -12,11 +12,11 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.wave.evidence import Evidence, SkyIntegrator, WavePrior
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.projection import WaveArray
-from ptalike.model.correlation import Correlation
 from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
-from ptalike.solvers.scan import scan
+from ptalike.solvers.solver import Solver
 
 # A point of the background's grid, as (γ index, amplitude index).
 Point = tuple[int, int]
@@ -62,20 +62,20 @@ class Marginal:
         return replace(self, evidence=replace(self.evidence, sky=self.evidence.sky[:, parents]))
 
 
-def starting_points(projected: CompressedArray, model: Correlation, grid: Grid) -> list[Point]:
+def starting_points(projected: CompressedArray, solver: Solver, grid: Grid) -> list[Point]:
     """The background's own peak, and weaker backgrounds, since a wave may take its power."""
     # The uncorrelated peak is near the exact one, and costs next to nothing.
-    guide = replace(model, order=model.order or 0)
+    guide = make_solver("uncorrelated", projected) if solver.is_exact else solver
     data = projected.data[:, None]
     shapes = (power_law_modes(projected, gamma) for gamma in grid.gammas)
-    values = np.array([scan(modes, guide, grid.amplitudes)(data) for modes in shapes])
+    values = np.array([guide.along_amplitudes(modes, grid.amplitudes)(data) for modes in shapes])
     row, column = divmod(int(values.argmax()), grid.shape[1])
     return [(row, int(weaker)) for weaker in np.linspace(column, 0, STARTS_IN_AMPLITUDE)]
 
 
 def marginalise(
     array: WaveArray,
-    model: Correlation,
+    solver: Solver,
     grid: Grid,
     prior: WavePrior,
     frequencies: FloatArray,
@@ -111,9 +111,9 @@ def marginalise(
             if ln_share(point) > negligible:
                 yield from (p for p in _neighbours(point, grid) if ln_background[p] == -np.inf)
 
-    for point in progress(unvisited(), f"{model.label}, backgrounds"):
+    for point in progress(unvisited(), f"{solver.label}, backgrounds"):
         gamma, amplitude = grid.gammas[point[0]], grid.amplitudes[point[1]]
-        products = wave_products(columns, modes(gamma), model, amplitude)
+        products = wave_products(columns, modes(gamma), solver, amplitude)
         given = integrate(products)
         ln_background[point] = products.ln_background
         ln_joint[point] = products.ln_background + given.ln_ratio

@@ -1,18 +1,17 @@
 """What a user should know before quoting a wave search."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import softmax
 
-from ptalike.inference.safe_range import SAFE_ERROR, is_safe
 from ptalike.inference.wave.evidence import SkyIntegrator
 from ptalike.inference.wave.posterior import WavePosterior, frequency_prior
 from ptalike.inference.wave.products import wave_products
 from ptalike.inference.wave.resolution import coarse_grids, cut_edges
 from ptalike.inference.wave.search import WaveSearch
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
+from ptalike.solvers.solver import SAFE_ERROR
 
 
 def indefinite_share(posterior: WavePosterior) -> float:
@@ -27,9 +26,9 @@ def indefinite_share(posterior: WavePosterior) -> float:
 
 
 def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
-    """Why first order cannot stand in for the exact likelihood; nothing if it can."""
-    model, posterior = search.models[label], search.posteriors[label]
-    if not model.order:
+    """Why an approximation cannot stand in for the exact likelihood; nothing if it can."""
+    solver, posterior = search.models[label], search.posteriors[label]
+    if solver.is_exact:
         return []
     notes = []
     if not posterior.exists:
@@ -54,13 +53,10 @@ def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
     snr = radius = 0.0
     for amplitude, gamma in points:
         modes = power_law_modes(search.array.background, gamma)
-        size = correlation_size(modes.response_root(amplitude), model.matrix)
+        size = correlation_size(modes.response_root(amplitude), solver.matrix)
         snr, radius = max(snr, size[0]), max(radius, size[1])
-    if not is_safe(model.order, snr, radius):
-        notes.append(
-            f"{label} is outside its safe range (expected S/N {snr:.2f}, spectral radius "
-            f"{radius:.2f}); quote hd instead"
-        )
+    if unsafe := solver.unsafe_notes(snr, radius):
+        notes += unsafe
     elif posterior.exists and (error := _error_at_peak(search, label)) > SAFE_ERROR:
         notes.append(f"{label} is {error:.2g} from exact in ln B at its peak; quote hd instead")
     return notes
@@ -68,13 +64,16 @@ def unsafe_notes(search: WaveSearch, label: str) -> list[str]:
 
 def _error_at_peak(search: WaveSearch, label: str) -> float:
     """The wave's part of the error grows as its S/N squared, so even a safe background can fail."""
-    model, posterior = search.models[label], search.posteriors[label]
+    posterior = search.posteriors[label]
     ln_joint = posterior.marginal.ln_joint
     row, column, index = np.unravel_index(ln_joint.argmax(), ln_joint.shape)
     columns = search.array.columns(posterior.frequencies[[index]])
     modes = power_law_modes(search.array.background, posterior.grid.gammas[row])
     exact = wave_products(
-        columns, modes, replace(model, order=None), posterior.grid.amplitudes[column]
+        columns,
+        modes,
+        make_solver("hd", search.array.background),
+        posterior.grid.amplitudes[column],
     )
     expanded = ln_joint[row, column, index] - posterior.marginal.ln_background[row, column]
     return float(abs(expanded - SkyIntegrator(posterior.prior, 0.0)(exact).ln_ratio[0]))

@@ -10,10 +10,8 @@ import numpy as np
 
 from ptalike.constants import FloatArray
 from ptalike.inference.wave.projection import WaveColumns
-from ptalike.model.correlation import Correlation
-from ptalike.solvers.column_correlations import ColumnCorrelations
-from ptalike.solvers.coupling import Coupling
 from ptalike.solvers.modes import Modes, diagonal_ratio
+from ptalike.solvers.solver import Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +45,7 @@ class Products:
         )
 
 
-def wave_products(
-    columns: WaveColumns, modes: Modes, model: Correlation, amplitude: float
-) -> Products:
+def wave_products(columns: WaveColumns, modes: Modes, solver: Solver, amplitude: float) -> Products:
     coefficients = modes.coefficients(modes.projected.data[:, None])
     ln_background = diagonal_ratio(
         modes.strength.ravel(), coefficients.reshape(-1, 1), np.array([amplitude])
@@ -62,11 +58,11 @@ def wave_products(
 
     overlap = np.zeros((n_frequencies, 2, 2, n_pulsars, n_pulsars))
     own = np.arange(n_pulsars)
-    if model.order == 0:
+    if solver.by_column.is_identity:
         solved = data
         overlap[..., own, own] = np.einsum("arif,arjf->fija", wave, wave)
     else:
-        inverse, ln_determinant = _inverse(modes, model, amplitude)
+        inverse, ln_determinant = _inverse(modes, solver, amplitude)
         solved = inverse @ data
         ln_background += 0.5 * (float(data @ (data - solved)) - ln_determinant)
         for b in own:
@@ -79,15 +75,9 @@ def wave_products(
     return Products(with_data + columns.outside_data, overlap, ln_background)
 
 
-def _inverse(modes: Modes, model: Correlation, amplitude: float) -> tuple[FloatArray, float]:
-    """(I + E)⁻¹ and ln det(I + E), as the model has them."""
-    root, cross = modes.response_root(amplitude), ColumnCorrelations.of(model.matrix).cross
-    every_row = np.ones(root.shape[:2], dtype=bool)
-    if model.order is None:
-        coupling = Coupling(root, every_row, cross)
-        lower, ln_determinant = coupling.inverse(), 2 * coupling.half_ln_det
-    else:
-        lower, ln_determinant = np.eye(every_row.size) - cross.between_rows(root, every_row), 0.0
+def _inverse(modes: Modes, solver: Solver, amplitude: float) -> tuple[FloatArray, float]:
+    """(I + E)⁻¹ and ln det(I + E), as the solver has them."""
+    lower, ln_determinant = solver.inverse_coupling(modes.response_root(amplitude))
     inverse = lower + lower.T
     np.fill_diagonal(inverse, lower.diagonal())
     return inverse, ln_determinant

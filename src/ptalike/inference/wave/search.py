@@ -21,10 +21,12 @@ from ptalike.inference.wave.resolution import cells_to_refine, heavy_directions
 from ptalike.inference.wave.sky import SkyCells
 from ptalike.memory import require_memory
 from ptalike.model.antenna import antenna_patterns
-from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.model.model import build_model
+from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.scan import TOO_LARGE_ADVICE
+from ptalike.solvers.solver import Solver
 
 DEFAULT_CYCLES = (0.5, 32.0)
 SUBDIVISIONS = 4
@@ -40,7 +42,7 @@ class WaveSearch:
 
     array: WaveArray
     sky: SkyCells
-    models: dict[str, Correlation]
+    models: dict[str, Solver]
     posteriors: dict[str, WavePosterior]
 
     def f_statistic(self, label: str) -> FloatArray:
@@ -65,15 +67,11 @@ def searched_frequencies(array: PulsarArray, settings: WaveSettings) -> FloatArr
     return np.linspace(*DEFAULT_CYCLES, settings.n_frequencies) / array.span
 
 
-def treatment(
-    label: str, positions: FloatArray, settings: WaveSettings
-) -> tuple[Correlation, Grid]:
-    """A model's correlation, and the grid of its background."""
+def treatment(label: str, array: CompressedArray, settings: WaveSettings) -> tuple[Solver, Grid]:
+    """A model's solver, and the grid of its background."""
     left_out = label == NO_BACKGROUND
-    correlation = make_correlation("uncorrelated" if left_out else label, positions)
-    return replace(correlation, label=label), Grid(
-        NO_BACKGROUND_GRID if left_out else settings.grid
-    )
+    solver = make_solver("uncorrelated" if left_out else label, array)
+    return replace(solver, label=label), Grid(NO_BACKGROUND_GRID if left_out else settings.grid)
 
 
 def search_waves(array: PulsarArray, bases: BasisSettings, settings: WaveSettings) -> WaveSearch:
@@ -87,7 +85,7 @@ def search_waves(array: PulsarArray, bases: BasisSettings, settings: WaveSetting
     prior = wave_prior(array.positions, sky, settings)
     models, posteriors = {}, {}
     for label in settings.models:
-        model, grid = treatment(label, array.positions, settings)
+        model, grid = treatment(label, projected.background, settings)
         models[label] = model
         starts = starting_points(projected.background, model, grid)
         marginal = marginalise(projected, model, grid, prior, frequencies, starts)

@@ -1,0 +1,1 @@
+"""Correlations between pulsars. Each file gives a `CORRELATION`, under the file's name."""
