@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class WhiteNoise:
 
     ecorr² is added to every pair of TOAs within an epoch. All but `efac` are in seconds.
     """
+
+    IN_SECONDS: ClassVar = ("t2equad", "tnequad", "ecorr")
 
     efac: float = 1.0
     t2equad: float = 0.0
@@ -55,6 +57,8 @@ class PowerLawNoise:
     basis is zero outside `selection`. The process named SOLAR_WIND_NOISE has index 2, and in place
     of that power of ν the delay, in seconds, of a wind with 1 electron per cm³ at 1 AU.
     """
+
+    KEYS: ClassVar = {"log10_amplitude": "log10_A", "gamma": "gamma"}
 
     log10_amplitude: float
     gamma: float

@@ -13,6 +13,7 @@ from scipy import linalg, sparse
 
 from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, FloatArray
 from ptalike.data.kernels import ConjunctionWind, Kernel, KernelNoise
+from ptalike.data.named_noise import full_name, term_names
 from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis
@@ -83,9 +84,10 @@ def kernel_process(pulsar: Pulsar, noise: Kernel, free: bool) -> KernelProcess:
     else:
         size, weights = noise.log10_density_sigma, solar_wind_delays(pulsar, noise.name)
         basis = _conjunction_basis(times, np.asarray(pulsar.with_sun().sun_angles)[rows])
-    name, usual = f"{pulsar.name}_{noise.name}", PRIORS[type(noise)]
+    name, usual = full_name(pulsar.name, noise.name), PRIORS[type(noise)]
     prior = Uniform(min(usual.low, size), max(usual.high, size))
-    parameters = {f"{name}_{next(iter(noise.KEYS.values()))}": prior if free else size}
+    size_name, *_ = term_names(pulsar.name, noise).values()
+    parameters = {size_name: prior if free else size}
     return KernelProcess(name, parameters, FLAT, basis, origin, weights * chosen)
 
 

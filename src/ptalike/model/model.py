@@ -18,7 +18,7 @@ from ptalike.model.parameters import LIMITS, Parameters, limits_of
 from ptalike.model.priors import Setting, Uniform, is_free, is_periodic
 from ptalike.model.signals import CommonProcess, Process, Signal, common_process, own_process
 from ptalike.model.spectrum import SpectrumLike
-from ptalike.model.white_noise import Backends, find_backends
+from ptalike.model.white_noise import WhiteSignal, white_signal
 
 # Which of a pulsar's own processes are free. `red` gives every pulsar red noise, and so does `all`
 # unless the pulsar's noise says that it has none.
@@ -26,18 +26,19 @@ Freedom = Literal["none", "red", "all"]
 S = TypeVar("S", bound=Signal)
 # A widened prior reaches this share of the default's range beyond the pulsar's own value.
 WIDENING = 0.2
+WHITE_ENDINGS = ("efac", "equad", "ecorr")
 
 
 @dataclass(frozen=True, eq=False)
 class PulsarModel:
-    """A pulsar's own signals. With `backends` its white noise is free, and else as given.
+    """A pulsar's own signals.
 
     `widened` has the default priors that were widened to hold the pulsar's own values.
     """
 
     pulsar: Pulsar
     processes: tuple[Process, ...]
-    backends: Backends | None = None
+    white: WhiteSignal
     delays: tuple[DelaySignal, ...] = ()
     widened: Mapping[str, Uniform] = field(default_factory=dict)
 
@@ -80,6 +81,7 @@ class Model:
             *self.processes,
             *correlations,
             *(delay for own in self.pulsars for delay in own.delays),
+            *(own.white for own in self.pulsars),
         ]
 
     @cached_property
@@ -96,8 +98,7 @@ class Model:
             for signal in self.signals
             for name in signal.free_names
         ]
-        white = [name for own in self.pulsars if own.backends for name in own.backends.parameters]
-        return Parameters([*named, *((name, limits_of(name, LIMITS)) for name in white)])
+        return Parameters(named)
 
     def with_common(self, name: str, spectrum: SpectrumLike, correlation: Correlation) -> "Model":
         """With one more common process, such as a clock error beside the background."""
@@ -121,7 +122,12 @@ class Model:
 
         common = tuple(replace(changed(p), correlation=changed(p.correlation)) for p in self.common)
         pulsars = tuple(
-            replace(p, processes=(*map(changed, p.processes),), delays=(*map(changed, p.delays),))
+            replace(
+                p,
+                processes=(*map(changed, p.processes),),
+                delays=(*map(changed, p.delays),),
+                white=changed(p.white),
+            )
             for p in self.pulsars
         )
         if unused := [pattern for pattern in settings if pattern not in used]:
@@ -131,7 +137,12 @@ class Model:
 
 
 def matches(name: str, pattern: str) -> bool:
-    """`gw_log10_rho` also names each of `gw_log10_rho_0`, `gw_log10_rho_1`, …"""
+    """`gw_log10_rho` also names each of `gw_log10_rho_0`, `gw_log10_rho_1`, …
+
+    White noise answers only to a pattern that ends as its names do, and not to `J1713*`.
+    """
+    if name.endswith(WHITE_ENDINGS) and not pattern.endswith(WHITE_ENDINGS):
+        return False
     return fnmatchcase(name, pattern) or fnmatchcase(re.sub(r"_\d+$", "", name), pattern)
 
 
@@ -156,7 +167,7 @@ def pulsar_model(
     )
     processes += tuple(kernel_process(pulsar, each, free == "all") for each in pulsar.noise.kernels)
     delays = tuple(delay_signal(pulsar, delay, free_delays) for delay in pulsar.noise.delays)
-    return PulsarModel(pulsar, processes, find_backends(pulsar) if free_white else None, delays)
+    return PulsarModel(pulsar, processes, white_signal(pulsar, free_white), delays)
 
 
 def _is_freed(noise: PowerLawNoise, free: Freedom) -> bool:

@@ -34,6 +34,7 @@ LIMITS = {
     "dmjump": (-1e3, 1e3),
     "efac": (1e-3, 1e3),
     "log10_t2equad": (-100.0, -1.0),
+    "log10_tnequad": (-100.0, -1.0),
     "log10_ecorr": (-100.0, -1.0),
 }
 ANY_NUMBER = (-1e300, 1e300)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import FloatArray
+from ptalike.data.named_noise import full_name, term_names
 from ptalike.data.noise import PowerLawNoise
 from ptalike.data.pulsar import Pulsar
 from ptalike.discovery import module_names
@@ -114,8 +115,8 @@ def own_process(
         # The same range of delays, whichever normalisation the amplitude has.
         (amplitude, gamma), shift = getattr(kind, "PRIORS", NOISE_PRIORS), np.log10(noise.scale)
         settings = Uniform(float(amplitude.low - shift), float(amplitude.high - shift)), gamma
-    name = f"{pulsar.name}_{noise.name}"
-    parameters = {f"{name}_log10_A": settings[0], f"{name}_gamma": settings[1]}
+    name = full_name(pulsar.name, noise.name)
+    parameters = dict(zip(term_names(pulsar.name, noise).values(), settings, strict=True))
     return Process(name, parameters, power_law.SPECTRUM, fourier, origin, weights)
 
 

@@ -1,18 +1,22 @@
-"""A pulsar's white-noise covariance: a diagonal, plus a block for each ECORR epoch."""
+"""White noise as a signal. Its covariance is a diagonal, plus a block for each ECORR epoch."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ptalike.constants import BoolArray, FloatArray, IntArray
-from ptalike.data.noise import WhiteNoise
+from ptalike.constants import FloatArray, IntArray
+from ptalike.data.named_noise import full_name, white_terms, white_values
+from ptalike.data.noise import SelectedWhiteNoise
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.model.dispersion import selected
+from ptalike.model.parameters import Signal, Values
+from ptalike.model.priors import Setting, Uniform
 
 EPOCH_SECONDS = 1.0
+EFAC_PRIOR, LOG10_PRIOR = Uniform(0.1, 10), Uniform(-10, -4)
 
 
 def find_epochs(toas: FloatArray) -> list[IntArray]:
@@ -84,99 +88,115 @@ class WhiteCovariance:
         return columns
 
 
-@dataclass(frozen=True, eq=False)
-class Backends:
-    """Which backend took each TOA and each ECORR epoch. `epochs` is 0 or 1, shape (TOAs, epochs).
+class Epochs(NamedTuple):
+    """`members` is 0 or 1, shape (TOAs, epochs). `owners` has each epoch's term."""
 
-    White noise is given as `components`, shape (backends, 3), in which N is linear: a TOA's
-    variance is a `errors`² + b `gains` + `floors`, and c is added to every pair within an epoch.
-    Those three hold the EFACs and EQUADs of other selections. A selection with an ECORR comes
-    after the first `n_backends` names, as a backend with epochs and no TOAs.
+    members: sparse.csc_array
+    owners: IntArray
+
+
+class WhiteSlopes(NamedTuple):
+    """∂ ln L/∂ each TOA's variance, and ∂ ln L/∂ each epoch's ECORR²."""
+
+    by_toa: FloatArray
+    by_epoch: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class WhiteSignal(Signal):
+    """A pulsar's white noise. Its `terms` are those of `n_backends` backends, then of selections.
+
+    Each term has four parameters in a row: efac, log10_t2equad, log10_tnequad and log10_ecorr. Over
+    the terms that hold a TOA, its variance is Π efac² (σ² + Σ t2equad²) + Σ tnequad².
     """
 
-    pulsar_name: str
-    names: tuple[str, ...]
-    errors: FloatArray
-    of_toa: IntArray
-    of_epoch: IntArray
-    epochs: sparse.csc_array
+    pulsar: Pulsar
+    terms: tuple[SelectedWhiteNoise, ...]
     n_backends: int
-    gains: FloatArray
-    floors: FloatArray
 
     @cached_property
-    def has_epochs(self) -> BoolArray:
-        return np.bincount(self.of_epoch, minlength=len(self.names)) > 0
+    def rows(self) -> list[IntArray]:
+        """Each term's TOAs."""
+        names, of_toa = distinct(self.pulsar.backends)
+        place = {name: index for index, name in enumerate(names.tolist())}
+        masks = [of_toa == place.get(term.name, -1) for term in self.terms[: self.n_backends]]
+        masks += [term.selection.mask(self.pulsar) for term in self.terms[self.n_backends :]]
+        return list(map(np.flatnonzero, masks))
 
     @cached_property
-    def parameters(self) -> list[str]:
-        """Every EFAC, then every EQUAD, then the ECORR of each backend that has epochs."""
-        owners = np.array(["_".join(filter(None, (self.pulsar_name, n))) for n in self.names])
-        return [
-            *(f"{owner}_efac" for owner in owners[: self.n_backends]),
-            *(f"{owner}_log10_t2equad" for owner in owners[: self.n_backends]),
-            *(f"{owner}_log10_ecorr" for owner in owners[self.has_epochs]),
-        ]
+    def epochs(self) -> Epochs:
+        """Those of every term whose ECORR is free or above zero."""
+        epochs, owners = [], []
+        for index, ecorr in enumerate(list(self.parameters.values())[3::4]):
+            if ecorr != -np.inf:
+                rows = self.rows[index][self.rows[index] < self.pulsar.n_toas]
+                own = [rows[epoch] for epoch in find_epochs(self.pulsar.toas[rows])]
+                epochs += own
+                owners += [index] * len(own)
+        rows = np.concatenate([np.empty(0, dtype=int), *epochs])
+        entries = np.ones(rows.size), rows, np.cumsum([0, *map(len, epochs)])
+        members = sparse.csc_array(entries, (self.pulsar.toas.size, len(epochs)))
+        return Epochs(members, np.array(owners, dtype=int))
 
-    def components(self, values: Mapping[str, float]) -> FloatArray:
-        size, vector = self.n_backends, np.array([values[name] for name in self.parameters])
-        efac, log10_equad, log10_ecorr = np.split(vector, [size, 2 * size])
-        components = np.zeros((len(self.names), 3))
-        components[:size, :2] = np.column_stack([efac**2, efac**2 * 100**log10_equad])
-        components[self.has_epochs, 2] = 100**log10_ecorr
-        return components
+    def diagonal_parts(self, values: Values) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each TOA's Π efac², σ² + Σ t2equad², and Σ tnequad²."""
+        scatter = self.pulsar.errors**2
+        gains, floors = np.ones(scatter.size), np.zeros(scatter.size)
+        for rows, (gain, before, after, _) in zip(self.rows, self._squares(values), strict=True):
+            gains[rows] *= gain
+            scatter[rows] += before
+            floors[rows] += after
+        return gains, scatter, floors
 
-    def gradient(self, values: Mapping[str, float], by_component: FloatArray) -> dict[str, float]:
-        """The chain rule, from ∂ ln L/∂components to the parameters."""
-        components = self.components(values)
-        scale, added, jitter = (components * by_component).T
-        size = self.n_backends
-        by_efac = 2 * (scale + added)[:size] / np.sqrt(components[:size, 0])
-        by_logarithms = np.log(100) * np.concatenate([added[:size], jitter[self.has_epochs]])
-        return dict(zip(self.parameters, [*by_efac, *by_logarithms], strict=True))
+    def covariance(self, values: Values) -> WhiteCovariance:
+        gains, scatter, floors = self.diagonal_parts(values)
+        ecorr = np.sqrt(self._squares(values)[self.epochs.owners, 3])
+        columns = (self.epochs.members * ecorr).tocsc()[:, ecorr > 0]
+        return WhiteCovariance.of(np.sqrt(gains * scatter + floors), columns)
 
-    def covariance(self, components: FloatArray) -> WhiteCovariance:
-        scale, added, jitter = components.T
-        variances = scale[self.of_toa] * self.errors**2 + added[self.of_toa] * self.gains
-        ecorr = np.sqrt(jitter[self.of_epoch])
-        columns = (self.epochs * ecorr).tocsc()[:, ecorr > 0]
-        return WhiteCovariance.of(np.sqrt(variances + self.floors), columns)
+    def gradient(self, values: Values, slopes: WhiteSlopes) -> dict[str, float]:
+        """The chain rule, to the free parameters."""
+        gains, scatter, _ = self.diagonal_parts(values)
+        parts = slopes.by_toa * np.array([gains * scatter, gains, np.ones(gains.size)])
+        by_ecorr = np.bincount(self.epochs.owners, slopes.by_epoch, len(self.terms))
+        sums = np.column_stack([[parts[:, rows].sum(axis=1) for rows in self.rows], by_ecorr])
+        squares = self._squares(values)
+        sums[:, 0] *= 2 / np.sqrt(squares[:, 0])
+        sums[:, 1:] *= np.log(100) * squares[:, 1:]
+        pairs = zip(self.parameters, sums.ravel().tolist(), strict=True)
+        return {name: slope for name, slope in pairs if name in self.free_names}
+
+    def _squares(self, values: Values) -> FloatArray:
+        """efac², t2equad², tnequad² and ecorr², shape (terms, 4)."""
+        table = np.array(self.arguments(values), dtype=float).reshape(-1, 4)
+        return np.column_stack([table[:, 0] ** 2, 100 ** table[:, 1:]])
 
 
-def find_backends(pulsar: Pulsar) -> Backends:
-    names, of_toa = distinct(pulsar.backends)
-    owners = [(name, of_toa == index) for index, name in enumerate(names.tolist())]
-    variances, gains, floors = pulsar.errors**2, np.ones(of_toa.size), np.zeros(of_toa.size)
+def white_signal(pulsar: Pulsar, free: bool = False) -> WhiteSignal:
+    """Fixed at the pulsar's values, or with each backend's EFAC and EQUAD and every ECORR free.
+
+    The free EQUAD is a t2equad, and stands in for the backend's tnequad too.
+    """
     for term in pulsar.noise.selected_white:
-        chosen = selected(pulsar, term.selection, f"the white noise {term.name}")
-        gains[chosen] *= term.noise.efac**2
-        variances[chosen] += term.noise.t2equad**2
-        floors[chosen] += term.noise.tnequad**2
-        if term.noise.ecorr:
-            owners.append((term.name, chosen))
-    members = [np.flatnonzero(chosen & pulsar.is_toa) for _, chosen in owners]
-    by_owner = [[rows[epoch] for epoch in find_epochs(pulsar.toas[rows])] for rows in members]
-    epochs = [epoch for own in by_owner for epoch in own]
-    rows = np.concatenate([np.empty(0, dtype=int), *epochs])
-    starts = np.cumsum([0, *map(len, epochs)])
-    return Backends(
-        pulsar_name=pulsar.name,
-        names=tuple(name for name, _ in owners),
-        errors=np.sqrt(gains * variances),
-        of_toa=of_toa,
-        of_epoch=np.repeat(np.arange(len(owners)), list(map(len, by_owner))),
-        epochs=sparse.csc_array((np.ones(rows.size), rows, starts), (of_toa.size, len(epochs))),
-        n_backends=names.size,
-        gains=gains,
-        floors=floors,
-    )
+        selected(pulsar, term.selection, f"the white noise {term.name}")
+    terms = tuple(white_terms(pulsar))
+    n_backends = len(terms) - len(pulsar.noise.selected_white)
+    parameters: dict[str, Setting] = {}
+    for index, term in enumerate(terms):
+        values = white_values(full_name(pulsar.name, term.name), term.noise)
+        efac, t2equad, tnequad, ecorr = values
+        parameters |= values
+        if free and index < n_backends:
+            parameters |= {efac: EFAC_PRIOR, t2equad: LOG10_PRIOR, tnequad: -np.inf}
+        if free and (index < n_backends or term.noise.ecorr) and _has_epochs(pulsar, term):
+            parameters[ecorr] = LOG10_PRIOR
+    return WhiteSignal(f"{pulsar.name}_white_noise", parameters, pulsar, terms, n_backends)
+
+
+def _has_epochs(pulsar: Pulsar, term: SelectedWhiteNoise) -> bool:
+    return bool(find_epochs(pulsar.toas[term.selection.mask(pulsar) & pulsar.is_toa]))
 
 
 def white_covariance(pulsar: Pulsar) -> WhiteCovariance:
-    """The white noise that the pulsar carries."""
-    backends, noise = find_backends(pulsar), pulsar.noise
-    terms = [noise.white.get(name, WhiteNoise()) for name in backends.names[: backends.n_backends]]
-    terms += [term.noise for term in noise.selected_white if term.noise.ecorr]
-    components = np.array([(n.efac**2, (n.efac * n.t2equad) ** 2, n.ecorr**2) for n in terms])
-    floors = backends.floors + np.array([n.tnequad**2 for n in terms])[backends.of_toa]
-    return replace(backends, floors=floors).covariance(components)
+    """The white noise that the pulsar carries, for checks that need no Model."""
+    return white_signal(pulsar).covariance({})

@@ -7,14 +7,14 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ptalike.constants import DAY
-from ptalike.data.noise import CHROMATIC_NOISE, DM_NOISE, RED_NOISE, SOLAR_WIND_NOISE
+from ptalike.data.noise import CHROMATIC_NOISE, DM_NOISE, RED_NOISE, SOLAR_WIND_NOISE, WhiteNoise
 from ptalike.data.wideband import SECONDS_PER_DM, dm_backend
 from ptalike.errors import InputError
 from ptalike.readers.limits import MAX_HARMONICS, MAX_NESTING
 from ptalike.readers.text import parse_number
 
 MEAN_SOLAR_WIND = "n_earth"
-WHITE_PARAMETERS = ("efac", "t2equad", "tnequad", "ecorr")
+WHITE_PARAMETERS = ("efac", *WhiteNoise.IN_SECONDS)
 KERNEL_SHAPES = ("log10_period_years", "log10_periodic_gamma", "log10_length_mhz", "log10_mixture")
 MAX_ABS_INDEX = 20
 MAX_ABS_LOG10_DAYS = 6

@@ -24,7 +24,6 @@ from ptalike.model.signals import (
     joined_columns,
     joined_variances,
 )
-from ptalike.model.white_noise import white_covariance
 from ptalike.seeds import random_stream
 from ptalike.simulation.binaries import Population
 from ptalike.simulation.synthetic import synthetic_array
@@ -67,7 +66,8 @@ class ResidualSimulator:
         self.roots = [symmetric_root(process.correlation.matrix) for process in self.common]
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
         self.signal = [post_fit(self._columns(p), p.dense_design(), p.errors) for p in array]
-        self.white = [white_covariance(pulsar) for pulsar in array]
+        # Free white noise is made anew from each draw's values.
+        self.white = [None if p.white.free_names else p.white.covariance({}) for p in model.pulsars]
         self.own = [joined_columns(own.processes, own.pulsar) for own in model.pulsars]
 
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:
@@ -96,7 +96,8 @@ class ResidualSimulator:
         return np.hstack([columns, pulsar.achromatic(self.binaries.columns(pulsar.toas))])
 
     def _own_noise(self, index: int, draw: Draw) -> FloatArray:
-        white, normal = self.white[index], draw.rng.standard_normal
+        white = self.white[index] or self.model.pulsars[index].white.covariance(draw.values)
+        normal = draw.rng.standard_normal
         noise = white.sigma * normal(white.sigma.size)
         if white.jitter.shape[1]:
             noise += white.jitter @ normal(white.jitter.shape[1])

@@ -13,7 +13,7 @@ from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.model.model import Model, PulsarModel, build_model
 from ptalike.model.signals import Process, covariance_root, joined_columns
-from ptalike.model.white_noise import WhiteCovariance, white_covariance
+from ptalike.model.white_noise import WhiteCovariance
 from ptalike.progress import progress
 from ptalike.solvers.compression import CompressedPulsar, Reduction
 
@@ -87,7 +87,7 @@ def reduce_pulsar(
     pulsar = model.cleaned
     free = joined_columns(common, pulsar), joined_columns(model.free, pulsar)
     blocks = *free, covariance_root(model.fixed, pulsar, {})
-    white = white or white_covariance(pulsar)
+    white = white or model.white.covariance({})
     return Reduction(pulsar, white, blocks, column_importance(common, span), keep_q)
 
 
@@ -96,7 +96,7 @@ def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:
     span = model.array.span
     pulsars = []
     for own in progress(model.pulsars, "Projecting pulsars"):
-        white, for_delays = white_covariance(own.pulsar), None
+        white, for_delays = own.white.covariance({}), None
         keep_q = keep_compressors or bool(own.free_delays)
         reduction = reduce_pulsar(own, model.common, span, white, keep_q)
         if own.free_delays:

@@ -177,10 +177,13 @@ def compress_pulsar(
     importance: FloatArray | float = 1.0,
     keep_compressor: bool = False,
     own: FloatArray | None = None,
+    white: WhiteCovariance | None = None,
 ) -> CompressedPulsar:
     """Whiten, project out the timing model, fold in `noise_columns` and drop the empty rows."""
     blocks = columns, columns[:, :0] if own is None else own, noise_columns
-    reduction = Reduction(pulsar, white_covariance(pulsar), blocks, importance, keep_compressor)
+    reduction = Reduction(
+        pulsar, white or white_covariance(pulsar), blocks, importance, keep_compressor
+    )
     return reduction.compress(keep_compressor=keep_compressor)
 
 

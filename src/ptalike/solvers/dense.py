@@ -15,7 +15,6 @@ from ptalike.model.bases import continuous_band
 from ptalike.model.delays import summed_delays
 from ptalike.model.model import Model, PulsarModel
 from ptalike.model.signals import Process, Values, covariance_root
-from ptalike.model.white_noise import white_covariance
 
 
 class DenseLikelihood:
@@ -99,9 +98,7 @@ def _removes_quadratic(g: FloatArray, pulsar: Pulsar) -> bool:
 
 
 def noise_covariance(model: PulsarModel, values: Values) -> FloatArray:
-    white, backends = white_covariance(model.pulsar), model.backends
-    if backends:
-        white = backends.covariance(backends.components(values))
+    white = model.white.covariance(values)
     red = covariance_root(model.processes, model.pulsar, values)
     return np.diag(white.sigma**2) + (white.jitter @ white.jitter.T).toarray() + red @ red.T
 

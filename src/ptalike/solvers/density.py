@@ -69,13 +69,14 @@ class ModelDensity:
             slopes |= _by_parameter(term.processes, values, by_own[index])
             if term.free:
                 delays = summed_delays(term.delays, values)
-                by_delay, by_component = gradient.at_the_toas(
-                    index, term.free, whitened[index], delays, term.backends
+                epochs = term.white.epochs.members if term.white else None
+                by_delay, by_white = gradient.at_the_toas(
+                    index, term.free, whitened[index], delays, epochs
                 )
                 for delay in term.delays:
                     slopes |= delay.gradient(values, by_delay)
-                if term.backends and by_component is not None:
-                    slopes |= term.backends.gradient(values, by_component)
+                if term.white and by_white:
+                    slopes |= term.white.gradient(values, by_white)
         return _ln_constant(pulsars) + solution.ln_density, slopes
 
     def _solver_at(self, values: Values) -> Solver:
@@ -94,18 +95,17 @@ class _PulsarTerm:
 
     def __init__(self, model: PulsarModel, common: Sequence[Process], span: float) -> None:
         self.processes = [replace(process, weights=None) for process in model.free]
-        self.backends, pulsar = model.backends, FreeWhitePulsar(model, common, span)
-        self.delays = model.free_delays
-        self.free = pulsar if model.backends or self.delays else None
-        self._last = b"?", pulsar.at(white_covariance(model.pulsar))
+        self.white = model.white if model.white.free_names else None
+        self.delays, pulsar = model.free_delays, FreeWhitePulsar(model, common, span)
+        self.free = pulsar if self.white or self.delays else None
+        start = white_covariance(model.pulsar) if self.white else model.white.covariance({})
+        self._last: tuple[list[object], WhitenedPulsar] = [], pulsar.at(start)
 
     def at(self, values: Values) -> WhitenedPulsar:
         # Read once, so that threads which share the likelihood cannot mix their values.
         last = self._last
-        if self.backends and self.free:
-            components = self.backends.components(values)
-            if (key := components.tobytes()) != last[0]:
-                last = self._last = key, self.free.at(self.backends.covariance(components))
+        if self.white and self.free and (key := self.white.arguments(values)) != last[0]:
+            last = self._last = key, self.free.at(self.white.covariance(values))
         if not self.delays:
             return last[1]
         delays = np.asarray(summed_delays(self.delays, values))
@@ -130,7 +130,7 @@ def _require_room(model: Model, n_columns: int, correlated: bool) -> None:
     numbers = 10 * len(model.array) * n_columns**2
     if correlated:
         numbers += 2 * sum(min(n_columns, pulsar.toas.size) for pulsar in model.array) ** 2
-    for own in filter(lambda own: own.backends or own.free_delays, model.pulsars):
+    for own in filter(lambda own: own.white.free_names or own.free_delays, model.pulsars):
         n_toas, n_timing = own.pulsar.design.shape
         width = max(n_columns, sum(process.fourier.n_columns for process in own.processes))
         numbers += n_toas * min(n_toas, n_timing + width)

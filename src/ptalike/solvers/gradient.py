@@ -7,15 +7,16 @@ J = P⁻¹ F φ^½. The solver gives the slopes of the correlations' gain in x a
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from ptalike.constants import FloatArray
-from ptalike.model.white_noise import Backends
+from ptalike.model.white_noise import WhiteSlopes
 from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.rewhitening import (
     FreeWhitePulsar,
     Precision,
     WhitenedPulsar,
-    trace_by_component,
+    white_traces,
 )
 from ptalike.solvers.solution import Solution
 from ptalike.solvers.whitening import whiten
@@ -54,9 +55,9 @@ class Gradient:
         pulsar: FreeWhitePulsar,
         whitened: WhitenedPulsar,
         delays: FloatArray | float,
-        backends: Backends | None,
-    ) -> tuple[FloatArray, FloatArray | None]:
-        """∂ ln L/∂delays of one pulsar, and with `backends` ∂ ln L/∂ its white components."""
+        epochs: sparse.csc_array | None,
+    ) -> tuple[FloatArray, WhiteSlopes | None]:
+        """∂ ln L/∂delays of one pulsar, and given its `epochs` the slopes in its white noise."""
         signal = pulsar.reduction.common * np.sqrt(self._common)
         own = pulsar.reduction.own * np.sqrt(self._own[index])
         red = np.c_[self._solution.share**0.5 * signal, own]
@@ -64,7 +65,8 @@ class Gradient:
         solved = precision(pulsar.on_toas(signal))
         left = solved @ np.c_[self._by_filtered[index], self._by_response[index]]
         by_delay = precision.weighted[:, 0] - left[:, 0]
-        if backends is None:
+        if epochs is None:
             return by_delay, None
-        through_gain = trace_by_component(backends, left, np.c_[precision.weighted, solved])
-        return by_delay, precision.gradient(backends) - through_gain
+        alone = precision.slopes(epochs)
+        gain = white_traces(epochs, left, np.c_[precision.weighted, solved])
+        return by_delay, WhiteSlopes(alone.by_toa - gain.by_toa, alone.by_epoch - gain.by_epoch)

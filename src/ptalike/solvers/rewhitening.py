@@ -11,7 +11,7 @@ from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
 from ptalike.model.model import PulsarModel
 from ptalike.model.signals import Process
-from ptalike.model.white_noise import Backends, WhiteCovariance
+from ptalike.model.white_noise import WhiteCovariance, WhiteSlopes
 from ptalike.solvers.array import reduce_pulsar
 from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.whitening import half_ln_det
@@ -94,29 +94,23 @@ class Precision:
     def __call__(self, columns: FloatArray) -> FloatArray:
         return self._white.solve(columns) - self._absorbed @ (self._absorbed.T @ columns)
 
-    def gradient(self, backends: Backends) -> FloatArray:
-        """∂ ln L/∂components of the pulsar alone: ½ tr[(P r rᵀP − P) ∂N]."""
-        weights, jitter, epochs = self._white.sigma**-2.0, self._white.jitter, backends.epochs
+    def slopes(self, epochs: sparse.csc_array) -> WhiteSlopes:
+        """Those of the pulsar alone: ½ tr[(P r rᵀP − P) ∂N]."""
+        weights, jitter = self._white.sigma**-2.0, self._white.jitter
         shrink = 1 / (1 + jitter.power(2).T @ weights)
         diagonal = weights - weights**2 * (jitter.power(2) @ shrink)
         blocks = epochs.T @ weights - (epochs.T @ (jitter * weights[:, None])).power(2) @ shrink
-        traces = (trace_by_component(backends, y, y) for y in (self.weighted, self._absorbed))
-        return 0.5 * (sum(traces) - _by_backend(backends, diagonal, blocks))
+        data, absorbed = (white_traces(epochs, y, y) for y in (self.weighted, self._absorbed))
+        return WhiteSlopes(
+            0.5 * (data.by_toa + absorbed.by_toa - diagonal),
+            0.5 * (data.by_epoch + absorbed.by_epoch - blocks),
+        )
 
 
-def trace_by_component(backends: Backends, left: FloatArray, right: FloatArray) -> FloatArray:
-    """tr(left rightᵀ ∂N/∂component), shape (backends, 3)."""
-    blocks = np.einsum("ec,ec->e", backends.epochs.T @ left, backends.epochs.T @ right)
-    return _by_backend(backends, np.einsum("nc,nc->n", left, right), blocks)
-
-
-def _by_backend(backends: Backends, diagonal: FloatArray, blocks: FloatArray) -> FloatArray:
-    """The same trace, from a matrix's diagonal and its sum over each epoch's block."""
-    owners = backends.of_toa, backends.of_toa, backends.of_epoch
-    terms = zip(
-        owners, (diagonal * backends.errors**2, diagonal * backends.gains, blocks), strict=True
-    )
-    return np.column_stack([np.bincount(*term, len(backends.names)) for term in terms])
+def white_traces(epochs: sparse.csc_array, left: FloatArray, right: FloatArray) -> WhiteSlopes:
+    """tr(left rightᵀ ∂N), for a change of each TOA's variance and of each epoch's ECORR²."""
+    blocks = np.einsum("ec,ec->e", epochs.T @ left, epochs.T @ right)
+    return WhiteSlopes(np.einsum("nc,nc->n", left, right), blocks)
 
 
 def _upper_factor(columns: FloatArray) -> FloatArray:

@@ -43,7 +43,9 @@ def kept_draws(samples: Samples, count: int) -> IntArray:
 
 def _by_name(samples: Samples, draws: FloatArray) -> dict[str, FloatArray | float]:
     free = dict(zip(samples.target.names, np.moveaxis(draws, 2, 0), strict=True))
-    return all_settings(samples.target.model) | free
+    model = samples.target.model
+    white = {name for own in model.pulsars for name in own.white.parameters}
+    return {name: v for name, v in all_settings(model).items() if name not in white} | free
 
 
 def place_of(name: str, model: Model) -> tuple[str, dict[str, int]]:

@@ -37,4 +37,5 @@ def _until(model: PulsarModel, end: float) -> PulsarModel | None:
         own if own.weights is None else replace(own, weights=own.weights[rows])
         for own in model.processes
     )
-    return replace(model, pulsar=pulsar, processes=processes, delays=())
+    white = replace(model.white, pulsar=pulsar)
+    return replace(model, pulsar=pulsar, processes=processes, white=white, delays=())

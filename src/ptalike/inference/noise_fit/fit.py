@@ -7,15 +7,17 @@ import numpy as np
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
+from ptalike.data.named_noise import term_names, with_values
+from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.data.wideband import with_dm_backend_keys
 from ptalike.errors import InputError
-from ptalike.inference.noise_fit.signals import SignalFit, Verdict, with_values
+from ptalike.inference.noise_fit.components import Components
+from ptalike.inference.noise_fit.signals import SignalFit, Verdict
 from ptalike.inference.noise_fit.slopes import Trial
 from ptalike.inference.noise_fit.white import maximise
 from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
-from ptalike.model.white_noise import find_backends
+from ptalike.model.white_noise import white_signal
 from ptalike.readers.noise_writing import noise_dictionary
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
@@ -63,7 +65,7 @@ def fit_pulsar_noise(
         for turn in range(MOST_TURNS):
             signals = SignalFit(pulsar, span, bases, settings)
             values, _ = signals.climb(signals.start if turn else signals.scanned(signals.start))
-            before, pulsar = best.ln_likelihood, replace(pulsar, noise=with_values(pulsar, values))
+            before, pulsar = best.ln_likelihood, with_values(pulsar, values)
             pulsar, best, converged = _fit_white_and_red(pulsar, span, bases, settings, best)
             if (gain := best.ln_likelihood - before) < LEAST_GAIN:
                 break
@@ -89,11 +91,12 @@ def fit_pulsar_noise(
 
 
 def _to_fit(pulsar: Pulsar) -> Pulsar:
-    """With red noise first, and without the par file's white noise, which the fit replaces."""
+    """With red noise first, and without the white noise that the fit replaces."""
     noise, from_par = pulsar.noise, pulsar.par_file.noise.selected_white
     red = red_noise_of(pulsar) or PowerLawNoise(0.0, 0.0, harmonics=noise.red_harmonics or None)
     noise = replace(
         noise,
+        white={},
         processes=(red, *without_red_noise(pulsar)),
         selected_white=tuple(term for term in noise.selected_white if term not in from_par),
         red_harmonics=None,
@@ -108,39 +111,21 @@ def _fit_white_and_red(
     settings: NoiseFitSettings,
     start: Trial | None = None,
 ) -> tuple[Pulsar, Trial, bool]:
-    model, backends = pulsar_model(pulsar, bases, span, "red"), find_backends(pulsar)
-    free, red = FreeWhitePulsar(model, [], span), model.free[0]
-    best, converged = maximise(free, backends, red.fourier, settings, start)
-    fitted = [
-        WhiteNoise(
-            efac=scale**0.5,
-            t2equad=max((added / scale) ** 0.5, NEGLIGIBLE_SECONDS),
-            ecorr=max(jitter**0.5, NEGLIGIBLE_SECONDS),
-        )
-        for scale, added, jitter in best.components.tolist()
-    ]
-    owners, count = list(zip(backends.names, fitted, strict=True)), backends.n_backends
-    values = zip(red.parameters, (best.red.log10_amplitude, best.red.gamma), strict=True)
-    noise = replace(with_values(pulsar, dict(values)), white=dict(owners[:count]))
-    noise = _with_ecorrs(noise, {name: white.ecorr for name, white in owners[count:]})
-    return replace(pulsar, noise=noise), best, converged
-
-
-def _with_ecorrs(noise: PulsarNoise, ecorrs: Mapping[str, float]) -> PulsarNoise:
-    selected = (
-        replace(term, noise=replace(term.noise, ecorr=ecorrs.get(term.name, term.noise.ecorr)))
-        for term in noise.selected_white
-    )
-    return replace(noise, selected_white=tuple(selected))
+    model = pulsar_model(pulsar, bases, span, "red", free_white=True)
+    free, red, layout = FreeWhitePulsar(model, [], span), model.free[0], Components.of(model.white)
+    best, converged = maximise(free, layout, red.fourier, settings, start)
+    values = layout.values(best.components, NEGLIGIBLE_SECONDS)
+    values |= zip(red.parameters, (best.red.log10_amplitude, best.red.gamma), strict=True)
+    return with_values(pulsar, values), best, converged
 
 
 def _cautions(best: Trial, settings: NoiseFitSettings) -> Iterator[str]:
     if not best.pulsar.reduction.degrees_of_freedom:
         yield "the timing fit absorbs all of its TOAs, so nothing was fitted"
         return
-    names = np.array([name or "unnamed" for name in best.backends.names])
-    names = names[: best.backends.n_backends]
-    few = np.bincount(best.backends.of_toa) < FEW_TOAS
+    names = np.array([name or "unnamed" for name in best.layout.names])
+    names = names[: best.layout.n_backends]
+    few = np.bincount(best.layout.of_toa) < FEW_TOAS
     if few.any():
         yield f"under {FEW_TOAS} TOAs leave the white noise of {', '.join(names[few])} uncertain"
     for limit in settings.efac if settings.efac[0] < settings.efac[1] else ():
@@ -162,28 +147,18 @@ def with_fitted_noise(
 
 
 def _with_fit(pulsar: Pulsar, dictionary: Mapping[str, float]) -> Pulsar:
-    def value(owner: str, term: str) -> float:
-        key = "_".join(filter(None, (pulsar.name, owner, term)))
-        if key not in dictionary:
-            raise InputError(f"the noise fit lacks white or red noise for {pulsar.name}: no {key}")
-        return dictionary[key]
-
-    of_dms = set(pulsar.backends[pulsar.n_toas :].tolist())
-    white = {
-        name: WhiteNoise(
-            value(name, "efac"),
-            t2equad=10.0 ** value(name, "log10_t2equad"),
-            ecorr=0.0 if name in of_dms else 10.0 ** value(name, "log10_ecorr"),
+    white, red = white_signal(pulsar, free=True), pulsar.noise.processes[0]
+    needed = *sorted(white.free_names), *term_names(pulsar.name, red).values()
+    if lacking := [name for name in needed if name not in dictionary]:
+        raise InputError(
+            f"the noise fit lacks white or red noise for {pulsar.name}: no {lacking[0]}"
         )
-        for name in np.unique(pulsar.backends).tolist()
-    }
-    selected = [term.name for term in pulsar.noise.selected_white if term.noise.ecorr]
-    value(RED_NOISE, "log10_A")
-    noise = with_values(pulsar, dictionary)
     # A dictionary is written in enterprise's normalisation.
     processes = tuple(
-        replace(each, scale=1.0) if f"{pulsar.name}_{each.name}_log10_A" in dictionary else each
-        for each in noise.processes
+        replace(each, scale=1.0)
+        if term_names(pulsar.name, each)["log10_amplitude"] in dictionary
+        else each
+        for each in pulsar.noise.processes
     )
-    noise = _with_ecorrs(noise, {name: 10.0 ** value(name, "log10_ecorr") for name in selected})
-    return replace(pulsar, noise=replace(noise, white=white, processes=processes))
+    noise = replace(pulsar.noise, processes=processes)
+    return with_values(replace(pulsar, noise=noise), dictionary)

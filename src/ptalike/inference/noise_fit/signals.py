@@ -1,7 +1,6 @@
 """The most likely values of all of a pulsar's processes and delays, with its white noise given."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from scipy.special import chdtri
 from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import RedNoiseRanges
 from ptalike.constants import FloatArray
-from ptalike.data.noise import RED_NOISE, PulsarNoise
+from ptalike.data.noise import RED_NOISE
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.model.model import Model, pulsar_model
 from ptalike.model.priors import Uniform
@@ -52,7 +51,7 @@ class SignalFit:
             pulsar_model(pulsar, bases, span, "all", free_delays=True),
         )
         model = Model(PulsarArray((pulsar,)), bases, (), (own,))
-        self._density, self._signals = ModelDensity(model), model.signals
+        self._density, self._signals = ModelDensity(model), (*own.processes, *own.delays)
         ranges = {n: (p.low, p.high) for n, p in model.priors.items() if isinstance(p, Uniform)}
         self.start: Values = {
             name: value
@@ -120,19 +119,3 @@ def _silenced(signal: Signal, values: Values) -> Values:
     """A signal's first parameter is its size: a logarithm, but for a density or a DM jump."""
     size = next(iter(signal.parameters))
     return values | {size: SILENT_LOG10_AMPLITUDE if "_log10_" in size else 0.0}
-
-
-def with_values(pulsar: Pulsar, values: Mapping[str, float]) -> PulsarNoise:
-    """The pulsar's noise, with the values of those processes and delays that are named."""
-
-    def changes(name: str, keys: Mapping[str, str]) -> dict:
-        full = {f: f"{pulsar.name}_{name}_{key}".removesuffix("_") for f, key in keys.items()}
-        return {field: values[key] for field, key in full.items() if key in values}
-
-    noise, keys = pulsar.noise, {"log10_amplitude": "log10_A", "gamma": "gamma"}
-    return replace(
-        noise,
-        processes=tuple(replace(p, **changes(p.name, keys)) for p in noise.processes),
-        delays=tuple(replace(d, **changes(d.name, d.KEYS)) for d in noise.delays),
-        kernels=tuple(replace(k, **changes(k.name, k.KEYS)) for k in noise.kernels),
-    )

@@ -1,6 +1,6 @@
 """The slope and curvature of ln L in the white noise, with the red noise kept at its best.
 
-N is linear in the components (see `Backends`), as in restricted maximum likelihood for variance
+N is linear in the components (see `Components`), as in restricted maximum likelihood for variance
 components. The curvature is the average of the observed and expected information,
 ½ (C_i P r)ᵀ P (C_j P r), where P is C⁻¹ with the timing model marginalised.
 """
@@ -12,16 +12,16 @@ from scipy import optimize
 
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.constants import YEAR, FloatArray
+from ptalike.inference.noise_fit.components import Components
 from ptalike.inference.noise_fit.red import RedFit
 from ptalike.inference.red_noise import RedNoisePulsar
-from ptalike.model.white_noise import Backends
 from ptalike.solvers.rewhitening import FreeWhitePulsar, Precision, WhitenedPulsar
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     pulsar: FreeWhitePulsar
-    backends: Backends
+    layout: Components
     components: FloatArray
     whitened: WhitenedPulsar
     red_pulsar: RedNoisePulsar
@@ -71,32 +71,29 @@ class QuadraticModel:
 
 
 def quadratic_model(trial: Trial, settings: NoiseFitSettings) -> QuadraticModel:
-    pulsar, backends = trial.pulsar, trial.backends
-    epochs, size, weights = (
-        backends.epochs,
-        len(backends.names),
-        trial.whitened.covariance.sigma**-2.0,
-    )
+    pulsar, layout = trial.pulsar, trial.layout
+    epochs, size = layout.white.epochs.members, len(layout.names)
+    weights = trial.whitened.covariance.sigma**-2.0
     variances = trial.red_pulsar.variances(trial.red.log10_amplitude, trial.red.gamma)
     red = pulsar.reduction.own * np.sqrt(variances)
     precision = Precision(pulsar, trial.whitened, red)
-    gradient, weighted = precision.gradient(backends), precision.weighted[:, 0]
+    gradient, weighted = layout.gradient(precision.slopes(epochs)), precision.weighted[:, 0]
 
     def by_backend(values: FloatArray) -> FloatArray:
         """Each backend's mean. A selection's ECORR takes the mean of all TOAs."""
-        means = np.bincount(backends.of_toa, values) / np.bincount(backends.of_toa)
+        means = np.bincount(layout.of_toa, values) / np.bincount(layout.of_toa)
         return np.append(means, np.full(size - means.size, values.mean()))
 
     pulls = np.zeros((weighted.size, size, 3))
-    own = np.column_stack([backends.errors**2, backends.gains]) * weighted[:, None]
-    pulls[np.arange(weighted.size), backends.of_toa, :2] = own
-    pulls[:, :, 2] = epochs @ (np.eye(size)[backends.of_epoch] * (epochs.T @ weighted)[:, None])
+    own = np.column_stack([layout.errors**2, layout.gains]) * weighted[:, None]
+    pulls[np.arange(weighted.size), layout.of_toa, :2] = own
+    pulls[:, :, 2] = epochs @ (np.eye(size)[layout.of_epoch] * (epochs.T @ weighted)[:, None])
     columns = pulsar.on_toas(red)
     red_pulls = columns @ (weighted @ columns * _red_directions(trial, settings)).T
     directions = np.hstack([pulls.reshape(weighted.size, -1), red_pulls])
     information = _profiled(0.5 * directions.T @ precision(directions), 3 * size)
 
-    variance, scale = 1 / by_backend(weights), 1 / by_backend(weights * backends.errors**2)
+    variance, scale = 1 / by_backend(weights), 1 / by_backend(weights * layout.errors**2)
     units = np.column_stack([scale, variance, variance + trial.components[:, 2]])
     return QuadraticModel(trial.components, units, gradient, information)
 

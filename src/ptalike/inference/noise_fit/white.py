@@ -8,11 +8,11 @@ import numpy as np
 
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.constants import FloatArray
+from ptalike.inference.noise_fit.components import Components
 from ptalike.inference.noise_fit.red import best_red_noise
 from ptalike.inference.noise_fit.slopes import QuadraticModel, Trial, quadratic_model
 from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.model.bases import FourierBasis
-from ptalike.model.white_noise import Backends
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
 # Stop when a whole Newton step promises less than this in ln L.
@@ -35,13 +35,13 @@ class Peak(NamedTuple):
 
 def maximise(
     pulsar: FreeWhitePulsar,
-    backends: Backends,
+    layout: Components,
     red: FourierBasis,
     settings: NoiseFitSettings,
     earlier: Trial | None = None,
 ) -> tuple[Trial, bool]:
     """The best trial, and whether its steps converged."""
-    climber = Climber(pulsar, backends, red, settings, *_limits(backends, settings))
+    climber = Climber(pulsar, layout, red, settings, *_limits(layout, settings))
     start = climber.attempt(earlier.components if earlier else np.array([1.0, 0.0, 0.0]))
     if (climber.lower == climber.upper).all() or not pulsar.reduction.degrees_of_freedom:
         return start, True
@@ -58,7 +58,7 @@ class Climber:
     """Damped Newton steps that keep the components between `lower` and `upper`."""
 
     pulsar: FreeWhitePulsar
-    backends: Backends
+    layout: Components
     red: FourierBasis
     settings: NoiseFitSettings
     lower: FloatArray
@@ -66,10 +66,10 @@ class Climber:
 
     def attempt(self, components: FloatArray) -> Trial:
         components = np.clip(components, self.lower, self.upper)
-        whitened = self.pulsar.at(self.backends.covariance(components))
+        whitened = self.pulsar.at(self.layout.white.covariance(self.layout.values(components)))
         free = RedNoisePulsar(whitened.compressed, self.red)
         red = best_red_noise(free, self.settings)
-        return Trial(self.pulsar, self.backends, components, whitened, free, red)
+        return Trial(self.pulsar, self.layout, components, whitened, free, red)
 
     def climb(self, best: Trial, least_gain: float) -> Peak:
         damping = FIRST_DAMPING
@@ -108,13 +108,13 @@ def _without_each_ecorr(climber: Climber, peak: Peak) -> Iterator[tuple[Climber,
                 yield pinned, start
 
 
-def _limits(backends: Backends, settings: NoiseFitSettings) -> tuple[FloatArray, FloatArray]:
-    lower, upper = np.zeros((2, len(backends.names), 3))
+def _limits(layout: Components, settings: NoiseFitSettings) -> tuple[FloatArray, FloatArray]:
+    lower, upper = np.zeros((2, len(layout.names), 3))
     lower[:, 0], upper[:, 0] = np.square(settings.efac)
-    upper[backends.n_backends :, 0] = settings.efac[0] ** 2
-    upper[:, 2] = np.where(backends.has_epochs & settings.ecorr, np.inf, 0.0)
-    for index in range(backends.n_backends):
-        errors = backends.errors[backends.of_toa == index]
+    upper[layout.n_backends :, 0] = settings.efac[0] ** 2
+    upper[:, 2] = np.where(layout.has_epochs & settings.ecorr, np.inf, 0.0)
+    for index in range(layout.n_backends):
+        errors = layout.errors[layout.of_toa == index]
         # With equal errors, an EQUAD can do nothing that a free EFAC cannot.
         is_distinct = np.ptp(errors) > 1e-6 * errors[0] or settings.efac[0] == settings.efac[1]
         upper[index, 1] = np.inf if settings.equad and is_distinct else 0.0

@@ -154,7 +154,7 @@ def _require_supported(model: Model) -> None:
         counts = {process.fourier.n_columns, first.fourier.n_columns}
         if counts != {_shared_columns(process, first)}:
             raise InputError(f"{process.name} and {first.name} should have the same frequencies")
-    if any(own.backends for own in model.pulsars):
+    if any(own.white.free_names for own in model.pulsars):
         raise InputError("the sampler holds white noise fixed; fit it first, with fit-noise")
     if not model.priors:
         raise InputError("every parameter is fixed, so there is nothing to sample")
