@@ -4,18 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from running import fit_noise
 from scipy import linalg
 
 import ptalike
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanSolarWind
+from ptalike.data.named_noise import with_values
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.data.selection import Selection
-from ptalike.inference.noise_fit.fit import fit_noise, with_fitted_noise
+from ptalike.errors import InputError
+from ptalike.inference.noise_fit.fit import with_fitted_noise
+from ptalike.model.model import build_model
+from ptalike.model.priors import Uniform
 from ptalike.readers.noise_writing import noise_dictionary
-from ptalike.simulation.time_domain import with_simulated_residuals
+from ptalike.simulation.time_domain import ResidualSimulator, with_simulated_residuals
+from ptalike.simulation.truth import Draw
+from ptalike.solvers.array import compress
+from ptalike.solvers.density import ModelDensity
 from ptalike.solvers.goodness import whitened_residuals
 
 DAY, YEAR = 86400.0, 365.25 * 86400.0
@@ -146,6 +154,80 @@ def test_every_term_can_be_free_and_has_its_gradient():
     steps = 1e-4 * np.eye(vector.size)
     differences = [(free(vector + step) - free(vector - step)) / 2e-4 for step in steps]
     np.testing.assert_allclose(gradient, differences, rtol=1e-4, atol=1e-4)
+
+
+WHITE_TERMS = TERMS[6:8]
+CHANGED_WHITE = {
+    "P0_A_efac": 1.7,
+    "P0_B_log10_tnequad": -6.4,
+    "P0_B_log10_ecorr": -6.2,
+    "P0_low_efac": 0.8,
+    "P0_low_log10_t2equad": -6.3,
+    "P0_low_log10_tnequad": -6.5,
+    "P0_all_log10_ecorr": -6.9,
+}
+
+
+def white_model(terms=WHITE_TERMS):
+    array = PulsarArray((pulsar_with(terms), pulsar_with([], 1)))
+    return build_model(array, BasisSettings(harmonics=3))
+
+
+def test_any_white_parameter_can_be_fixed_anew_or_freed_alone():
+    model, loud = white_model(), {"gw_log10_A": -13.5, "gw_gamma": 4.0}
+    by_hand = replace(
+        model.array.pulsars[0].noise,
+        white={"A": replace(WHITE["A"], efac=1.7), "B": WhiteNoise(0.9, 0, 10**-6.4, 10**-6.2)},
+        selected_white=(
+            replace(WHITE_TERMS[0], noise=WhiteNoise(0.8, 10**-6.3, 10**-6.5, 3e-7)),
+            replace(WHITE_TERMS[1], noise=WhiteNoise(ecorr=10**-6.9)),
+        ),
+    )
+    first, second = model.array
+    assert with_values(first, CHANGED_WHITE).noise == by_hand
+    changed = build_model(PulsarArray((replace(first, noise=by_hand), second)), model.bases)
+    expected = ModelDensity(changed).value(loud)
+    assert abs(ModelDensity(model).value(loud) - expected) > 1
+
+    fixed = model.with_priors(CHANGED_WHITE)
+    assert ModelDensity(fixed).value(loud) == pytest.approx(expected, abs=1e-8)
+    ours, theirs = (compress(each).pulsars[0] for each in (fixed, changed))
+    assert ours.data @ ours.data == pytest.approx(theirs.data @ theirs.data, rel=1e-9)
+
+    free = model.with_priors(dict.fromkeys(CHANGED_WHITE))
+    assert set(free.parameters.names) == {*loud, *CHANGED_WHITE}
+    density, values = ModelDensity(free), loud | CHANGED_WHITE
+    value, slopes = density.value_and_gradient(values)
+    assert value == pytest.approx(expected, abs=1e-8)
+    for name in CHANGED_WHITE:
+        above, below = (density.value(values | {name: values[name] + h}) for h in (1e-5, -1e-5))
+        assert slopes[name] == pytest.approx((above - below) / 2e-5, rel=1e-5)
+
+
+def test_only_a_pattern_that_names_white_noise_reaches_it():
+    model = white_model([TERMS[0]])
+    assert not any(own.white.free_names for own in model.with_priors({"P0*": None}).pulsars)
+    assert "P1_B_efac" in model.with_priors({"*_efac": Uniform(0.5, 2)}).priors
+    with pytest.raises(InputError, match="P0_A_efac: should lie within"):
+        model.with_priors({"P0_A_efac": 0.0})
+
+
+def test_white_terms_of_one_name_all_count():
+    alike = [replace(term, name="A") for term in WHITE_TERMS]
+    first, second = (ModelDensity(white_model(t)).value(QUIET) for t in (WHITE_TERMS, alike))
+    assert first == pytest.approx(second, abs=1e-9)
+
+
+def test_free_white_noise_is_simulated_at_each_draws_values():
+    model = build_model(PulsarArray((pulsar_with([]),)), BasisSettings(harmonics=3))
+    free = model.with_priors({"*_efac": None, "*_log10_ecorr": -100.0})
+    (once, thrice) = (
+        ResidualSimulator(free).residuals(
+            [Draw(QUIET | {"P0_A_efac": efac, "P0_B_efac": efac}, np.random.default_rng(0))]
+        )[0]
+        for efac in (1.0, 3.0)
+    )
+    np.testing.assert_allclose(thrice, 3 * once, atol=1e-15)
 
 
 def simulated(terms, seed, **shape):

@@ -116,6 +116,8 @@ class Model:
                 if isinstance(setting, Uniform) and setting.low == setting.high:
                     setting = setting.low
                 for name in filter(lambda name: matches(name, pattern), process.parameters):
+                    if isinstance(process, WhiteSignal) and isinstance(setting, float | int):
+                        Parameters([(name, limits_of(name, LIMITS))]).vector([setting])
                     parameters[name] = setting
                     used.add(pattern)
             return replace(process, parameters=parameters)

@@ -38,7 +38,7 @@ class ColumnCorrelations:
     @property
     def is_regular(self) -> bool:
         """Whether the smallest eigenvalue of every ζ is at least REGULAR_EIGENVALUE."""
-        return self.eigenvalue_range[0] >= REGULAR_EIGENVALUE
+        return not self.blocks or self.eigenvalue_range[0] >= REGULAR_EIGENVALUE
 
     @cached_property
     def cross(self) -> "ColumnCorrelations":
