@@ -2,17 +2,19 @@
 
 import numpy as np
 import pytest
+from direct import dense_power_law, ln_ratio
 from sampling.dense_model import dense_ln_likelihood, make_array, random_values
 
 from ptalike import Likelihood
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import YEAR
 from ptalike.errors import InputError
-from ptalike.model.correlation import make_correlation
+from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.model.model import build_model
 from ptalike.model.spectra.broken_power_law import broken_power_law
 from ptalike.model.spectra.power_law import power_law
 from ptalike.model.spectra.turnover import turnover
+from ptalike.solvers.array import project_array
 from ptalike.solvers.choice import correlation_of
 from ptalike.solvers.dense import DenseLikelihood
 from ptalike.solvers.density import ModelDensity
@@ -147,3 +149,22 @@ def test_a_faulty_spectrum_names_its_file_parameters_and_cause(function, cause):
     values = {name: -14.0 if "log10" in name else 2.0 for name in likelihood.parameter_names}
     with pytest.raises(InputError, match=f"test_spectra.py: at level = 2 it .*{cause}"):
         likelihood(values)
+
+
+@pytest.mark.parametrize("tolerance", [0.0, 0.01])
+def test_a_diagonal_that_is_not_one(tolerance):
+    array = make_array(7, size=4, n_epochs=10, channels=1)
+    gains = np.array([0.8, 1.0, 1.5, 2.0])
+    matrix = np.outer(gains, gains) * make_correlation("hd", array.positions).matrix
+    bases, correlation = BasisSettings(**BASES), Correlation.fixed("uneven", matrix)
+    model = build_model(array, bases, correlation, free="red")
+    values = some_values(model.parameters.names) | {"gw_log10_A": -14.5, "gw_gamma": 5.0}
+    density, expected = ModelDensity(model, tolerance), dense_value(model, values)
+    assert density.value(values) == pytest.approx(expected, abs=max(tolerance, 1e-6))
+    slopes = density.value_and_gradient(values)[1]
+    expected = differences(lambda point: dense_value(model, point), values)
+    np.testing.assert_allclose([slopes[name] for name in values], expected, rtol=1e-6, atol=1e-6)
+    on_a_grid = ln_ratio(matrix, project_array(array, bases), 1e-14, 4)
+    assert on_a_grid == pytest.approx(
+        dense_power_law(array, bases, matrix, 4).full(1e-14), abs=1e-6
+    )

@@ -6,10 +6,10 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import SimulateSettings
 from ptalike.config.wave import WaveInjection, WaveSource
 from ptalike.constants import YEAR
-from ptalike.inference.wave.injection import with_injection
+from ptalike.inference.wave.injection import wave_residuals, with_injection
 from ptalike.inference.wave.sky import SkyCells
-from ptalike.inference.wave.waveform import earlier_orbit, wave_residuals
 from ptalike.model.antenna import antenna_patterns
+from ptalike.model.binary import earlier_orbit
 from ptalike.model.correlation import correlation_matrix
 from ptalike.simulation.synthetic import synthetic_array
 

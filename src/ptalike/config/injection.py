@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, NonNegative, Number, Settings
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE
+from ptalike.config.models import Name
 from ptalike.config.spectra import SpectrumName
 
 POWER_LAW = "power_law"
@@ -68,6 +69,13 @@ class BinarySettings(Settings):
         return {"table": values} if isinstance(values, str | Path) else values
 
 
+class DelaySettings(Settings):
+    function: str | None = None
+    """The delay: `binary` or `binary_earth_term`. Default: the signal's own name."""
+    parameters: dict[str, Distribution] = Field(default_factory=dict)
+    """Each of its parameters, fixed or drawn for each realisation."""
+
+
 class CommonSignal(Settings):
     amplitude: Amplitude | None = None
     """The strain amplitude A at 1/yr. 0 injects no background."""
@@ -78,7 +86,8 @@ class CommonSignal(Settings):
     spectrum: SpectrumName = POWER_LAW
     """`power_law`, `broken_power_law`, `turnover`, `free`, or your own as `FILE.py:FUNCTION`."""
     parameters: dict[str, Distribution] = Field(default_factory=dict)
-    """The spectrum's parameters other than A and γ, each fixed or drawn for each realisation."""
+    """The spectrum's parameters other than A and γ, and the correlation's as `orf_NAME`. Each is
+    fixed, or drawn for each realisation."""
 
 
 class Injection(CommonSignal):
@@ -93,6 +102,8 @@ class Injection(CommonSignal):
     `red_noise_log10_A` or `PULSAR_dm_gp_gamma`, or `white_scale`, a factor on the white noise."""
     binaries: BinarySettings | None = None
     """Discrete binaries, placed on the sky afresh in each realisation."""
+    signals: dict[Name, DelaySettings] = Field(default_factory=dict)
+    """Delays common to all pulsars, such as one binary, each under a name. Unknown to the fit."""
     truth: SpectrumPoint | None = None
     """The power law against which bias and coverage are measured. Default: the injected A and γ."""
 
@@ -104,7 +115,7 @@ class Injection(CommonSignal):
     @property
     def needs_toas(self) -> bool:
         """Whether the compressed data, on the fitted model's columns, cannot hold it."""
-        return bool(self.noise or self.binaries)
+        return bool(self.noise or self.binaries or self.signals)
 
     @property
     def reference(self) -> SpectrumPoint | None:
@@ -123,7 +134,8 @@ class Injection(CommonSignal):
     @model_validator(mode="after")
     def _one_truth(self) -> Self:
         given = self.prior + (self.amplitude is not None)
-        if given > 1 or (given == 0 and self.spectrum == POWER_LAW and not self.binaries):
+        has_delays = self.binaries or self.signals
+        if given > 1 or (given == 0 and self.spectrum == POWER_LAW and not has_delays):
             raise ValueError("give either amplitude or prior")
         if self.prior and self.gamma != type(self).model_fields["gamma"].default:
             raise ValueError("prior draws gamma too; to fix it, give the grid one value of gamma")

@@ -18,7 +18,9 @@ def _names_in(folder: str) -> tuple[str, ...]:
 
 
 CORRELATIONS = _names_in("model.correlations")
-MODELS = (*CORRELATIONS, *_names_in("solvers.methods"))
+# Other ways than the exact solver to compute the likelihood of `hd`.
+METHODS = _names_in("solvers.methods")
+MODELS = (*CORRELATIONS, *METHODS)
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,79}"
 
 

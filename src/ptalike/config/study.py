@@ -155,7 +155,7 @@ class StudySettings(Scoring, TrueNoiseSettings):
         if not (self.inject.prior or self.inject.reference):
             raise ValueError("inject.truth: give the power law against which the fits are judged")
         if self.inject.needs_toas and self.domain == "compressed":
-            raise ValueError("inject.noise and inject.binaries need domain: toas")
+            raise ValueError("inject.signals, inject.noise and inject.binaries need domain: toas")
         return self
 
     @model_validator(mode="after")

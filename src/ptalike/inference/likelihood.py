@@ -1,28 +1,41 @@
 """The array's likelihood as a plain callable, for any sampler."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field
 
 from ptalike.config.base import NonNegative
 from ptalike.config.bases import BasisSettings, inheriting
-from ptalike.config.models import MODELS
+from ptalike.config.models import MODELS, Name, as_list
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
+from ptalike.model.delays import find_delay
 from ptalike.model.model import Freedom, build_model
 from ptalike.model.spectrum import SpectrumLike
 from ptalike.solvers.choice import correlation_of
 from ptalike.solvers.density import ModelDensity
 
 
+def _by_name(signals: object) -> object:
+    """Delays that are only listed go by their own names."""
+    listed = as_list(signals)
+    if not isinstance(listed, list | tuple):
+        return signals
+    if len(named := {str(each): each for each in listed}) < len(listed):
+        raise ValueError("lists a delay twice; give a mapping from a name for each to its delay")
+    return named
+
+
 class LikelihoodSettings(BasisSettings):
     free_noise: Freedom = "red"
     free_white_noise: bool = False
     free_delays: bool = False
+    signals: Annotated[dict[Name, str], BeforeValidator(_by_name)] = Field(default_factory=dict)
     tolerance: NonNegative = 0.0
 
 
@@ -40,6 +53,9 @@ class Likelihood:
     dips, bumps and mean solar wind. What is not free is the array's. `tolerance` is the error in
     ln L that may be traded for speed; 0 is exact. `bases` takes `harmonics`, `red_harmonics` and
     the other frequency settings of a search; a simulated array's own are the default.
+
+    `signals` lists delays common to all pulsars, `binary` or `binary_earth_term`, whose parameters
+    are free. A mapping names them: `{"cw": "binary"}` gives `cw_log10_strain` and so on.
     """
 
     def __init__(
@@ -51,6 +67,7 @@ class Likelihood:
         free_noise: Freedom = "red",
         free_white_noise: bool = False,
         free_delays: bool = False,
+        signals: str | Sequence[str] | Mapping[str, str] = (),
         tolerance: float = 0.0,
         **bases: Any,
     ) -> None:
@@ -60,6 +77,7 @@ class Likelihood:
             "free_noise": free_noise,
             "free_white_noise": free_white_noise,
             "free_delays": free_delays,
+            "signals": signals,
             "tolerance": tolerance,
         }
         settings = LikelihoodSettings.parse(inheriting(array.spectrum, bases) | own, "Likelihood")
@@ -73,6 +91,8 @@ class Likelihood:
             settings.free_white_noise,
             settings.free_delays,
         )
+        for name, function in settings.signals.items():
+            built = built.with_common_delay(name, find_delay(function))
         self._parameters = built.parameters
         self._density = ModelDensity(
             built, settings.tolerance, model if isinstance(model, str) else "exact"

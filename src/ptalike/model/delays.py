@@ -1,13 +1,14 @@
 """Deterministic delays as signals: their shapes, parameters and default priors."""
 
-from collections.abc import Callable, Sequence
+import importlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.constants import DAY, YEAR, BoolArray, FloatArray
 from ptalike.data.delays import (
     AnnualDelay,
     Delay,
@@ -19,14 +20,16 @@ from ptalike.data.delays import (
 )
 from ptalike.data.pulsar import Pulsar
 from ptalike.data.wideband import SECONDS_PER_DM
+from ptalike.discovery import module_names
+from ptalike.errors import InputError
 from ptalike.model.dispersion import (
     DISPERSION_INDEX,
     selected,
     solar_wind_delays,
     wavelength_ratios,
 )
+from ptalike.model.parameters import Signal, Values
 from ptalike.model.priors import Setting, Uniform
-from ptalike.model.signals import Signal, Values
 from ptalike.model.spectrum import COMPLEX_STEP
 
 # By field, as in enterprise_extensions. The chromatic index and the sign stay as they are given.
@@ -86,18 +89,35 @@ SHAPES: dict[type, Callable[..., Any]] = {
 
 
 @dataclass(frozen=True, eq=False)
+class DelayFunction:
+    """A delay common to all pulsars: `function(times, pulsar, *parameters)`, in seconds.
+
+    `times` are the pulsar's TOAs, in seconds since the array's first. `priors` names the
+    parameters, in order. Each pulsar has its own copy of those in `per_pulsar`. Gradients are taken
+    by complex steps, so the function should accept complex parameters.
+    """
+
+    function: Callable[..., FloatArray]
+    priors: Mapping[str, Setting]
+    per_pulsar: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class DelaySignal(Signal):
-    """`shape` is evaluated at the `chosen` TOAs, whose MJDs and scales are kept."""
+    """One pulsar's delay. `shape` takes the parameters, and gives it at the `chosen` TOAs.
+
+    If it `is_common`, every pulsar has such a signal, and the parameters in `shared` are the same.
+    """
 
     shape: Callable[..., Any]
-    chosen: Any
-    mjd: FloatArray
-    scale: FloatArray
+    chosen: BoolArray
+    is_common: bool = False
+    shared: frozenset[str] = frozenset()
 
     def delays(self, values: Values) -> FloatArray:
         """In seconds, at every TOA."""
         delays = np.zeros(self.chosen.size)
-        delays[self.chosen] = self.shape(self.mjd, self.scale, *self.arguments(values))
+        delays[self.chosen] = self.shape(*self.arguments(values))
         return delays
 
     def gradient(self, values: Values, by_delay: FloatArray) -> dict[str, float]:
@@ -105,9 +125,48 @@ class DelaySignal(Signal):
         arguments, slopes = np.array(self.arguments(values), dtype=float), {}
         for name, step in zip(self.parameters, np.eye(arguments.size), strict=True):
             if name in self.free_names:
-                moved = self.shape(self.mjd, self.scale, *(arguments + 1j * COMPLEX_STEP * step))
+                moved = self.shape(*(arguments + 1j * COMPLEX_STEP * step))
+                if not np.iscomplexobj(moved):
+                    raise InputError(
+                        f"the delay {self.name} has no gradient: it drops the imaginary parts of "
+                        "complex parameters"
+                    )
                 slopes[name] = float(moved.imag @ by_delay[self.chosen]) / COMPLEX_STEP
         return slopes
+
+
+def find_delay(function: str) -> DelayFunction:
+    """By the name of its file in model/common_delays/."""
+    known = module_names("model.common_delays")
+    if function not in known:
+        raise InputError(f"signals: unknown delay {function!r}; choose from {', '.join(known)}")
+    return importlib.import_module(f"ptalike.model.common_delays.{function}").DELAY
+
+
+def common_delay_signal(
+    pulsar: Pulsar, name: str, delay: DelayFunction, origin: float
+) -> DelaySignal:
+    """This pulsar's part of a common delay, with default priors. It is zero in measured DMs."""
+    names = {
+        key: f"{pulsar.name}_{name}_{key}" if key in delay.per_pulsar else f"{name}_{key}"
+        for key in delay.priors
+    }
+    times = pulsar.toas - origin
+
+    def shape(*parameters: float) -> FloatArray:
+        with np.errstate(all="ignore"):
+            delays = np.asarray(delay.function(times.copy(), pulsar, *parameters))
+        if delays.shape == times.shape and np.isfinite(delays).all():
+            return delays[pulsar.is_toa]
+        where = ", ".join(f"{k} = {np.real(v):g}" for k, v in zip(names, parameters, strict=True))
+        raise InputError(
+            f"the delay {name} should give {pulsar.name} one finite number for each of its "
+            f"{times.size} TOAs, and does not at {where or 'any call'}"
+        )
+
+    settings = {names[key]: prior for key, prior in delay.priors.items()}
+    shared = frozenset(names[key] for key in names if key not in delay.per_pulsar)
+    return DelaySignal(name, settings, shape, pulsar.is_toa, is_common=True, shared=shared)
 
 
 def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
@@ -126,8 +185,8 @@ def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
         f"{name}_{key}".removesuffix("_"): _setting(delay, field, free)
         for field, key in delay.KEYS.items()
     }
-    mjd = pulsar.toas[chosen] / DAY
-    return DelaySignal(name, parameters, shape, chosen, mjd, scale[chosen])
+    at_toas = partial(shape, pulsar.toas[chosen] / DAY, scale[chosen])
+    return DelaySignal(name, parameters, at_toas, chosen)
 
 
 def _setting(delay: Delay, field: str, free: bool) -> Setting:

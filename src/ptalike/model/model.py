@@ -12,7 +12,13 @@ from ptalike.data.noise import RED_NOISE, PowerLawNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import Correlation, make_correlation
-from ptalike.model.delays import DelaySignal, delay_signal, summed_delays
+from ptalike.model.delays import (
+    DelayFunction,
+    DelaySignal,
+    common_delay_signal,
+    delay_signal,
+    summed_delays,
+)
 from ptalike.model.kernels import kernel_process
 from ptalike.model.parameters import LIMITS, Parameters, limits_of
 from ptalike.model.priors import Setting, Uniform, is_free, is_periodic
@@ -85,6 +91,12 @@ class Model:
         ]
 
     @cached_property
+    def shared_by_delays(self) -> frozenset[str]:
+        """The free parameters of common delays that are the same for every pulsar."""
+        delays = (delay for own in self.pulsars for delay in own.delays)
+        return frozenset(name for delay in delays for name in delay.shared & delay.free_names)
+
+    @cached_property
     def priors(self) -> dict[str, Setting]:
         """The prior of each free parameter of the signals; None where it has none."""
         return {n: s for p in self.signals for n, s in p.parameters.items() if is_free(s)}
@@ -96,8 +108,9 @@ class Model:
         named = [
             (name, limits_of(name, {} if signal in users else LIMITS))
             for signal in self.signals
-            for name in signal.free_names
+            for name in signal.free_names - self.shared_by_delays
         ]
+        named += [(name, limits_of(name, LIMITS)) for name in self.shared_by_delays]
         return Parameters(named)
 
     def with_common(self, name: str, spectrum: SpectrumLike, correlation: Correlation) -> "Model":
@@ -105,6 +118,17 @@ class Model:
         array = self.array
         added = common_process(correlation, self.bases, array.span, array.start, spectrum, name)
         return replace(self, common=(*self.common, added))
+
+    def with_common_delay(self, name: str, delay: DelayFunction) -> "Model":
+        """With a delay in every pulsar, such as a binary's. Its parameters start with `name`."""
+        if any(signal.name == name for signal in self.signals):
+            raise InputError(f"signals: the model already has a signal named {name}")
+        start = self.array.start
+        pulsars = [
+            replace(own, delays=(*own.delays, common_delay_signal(own.pulsar, name, delay, start)))
+            for own in self.pulsars
+        ]
+        return replace(self, pulsars=tuple(pulsars))
 
     def with_priors(self, settings: Mapping[str, Setting]) -> "Model":
         """Keys are names, in which * stands for anything; later ones win. A number fixes."""

@@ -9,6 +9,7 @@ from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError, warn_each
 from ptalike.model.antenna import antenna_patterns
 from ptalike.model.bases import FourierBasis
+from ptalike.model.binary import earth_term, wave_amplitudes
 from ptalike.readers.binaries import Binaries, read_binaries
 
 MOST_BINARIES = 5_000_000
@@ -71,13 +72,15 @@ class Population:
         ra = _stated_or(self.binaries.ra[block], ra)
         dec = _stated_or(self.binaries.dec[block], np.arcsin(sin_dec))
         cos_inclination = _stated_or(np.cos(self.binaries.inclination[block]), cos_inclination)
-        plus, cross = antenna_patterns(self.positions, ra, dec).swapaxes(0, 1)
-        turned = (plus + 1j * cross) * np.exp(2j * polarisation)
-        response = (1 + cos_inclination**2) * turned.real + 2j * cos_inclination * turned.imag
+        # The phase is that of a cosine here, and of a sine in `wave_amplitudes`.
+        phase, turn = phase + np.pi / 2, 2 * polarisation
+        wave = wave_amplitudes(cos_inclination, phase + turn, phase - turn)
+        sine, cosine = earth_term(wave, *antenna_patterns(self.positions, ra, dec).swapaxes(0, 1))
+        phasors = amplitudes * (cosine - 1j * sine)
         if self.pulsar_terms:
             # No pulsar's distance is known to a wavelength, so its term has a random phase.
-            response *= 1 - np.exp(1j * rng.uniform(0, 2 * np.pi, response.shape))
-        return response * (amplitudes * np.exp(1j * phase))
+            phasors *= 1 - np.exp(1j * rng.uniform(0, 2 * np.pi, phasors.shape))
+        return phasors
 
 
 def _stated_or(stated: FloatArray, drawn: FloatArray) -> FloatArray:

@@ -6,11 +6,10 @@ import numpy as np
 
 from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import FloatArray
-from ptalike.model.correlation import symmetric_root
 from ptalike.model.model import PulsarModel
 from ptalike.model.signals import CommonProcess, joined_variances
 from ptalike.progress import progress
-from ptalike.simulation.time_domain import ResidualSimulator, common_coefficients
+from ptalike.simulation.time_domain import CommonCoefficients, ResidualSimulator
 from ptalike.simulation.truth import Draw
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.svd import svd
@@ -27,7 +26,7 @@ def inject_compressed(
     With `pulsars`, their free processes are added. Common processes that were compressed
     as one share its columns.
     """
-    roots = [symmetric_root(process.correlation.matrix) for process in common]
+    draw_common = CommonCoefficients(common)
     width = max(pulsar.columns.shape[1] for pulsar in projected.pulsars)
     columns = [
         np.pad(p.columns, ((0, 0), (0, width - p.columns.shape[1]))) for p in projected.pulsars
@@ -46,7 +45,7 @@ def inject_compressed(
             draw.rng.standard_normal((len(mixing), width)),
             np.zeros((len(mixing), width)),
         )
-        drawn = common_coefficients(common, roots, draw)
+        drawn = draw_common(draw)
         signal[:, :n_common] = sum(np.hsplit(drawn, drawn.shape[1] // n_common))
         for index, own in enumerate(pulsars):
             scales = np.sqrt(joined_variances(own.free, draw.values))

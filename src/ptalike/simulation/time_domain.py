@@ -45,7 +45,7 @@ def fine_bins(f_low: float, f_high: float, span: float) -> FourierBasis:
 
 
 class ResidualSimulator:
-    """A model's white noise, own and common processes, and any binaries, after the timing fit."""
+    """A model's white noise, processes and common delays, and any binaries, after the fit."""
 
     def __init__(
         self, model: Model, band_widening: float = 1.0, binaries: Population | None = None
@@ -63,7 +63,7 @@ class ResidualSimulator:
             "simulation at the TOAs",
             "use domain: compressed, or lower band_widening or the highest frequency",
         )
-        self.roots = [symmetric_root(process.correlation.matrix) for process in self.common]
+        self.draw_common = CommonCoefficients(self.common)
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
         self.signal = [post_fit(self._columns(p), p.dense_design(), p.errors) for p in array]
         # Free white noise is made anew from each draw's values.
@@ -78,8 +78,8 @@ class ResidualSimulator:
         for slot, draw in enumerate(draws):
             if draw is not None:
                 for index, own in enumerate(noise):
-                    own[:, slot] = self._own_noise(index, draw)
-                shares = [common_coefficients(self.common, self.roots, draw)]
+                    own[:, slot] = self._own_noise(index, draw) + self._common_delays(index, draw)
+                shares = [self.draw_common(draw)]
                 shares += [self.binaries.coefficients(draw.rng)] if self.binaries else []
                 coefficients[:, slot] = np.hstack(shares)
         return [
@@ -95,6 +95,10 @@ class ResidualSimulator:
             return columns
         return np.hstack([columns, pulsar.achromatic(self.binaries.columns(pulsar.toas))])
 
+    def _common_delays(self, index: int, draw: Draw) -> FloatArray | float:
+        delays = self.model.pulsars[index].delays
+        return summed_delays([delay for delay in delays if delay.is_common], draw.values)
+
     def _own_noise(self, index: int, draw: Draw) -> FloatArray:
         white = self.white[index] or self.model.pulsars[index].white.covariance(draw.values)
         normal = draw.rng.standard_normal
@@ -108,15 +112,25 @@ class ResidualSimulator:
         return noise
 
 
-def common_coefficients(
-    processes: Sequence[CommonProcess], roots: Sequence[FloatArray], draw: Draw
-) -> FloatArray:
-    """a ~ N(0, ζ ⊗ φ), shape (pulsars, columns). `roots` holds each process's ζ^½."""
-    parts = [
-        root @ draw.rng.standard_normal((len(root), process.fourier.n_columns))
-        for process, root in zip(processes, roots, strict=True)
-    ]
-    return np.hstack(parts) * np.sqrt(joined_variances(processes, draw.values))
+class CommonCoefficients:
+    """Draws the common processes' Fourier coefficients, a ~ N(0, ζ ⊗ φ)."""
+
+    def __init__(self, processes: Sequence[CommonProcess]) -> None:
+        self._processes = processes
+        self._fixed_roots = {
+            process: symmetric_root(process.correlation.matrix)
+            for process in processes
+            if not process.correlation.free_names
+        }
+
+    def __call__(self, draw: Draw) -> FloatArray:
+        """Shape (pulsars, columns)."""
+        parts = []
+        for process in self._processes:
+            if (root := self._fixed_roots.get(process)) is None:
+                root = symmetric_root(process.correlation.at(draw.values).matrix)
+            parts.append(root @ draw.rng.standard_normal((len(root), process.fourier.n_columns)))
+        return np.hstack(parts) * np.sqrt(joined_variances(self._processes, draw.values))
 
 
 def with_simulated_residuals(
@@ -142,8 +156,9 @@ def with_residuals(
     residuals = ResidualSimulator(truth.model, band_widening, truth.binaries).residuals([draw])
     pulsars = []
     for pulsar, own, random in zip(array, truth.model.pulsars, residuals, strict=True):
-        if own.delays:  # analyses take these out again
-            delays = np.reshape(summed_delays(own.delays, draw.values), (-1, 1))
+        # Analyses take a pulsar's own delays out again, so only a whole array needs them.
+        if known := [delay for delay in own.delays if not delay.is_common]:
+            delays = np.reshape(summed_delays(known, draw.values), (-1, 1))
             random = random + post_fit(delays, pulsar.dense_design(), pulsar.errors)
         pulsars.append(replace(pulsar, residuals=random[:, 0]))
     return replace(array, pulsars=tuple(pulsars))

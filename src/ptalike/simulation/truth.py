@@ -1,5 +1,6 @@
 """The model that an injection describes, which need not be the one that is fitted."""
 
+import glob
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -7,14 +8,16 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.injection import POWER_LAW, CommonSignal, Distribution, Injection
+from ptalike.config.injection import POWER_LAW, CommonSignal, DelaySettings, Distribution, Injection
 from ptalike.constants import FloatArray
 from ptalike.data.noise import RED_NOISE, PowerLawNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
-from ptalike.model.correlation import CorrelationLike, make_correlation
+from ptalike.model.correlation import ORF, Correlation, CorrelationLike, make_correlation
+from ptalike.model.delays import find_delay
 from ptalike.model.model import Model, build_model, red_noise_of
-from ptalike.model.priors import Normal, Prior, Setting, Uniform
+from ptalike.model.parameters import LIMITS, limits_of
+from ptalike.model.priors import Normal, Prior, Setting, Uniform, is_free
 from ptalike.model.signals import (
     BACKGROUND,
     CommonProcess,
@@ -48,6 +51,13 @@ class Truth:
         self.model, self.drawn = _with_drawn_noise(array, bases, injection.noise)
         self.model = replace(self.model, common=common)
         self.drawn = drawn_parameters(common) | self.drawn
+        for name, signal in injection.signals.items():
+            self.model = self.model.with_common_delay(name, find_delay(signal.function or name))
+            drawn = _drawn_by_delay(name, signal, array.names)
+            self.model, self.drawn = (
+                self.model.with_priors(dict.fromkeys(map(glob.escape, drawn))),
+                self.drawn | drawn,
+            )
         self.binaries = Population(injection.binaries, array) if injection.binaries else None
 
     def draw(self, rng: np.random.Generator, amplitude: float, gamma: float) -> Draw:
@@ -64,7 +74,8 @@ def draw_parameters(
 
 
 def drawn_parameters(common: Sequence[CommonProcess]) -> dict[str, Prior]:
-    settings = {name: setting for each in common for name, setting in each.parameters.items()}
+    signals = [*common, *(process.correlation for process in common)]
+    settings = {name: setting for each in signals for name, setting in each.parameters.items()}
     return {name: setting for name, setting in settings.items() if isinstance(setting, Prior)}
 
 
@@ -82,7 +93,9 @@ def common_signals(
         name = f"plus{index}" if index else BACKGROUND
         correlation = make_correlation(signal.correlation, positions, custom)
         process = common_process(correlation, bases, span, origin, _spectrum_of(signal), name)
-        given: dict[str, Setting] = {key: _prior(each) for key, each in signal.parameters.items()}
+        given: dict[str, Setting] = {
+            key: _prior(each) for key, each in _of_spectrum(signal).items()
+        }
         if _has_amplitude(process.spectrum):
             fixed = power_law_values(signal.amplitude or 0.0, signal.gamma).values()
             given |= dict(zip(POWER_LAW_KEYS, fixed if index else (None, None), strict=True))
@@ -94,7 +107,9 @@ def common_signals(
         if unused := given.keys() - {*sources, *process.spectrum.priors}:
             raise InputError(f"inject.parameters: {min(unused)} is beyond the harmonics")
         parameters = dict(zip(process.parameters, map(given.get, sources), strict=True))
-        processes.append(replace(process, parameters=parameters))
+        processes.append(
+            replace(process, parameters=parameters, correlation=_given_correlation(process, signal))
+        )
     return tuple(processes)
 
 
@@ -102,8 +117,52 @@ def check_injection(injection: Injection) -> None:
     """All that can be checked with no array."""
     for signal in (injection, *injection.plus):
         _spectrum_of(signal)
+    for name, delay in injection.signals.items():
+        _drawn_by_delay(name, delay, ())
     if injection.binaries:
         read_population(injection.binaries)
+
+
+def _drawn_by_delay(name: str, signal: DelaySettings, pulsars: Sequence[str]) -> dict[str, Prior]:
+    """The distribution of each parameter of a common delay, by its full name."""
+    delay = find_delay(signal.function or name)
+    drawn: dict[str, Prior] = {}
+    where = f"inject.signals.{name}.parameters"
+    _require_given(where, "the delay", delay.priors, signal.parameters)
+    for key in sorted(signal.parameters):
+        given, (lowest, highest) = signal.parameters[key], limits_of(key, LIMITS)
+        ends = [end for end in (given.low, given.high, given.mean) if end is not None]
+        if min(ends) < lowest or max(ends) > highest:
+            raise InputError(f"{where}.{key}: should lie within {lowest:g} and {highest:g}")
+        owners = [f"{each}_{name}" for each in pulsars] if key in delay.per_pulsar else [name]
+        drawn |= {f"{owner}_{key}": _prior(given) for owner in owners}
+    return drawn
+
+
+def _given_correlation(process: CommonProcess, signal: CommonSignal) -> Correlation:
+    """The process's correlation, with the distributions that the signal gives its parameters."""
+    correlation, prefix = process.correlation, f"{process.name}_"
+    given = {key: each for key, each in signal.parameters.items() if key.startswith(f"{ORF}_")}
+    defaults = {name.removeprefix(prefix): each for name, each in correlation.parameters.items()}
+    _require_given("inject.parameters", f"the correlation {correlation.label}", defaults, given)
+    drawn = {prefix + key: _prior(each) for key, each in given.items()}
+    return replace(correlation, parameters={**correlation.parameters, **drawn})
+
+
+def _require_given(
+    where: str, owner: str, defaults: Mapping[str, Setting], given: Mapping[str, Distribution]
+) -> None:
+    """Every parameter that is not fixed by default needs a value or a distribution."""
+    if unknown := sorted(given.keys() - defaults.keys()):
+        raise InputError(
+            f"{where}: {owner} takes {', '.join(defaults) or 'none'}, and was given {unknown[0]}"
+        )
+    if missing := [key for key in defaults if is_free(defaults[key]) and key not in given]:
+        raise InputError(f"{where}: {owner} needs {', '.join(missing)}")
+
+
+def _of_spectrum(signal: CommonSignal) -> dict[str, Distribution]:
+    return {key: each for key, each in signal.parameters.items() if not key.startswith(f"{ORF}_")}
 
 
 def _spectrum_of(signal: CommonSignal) -> Spectrum:
@@ -117,12 +176,12 @@ def _spectrum_of(signal: CommonSignal) -> Spectrum:
         raise InputError(f"inject: the spectrum {signal.spectrum} {cause}")
     own = [key for key in spectrum.priors if not (has_amplitude and key in POWER_LAW_KEYS)]
     given = [
-        key.rstrip("_0123456789") if spectrum.per_frequency else key for key in signal.parameters
+        key.rstrip("_0123456789") if spectrum.per_frequency else key for key in _of_spectrum(signal)
     ]
     if set(given) != set(own):
         raise InputError(
             f"inject.parameters: {signal.spectrum} takes {', '.join(own) or 'none'}, and was "
-            f"given {', '.join(signal.parameters) or 'none'}"
+            f"given {', '.join(_of_spectrum(signal)) or 'none'}"
         )
     return spectrum
 

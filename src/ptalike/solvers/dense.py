@@ -37,7 +37,7 @@ class DenseLikelihood:
         self.rows = [slice(*ends) for ends in pairwise(edges)]
         band = continuous_band(model.bases, array.span) if model.bases.continuous else None
         quadratic_fitted = all(map(_removes_quadratic, self.g, array))
-        self.correlations = [process.correlation.matrix for process in model.common]
+        self.correlations = [process.correlation.at(values).matrix for process in model.common]
         is_toa = np.concatenate([pulsar.is_toa for pulsar in array])
         self.signals = [
             signal_covariance(toas, process, values, band, quadratic_fitted)

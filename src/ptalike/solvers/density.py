@@ -74,7 +74,9 @@ class ModelDensity:
                     index, term.free, whitened[index], delays, epochs
                 )
                 for delay in term.delays:
-                    slopes |= delay.gradient(values, by_delay)
+                    # A common delay's parameters get a term from every pulsar.
+                    for name, slope in delay.gradient(values, by_delay).items():
+                        slopes[name] = slopes.get(name, 0.0) + slope
                 if term.white and by_white:
                     slopes |= term.white.gradient(values, by_white)
         return _ln_constant(pulsars) + solution.ln_density, slopes

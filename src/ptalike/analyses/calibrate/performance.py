@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.injection import POWER_LAW, Injection
+from ptalike.config.models import METHODS
 from ptalike.config.study import Scoring
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.inference.grids.grid import Grid
@@ -71,8 +72,8 @@ def _is_false(model: str, against: str, injection: Injection) -> bool:
         if signal.amplitude or has_own_scale or getattr(signal, "prior", False):
             present.add(signal.correlation)
     if against == "noise_only":
-        return not present
-    return model.removesuffix("_first_order").removesuffix("_second_order") not in present
+        return not (present or injection.signals)
+    return ("hd" if model in METHODS else model) not in present
 
 
 def _mean(

@@ -11,7 +11,7 @@ from ptalike.inference.binary.posterior import BinaryPosterior
 from ptalike.inference.binary.prior import FREQUENCY, MASS
 from ptalike.inference.binary.search import BinarySearch
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.wave.waveform import merger_rate
+from ptalike.model.binary import merger_rate
 
 # A limit above this share of the highest strain would rise with it.
 LIMIT_NEAR_EDGE = 0.3

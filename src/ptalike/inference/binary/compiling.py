@@ -8,7 +8,8 @@ from typing import Any
 from numba import njit
 
 from ptalike.compile_cache import compile_cached
-from ptalike.inference.wave import waveform
+from ptalike.inference.mcmc import acceptance
+from ptalike.model import antenna, binary
 
 OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
 # These are called by compiled code alone, and allocate nothing. Their wrappers would take seconds
@@ -23,8 +24,8 @@ def cached(function: Callable[..., Any]) -> Any:
 
     numba would miss a change to a function in another file, so the name carries their digest.
     """
-    sources = [Path(waveform.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
-    inner = [path for path in sources if path.stem in ("waveform", "prior", "tables", "kernel")]
+    inner = [Path(str(module.__file__)) for module in (acceptance, antenna, binary)]
+    inner += [Path(__file__).with_name(f"{name}.py") for name in ("prior", "tables", "kernel")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in inner)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
     return compile_cached(function, **OPTIONS)

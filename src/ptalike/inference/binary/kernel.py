@@ -4,7 +4,8 @@ Each pulsar's likelihood is averaged over a lattice of distances and pulsar phas
 offset is part of the Markov chain's state, and uniform under the prior. So the chain is exact for
 a lattice of any size, and the size sets only how well it mixes (a pseudo-marginal method).
 
-A sinusoid's coefficients are one complex number, sine + i cosine.
+The response is that of model/binary.py, compiled. A sinusoid's coefficients are one complex number,
+sine + i cosine.
 """
 
 import math
@@ -18,7 +19,7 @@ from ptalike.inference.binary import prior as axes
 from ptalike.inference.binary.compiling import compiled, inlined
 from ptalike.inference.binary.prior import BinaryPrior
 from ptalike.inference.binary.tables import STENCIL, Tables
-from ptalike.inference.wave import waveform
+from ptalike.model import antenna, binary
 
 MOST_DISTANCES = 32
 MOST_PHASES = 256
@@ -27,10 +28,12 @@ NEGLIGIBLE = 16.0
 TURNS = np.exp(2j * np.pi / np.maximum(np.arange(MOST_PHASES + 1), 1))
 
 Weights = tuple[float, float, float, float]
-merger_rate = compiled(waveform.merger_rate)
-heaviest_chirp_mass = compiled(waveform.heaviest_chirp_mass)
-pulsar_term_gain = inlined(waveform.pulsar_term_gain)
-circular_amplitudes = compiled(waveform.circular_amplitudes)
+merger_rate = compiled(binary.merger_rate)
+heaviest_chirp_mass = compiled(binary.heaviest_chirp_mass)
+pulsar_term_gain = inlined(binary.pulsar_term_gain)
+wave_amplitudes = compiled(binary.wave_amplitudes)
+antenna_pattern = inlined(antenna.antenna_pattern)
+earth_term = inlined(binary.earth_term)
 
 
 class Scratch(NamedTuple):
@@ -65,20 +68,18 @@ def place(point: FloatArray, prior: BinaryPrior, scratch: Scratch) -> tuple[floa
     heaviest = min(prior.high[axes.MASS], math.log10(heaviest_chirp_mass(frequency, prior.span)))
     mass = 10.0 ** (lightest + point[axes.MASS] * (heaviest - lightest))
     ra, sin_dec = _at(prior, point, axes.RA), _at(prior, point, axes.SIN_DEC)
-    cos_ra, sin_ra, cos_dec = math.cos(ra), math.sin(ra), math.sqrt(1 - sin_dec * sin_dec)
-    right, left = circular_amplitudes(
+    source = math.cos(ra), math.sin(ra), math.sqrt(1 - sin_dec * sin_dec), sin_dec
+    amplitudes = wave_amplitudes(
         _at(prior, point, axes.COS_INCLINATION),
         _at(prior, point, axes.PHASE_DIFFERENCE),
         _at(prior, point, axes.PHASE_SUM),
     )
     earth, positions, power = scratch.earth, prior.positions, 1e-300
     for a in range(len(earth)):
-        x, y, z = positions[a, 0], positions[a, 1], positions[a, 2]
-        along = x * cos_ra + y * sin_ra
-        bearing = complex(x * sin_ra - y * cos_ra, z * cos_dec - along * sin_dec)
-        scratch.away[a] = away = max(1 - along * cos_dec - z * sin_dec, 0.0)
-        pattern = bearing * bearing * ((1 - away / 2) / max(_dot(bearing, bearing), 1e-300))
-        earth[a] = right * pattern + left * pattern.conjugate()
+        position = positions[a, 0], positions[a, 1], positions[a, 2]
+        plus, cross, cos_angle = antenna_pattern(position, source)
+        sine, cosine = earth_term(amplitudes, plus, cross)
+        earth[a], scratch.away[a] = complex(sine, cosine), max(1 - cos_angle, 0.0)
         power += prior.sensitivities[a] * _dot(earth[a], earth[a])
     loudness = math.sqrt(power)
     for a in range(len(earth)):

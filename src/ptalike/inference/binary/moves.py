@@ -9,12 +9,15 @@ from ptalike.inference.binary.compiling import cached, compiled
 from ptalike.inference.binary.kernel import Scratch, fill_wave, lattice_means, place, shift
 from ptalike.inference.binary.prior import MASS, N_AXES, BinaryPrior
 from ptalike.inference.binary.tables import Tables
+from ptalike.inference.mcmc import acceptance
 
 STEPS_PER_DRAW = 10
 # A draw is a point of the unit cube and then these. Given the pulsar terms drawn with it, its ln L
 # ratio at any loudness ρ is ρ · slope − ½ ρ² · curvature, and its strain is ρ / gain.
 SLOPE, CURVATURE, GAIN = range(N_AXES, N_AXES + 3)
 DRAW_SIZE = N_AXES + 3
+
+accepts = compiled(acceptance.accepts)
 
 
 @compiled
@@ -87,7 +90,7 @@ def advance(
             value = lattice_means(
                 frequency, rate, loudness, prior, tables, scratch, terms, 1.0, tried
             )
-            if rng.random() < math.exp(min(value - ln_likelihood, 0.0)):
+            if accepts(value - ln_likelihood, rng):
                 ln_likelihood = value
                 for axis in range(N_AXES):
                     point[axis] = proposed[axis]
@@ -101,7 +104,7 @@ def advance(
         lattice_means(frequency, rate, loudness, prior, tables, scratch, fresh, 1.0, tried)
         lattice_means(frequency, rate, loudness, prior, tables, scratch, terms, 1.0, current)
         for a in pulsars:
-            if rng.random() < math.exp(min(tried[a, 0] - current[a, 0], 0.0)):
+            if accepts(tried[a, 0] - current[a, 0], rng):
                 current[a, 0], current[a, 3] = tried[a, 0], tried[a, 3]
                 terms[a, 0], terms[a, 1], terms[a, 2] = fresh[a, 0], fresh[a, 1], fresh[a, 2]
             along = int(current[a, 3] / current[a, 2])

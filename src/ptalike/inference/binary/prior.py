@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptalike.constants import FloatArray
-from ptalike.inference.wave.waveform import (
+from ptalike.model.binary import (
     KILOPARSEC_SECONDS,
     distance_quantiles,
     heaviest_chirp_mass,

@@ -17,7 +17,7 @@ from ptalike.inference.binary.prior import BinaryPrior, binary_prior
 from ptalike.inference.binary.tables import band_columns, band_grid
 from ptalike.inference.wave.projection import WaveArray, project_for_waves
 from ptalike.inference.wave.search import searched_frequencies, treatment
-from ptalike.inference.wave.waveform import merger_rate
+from ptalike.model.binary import merger_rate
 from ptalike.model.model import build_model
 from ptalike.model.priors import Uniform
 from ptalike.seeds import random_stream

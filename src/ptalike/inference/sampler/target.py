@@ -156,5 +156,9 @@ def _require_supported(model: Model) -> None:
             raise InputError(f"{process.name} and {first.name} should have the same frequencies")
     if any(own.white.free_names for own in model.pulsars):
         raise InputError("the sampler holds white noise fixed; fit it first, with fit-noise")
+    if model.shared_by_delays:
+        raise InputError(
+            f"the sampler cannot free {min(model.shared_by_delays)}, of a common delay"
+        )
     if not model.priors:
         raise InputError("every parameter is fixed, so there is nothing to sample")

@@ -11,7 +11,7 @@ from ptalike.config.wave import WaveInjection, WaveSource
 from ptalike.constants import YEAR, FloatArray
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
-from ptalike.inference.wave.waveform import distance_quantiles, merger_rate, wave_residuals
+from ptalike.model.binary import binary_residuals, distance_quantiles, merger_rate
 from ptalike.seeds import random_stream
 from ptalike.simulation.time_domain import with_simulated_residuals
 from ptalike.solvers.timing_fit import post_fit
@@ -61,6 +61,25 @@ def with_injection(
         ]
 
     return _added(array, map(fitted_wave, range(len(array)), array))
+
+
+def wave_residuals(
+    source: WaveSource, position: FloatArray, times: FloatArray, distance_kpc: float
+) -> FloatArray:
+    """The binary's delay in one pulsar, from the settings' units."""
+    return binary_residuals(
+        times,
+        position,
+        source.strain,
+        1e-9 * source.frequency_nhz,
+        np.radians(source.ra_deg),
+        np.sin(np.radians(source.dec_deg)),
+        np.cos(np.radians(source.inclination_deg)),
+        np.radians(source.polarisation_deg),
+        np.radians(source.phase_deg),
+        source.chirp_mass_solar,
+        distance_kpc if source.pulsar_terms else None,
+    )
 
 
 def _require_no_merger(source: WaveSource, span: float) -> None:
