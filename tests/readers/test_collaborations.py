@@ -104,6 +104,16 @@ def test_meerkats_wind_is_four_where_its_analysis_fits_none(fitted, has_sun):
     assert has_note(array, "not added here") == (not expected)
 
 
+def test_an_unknown_first_line_of_a_text_file_is_named(tmp_path):
+    path = write(tmp_path / f"{NAME}_noise.txt", "Best values\nDM-Amplitude -13\nefac-A 2\n")
+    assert has_note(read_array(pulsar_with(), path), f"values): {NAME}_DM-Amplitude")
+
+
+def test_meerkats_chromatic_noise_with_a_wide_prior():
+    entries = power_laws("chrom_wide_gp") | keyed(chrom_wide_gp_idx=7)
+    assert terms_of(pulsar_with(), entries)["chrom_gp"].chromatic_index == 7
+
+
 def test_a_null_value_is_named_unless_it_is_a_count():
     entries = keyed(A_efac=None, A_log10_ecorr=-7, B_efac=2, dm_gp_components=None)
     array = read_array(pulsar_with(), entries | {"efac": None})

@@ -9,7 +9,7 @@ from typing import Any
 from ptalike.errors import InputError, try_each
 from ptalike.readers.names import name_within
 from ptalike.readers.structured import read_mapping
-from ptalike.readers.text import COMMENT_START, read_text
+from ptalike.readers.text import COMMENT_START, parse_number, read_text
 
 NoiseInput = str | os.PathLike[str] | Mapping[str, Any]
 MAPPING_SUFFIXES = (".json", ".yaml", ".yml")
@@ -82,7 +82,8 @@ def _text_entries(path: Path, lines: list[str]) -> dict[str, str]:
     for number, line in enumerate(lines, 1):
         words = re.sub(r"[;:=]|,(?![0-9]+\s*$)", " ", COMMENT_START.split(line)[0]).split()
         known = TEXT_LINE.match(line)
-        if not words or not (known or entries):  # a blank line, a comment or a title
+        is_entry = len(words) == 2 and parse_number(words[1]) is not None
+        if not words or not (known or entries or is_entry):  # a blank line, a comment or a title
             continue
         if len(words) != 2:
             raise InputError(f"{path}, line {number}: it should hold one name and one value")

@@ -57,7 +57,7 @@ SIGNAL_KEY = re.compile(rf"(?:(?P<owner>.*?)_+)??(?:{ANY_ENDING})", re.I)
 SPELLINGS = {
     RED_NOISE: r"red_?noise|rn|red|",
     DM_NOISE: r"dm_?gp|dm_noise|dm",
-    CHROMATIC_NOISE: r"chrom(?:atic|cidx)?(?:_gp)?|cn(?:_gp)?",
+    CHROMATIC_NOISE: r"chrom(?:atic|cidx|_wide)?(?:_gp)?|cn(?:_gp)?",
     SOLAR_WIND_NOISE: r"gp_sw|sw_gp",
 }
 FIXED_INDEX = re.compile(r"cn_([0-9]+(?:\.[0-9]+)?)_gp", re.I)
