@@ -212,6 +212,11 @@ def test_only_a_pattern_that_names_white_noise_reaches_it():
         model.with_priors({"P0_A_efac": 0.0})
 
 
+def test_the_sampler_refuses_free_white_noise():
+    with pytest.raises(InputError, match="P0_A_efac cannot be free"):
+        ptalike.sample(white_model().array, harmonics=3, priors={"*_efac": (0.5, 2)})
+
+
 def test_white_terms_of_one_name_all_count():
     alike = [replace(term, name="A") for term in WHITE_TERMS]
     first, second = (ModelDensity(white_model(t)).value(QUIET) for t in (WHITE_TERMS, alike))

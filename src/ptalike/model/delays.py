@@ -18,6 +18,7 @@ from ptalike.data.delays import (
     GaussianBump,
     MeanSolarWind,
 )
+from ptalike.data.named_noise import full_name, term_names
 from ptalike.data.pulsar import Pulsar
 from ptalike.data.wideband import SECONDS_PER_DM
 from ptalike.discovery import module_names
@@ -180,11 +181,8 @@ def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
         index = delay.chromatic_index
         scale = wavelength_ratios(pulsar, delay.name, needed=index != 0)
     chosen = selected(pulsar, delay.selection, delay.name, index)
-    name = f"{pulsar.name}_{delay.name}"
-    parameters = {
-        f"{name}_{key}".removesuffix("_"): _setting(delay, field, free)
-        for field, key in delay.KEYS.items()
-    }
+    name, names = full_name(pulsar.name, delay.name), term_names(pulsar.name, delay)
+    parameters = {names[field]: _setting(delay, field, free) for field in names}
     at_toas = partial(shape, pulsar.toas[chosen] / DAY, scale[chosen])
     return DelaySignal(name, parameters, at_toas, chosen)
 

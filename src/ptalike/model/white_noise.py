@@ -11,6 +11,7 @@ from ptalike.constants import FloatArray, IntArray
 from ptalike.data.named_noise import full_name, white_terms, white_values
 from ptalike.data.noise import SelectedWhiteNoise
 from ptalike.data.pulsar import Pulsar, distinct
+from ptalike.errors import InputError
 from ptalike.model.dispersion import selected
 from ptalike.model.parameters import Signal, Values
 from ptalike.model.priors import Setting, Uniform
@@ -154,6 +155,14 @@ class WhiteSignal(Signal):
         columns = (self.epochs.members * ecorr).tocsc()[:, ecorr > 0]
         return WhiteCovariance.of(np.sqrt(gains * scatter + floors), columns)
 
+    def fixed_covariance(self) -> WhiteCovariance:
+        if self.free_names:
+            raise InputError(
+                f"{min(self.free_names)} cannot be free, since this analysis holds white noise "
+                "fixed; fit it first, with fit-noise"
+            )
+        return self.covariance({})
+
     def gradient(self, values: Values, slopes: WhiteSlopes) -> dict[str, float]:
         """The chain rule, to the free parameters."""
         gains, scatter, _ = self.diagonal_parts(values)
@@ -199,4 +208,4 @@ def _has_epochs(pulsar: Pulsar, term: SelectedWhiteNoise) -> bool:
 
 def white_covariance(pulsar: Pulsar) -> WhiteCovariance:
     """The white noise that the pulsar carries, for checks that need no Model."""
-    return white_signal(pulsar).covariance({})
+    return white_signal(pulsar).fixed_covariance()

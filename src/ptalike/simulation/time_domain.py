@@ -67,7 +67,9 @@ class ResidualSimulator:
         # Fit before summing: the lowest frequencies would otherwise drown the rest in rounding.
         self.signal = [post_fit(self._columns(p), p.dense_design(), p.errors) for p in array]
         # Free white noise is made anew from each draw's values.
-        self.white = [None if p.white.free_names else p.white.covariance({}) for p in model.pulsars]
+        self.white = [
+            None if p.white.free_names else p.white.fixed_covariance() for p in model.pulsars
+        ]
         self.own = [joined_columns(own.processes, own.pulsar) for own in model.pulsars]
 
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:

@@ -87,7 +87,7 @@ def reduce_pulsar(
     pulsar = model.cleaned
     free = joined_columns(common, pulsar), joined_columns(model.free, pulsar)
     blocks = *free, covariance_root(model.fixed, pulsar, {})
-    white = white or model.white.covariance({})
+    white = white or model.white.fixed_covariance()
     return Reduction(pulsar, white, blocks, column_importance(common, span), keep_q)
 
 
@@ -96,7 +96,7 @@ def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:
     span = model.array.span
     pulsars = []
     for own in progress(model.pulsars, "Projecting pulsars"):
-        white, for_delays = own.white.covariance({}), None
+        white, for_delays = own.white.fixed_covariance(), None
         keep_q = keep_compressors or bool(own.free_delays)
         reduction = reduce_pulsar(own, model.common, span, white, keep_q)
         if own.free_delays:

@@ -100,7 +100,7 @@ class _PulsarTerm:
         self.white = model.white if model.white.free_names else None
         self.delays, pulsar = model.free_delays, FreeWhitePulsar(model, common, span)
         self.free = pulsar if self.white or self.delays else None
-        start = white_covariance(model.pulsar) if self.white else model.white.covariance({})
+        start = white_covariance(model.pulsar) if self.white else model.white.fixed_covariance()
         self._last: tuple[list[object], WhitenedPulsar] = [], pulsar.at(start)
 
     def at(self, values: Values) -> WhitenedPulsar:

@@ -95,7 +95,7 @@ def project_for_waves(model: Model, low: float, high: float) -> WaveArray:
             covariance_root(own.fixed, pulsar, {}),
             column_importance(varying, span),
             own=pulsar.achromatic(band.columns(pulsar.toas - middle)),
-            white=own.white.covariance({}),
+            white=own.white.fixed_covariance(),
         )
         first = joint.private_rows
         basis, free = np.hsplit(joint.basis[first:], [common.fourier.n_columns])
