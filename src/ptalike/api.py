@@ -31,8 +31,8 @@ NOISE_FIT = combined("NoiseFitSettings", Cores, BasisSettings, NoiseFitSettings)
 ANALYSIS_HELP = """{description}
 
 `array` comes from `read_array` or `simulate_array`, whose frequencies are then the default. The
-result is an xarray Dataset; `out` names a NetCDF file that also gets it, with any samples. Each of
-its warnings is issued as a PtalikeWarning.
+result is an xarray Dataset; `out` names a NetCDF file that also gets it, with any samples. Each
+kind of warning is issued as one PtalikeWarning, and attrs["warnings"] has them all.
 
 >>> array = ptalike.simulate_array(n_pulsars=4, harmonics=5, inject={{"amplitude": 5e-15}})
 >>> result = ptalike.{function}(array, {example})
@@ -71,7 +71,7 @@ def _described(keys: Mapping[str, Key], indent: str = "") -> Iterator[str]:
 
 @_with_keywords(ReadSettings)
 def read_array(data: Any, noise: Any = (), **settings: Any) -> PulsarArray:
-    """Read pulsars and apply noise dictionaries. Each note is issued once as a PtalikeWarning.
+    """Read pulsars and apply noise dictionaries. Each kind of note gives one PtalikeWarning.
 
     `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
     of these. `noise` is a file, a folder, a dictionary or a list of them; the later win.

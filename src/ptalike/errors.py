@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+from ptalike.warning_kinds import one_of_each_kind
+
 BAD_INPUT = 2
 ERROR_PREFIX = "Error: "
 WARNING_PREFIX = "Warning: "
@@ -70,9 +72,9 @@ def one_line_errors() -> Iterator[None]:
 
 
 def warn_each(notes: Iterable[str]) -> None:
-    """Each warning points at the user's own line."""
+    """One warning for each kind of note. Each points at the user's own line."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("ptalike."):
         frame, level = frame.f_back, level + 1
-    for note in notes:
+    for note in one_of_each_kind(notes):
         warnings.warn(note, PtalikeWarning, stacklevel=level)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 MARK = " does not fit: "
+SPIKE_MARK = "a spike at MJD"
 MOST_NAMES = 3
 
 

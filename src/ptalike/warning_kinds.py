@@ -8,10 +8,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from ptalike.misfits import MARK, SPIKE_MARK
+
 # Phrases of the warnings that put a result in doubt, the gravest first.
 SERIOUS = (
-    " does not fit: ",
     "points to the clock",
+    MARK,
     "pulses may be miscounted",
     "check the unit",
     "no result is quoted",
@@ -36,15 +38,17 @@ ROUTINE = (
     "is tempo2's, and gets",
     "is taken as a ",
     "is not modelled, and is zero",
+    "as was asked",
+    "no matter, if",
     "is spelled as those of",
     "T2CMETHOD IAU2000B",
     "not read: ",
 )
 # Messages that quote the user's own words. All that hold one of these phrases are of one kind.
 QUOTING = (
-    " does not fit: ",
+    MARK,
     "points to the clock",
-    "a spike at",
+    SPIKE_MARK,
     "matches no TOA",
     "applies to every other site",
     "is given twice; the last",
@@ -60,8 +64,8 @@ QUOTING = (
     "not read: ",
 )
 SEE_ALL = (
-    "some of these warnings are shortened; `ptalike warnings RESULT.nc` prints all of a result's "
-    "in full, and `ptalike inspect --warnings` all from reading"
+    "some warnings are shortened; to see all in full, use `ptalike warnings RESULT.nc` or "
+    "`ptalike inspect --warnings`, or in Python result.attrs['warnings'] or array.notes"
 )
 MOST_LISTED = 5
 LONGEST_LINE = 600
@@ -86,13 +90,17 @@ def split_places(note: str) -> tuple[list[str], str]:
 def one_of_each_kind(notes: Iterable[str]) -> list[str]:
     """The first warning of each kind stands for the rest. A last line says where those are."""
     kinds: dict[str, list[str]] = defaultdict(list)
-    for note in sorted(dict.fromkeys(notes), key=rank):
+    for note in sorted(dict.fromkeys(notes), key=_rank):
         kinds[_kind(note)].append(note)
     lines = [_shortened(first) + _others(first, rest) for first, *rest in kinds.values()]
     return lines if lines == [alike[0] for alike in kinds.values()] else [*lines, SEE_ALL]
 
 
-def rank(note: str) -> int:
+def in_full(notes: Iterable[str]) -> str:
+    return "\n".join(sorted(notes, key=_rank)) or "There are no warnings."
+
+
+def _rank(note: str) -> int:
     """Lower for a more serious warning."""
     ordinary = len(SERIOUS) + any(phrase in note for phrase in ROUTINE)
     return next((place for place, phrase in enumerate(SERIOUS) if phrase in note), ordinary)
@@ -125,6 +133,6 @@ def _others(first: str, rest: Sequence[str]) -> str:
 def _names(note: str) -> list[str]:
     """Each place on its own. A pulsar that does not fit is named by its message's first word."""
     places, message = split_places(note)
-    name, misfit, _ = message.partition(SERIOUS[0])
+    name, misfit, _ = message.partition(MARK)
     parts = [[place] if " = " in place else place.split(", ") for place in places]
     return [part for own in parts for part in own] + [name] * bool(misfit)

@@ -10,6 +10,7 @@ from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.errors import InputError, PtalikeWarning
 from ptalike.readers.load import read_array
 from ptalike.readers.noise_writing import noise_dictionary
+from ptalike.warning_kinds import one_of_each_kind
 
 NAME = "J0030+0451"
 PULSAR = plain_pulsar()
@@ -97,7 +98,7 @@ def test_all_that_is_not_modelled_or_covered_is_named_once():
     entries = {f"{NAME}_A_efac": 1, "J9999+9999_A_efac": 2, **dict.fromkeys(unmodelled, 1.0)}
     with pytest.warns(PtalikeWarning) as caught:
         array = read_array([PULSAR, plain_pulsar("J1909-3744", 1)], entries)
-    assert [str(warning.message) for warning in caught] == list(array.notes)
+    assert [str(warning.message) for warning in caught] == one_of_each_kind(array.notes)
     for text in (*unmodelled, f"{NAME} (B)", "no entry for J1909-3744"):
         assert sum(text in note for note in array.notes) == 1
     assert not has_note(array, "J9999")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ptalike.warning_kinds import rank
+from ptalike.warning_kinds import in_full
 
 
 @click.command("warnings")
@@ -15,4 +15,4 @@ def command(result: Path) -> None:
     from ptalike.storage.netcdf import opened
 
     with opened(result) as dataset:
-        click.echo("\n".join(sorted(notes_of(dataset), key=rank)) or "There are no warnings.")
+        click.echo(in_full(notes_of(dataset)))

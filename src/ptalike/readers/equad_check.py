@@ -10,12 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ptalike.data.pulsar import Pulsar
-from ptalike.model.white_noise import white_covariance
 from ptalike.progress import progress
-from ptalike.readers.fit_check import QUICK, SIGNIFICANT_GAIN
+from ptalike.readers.fit_check import SIGNIFICANT_GAIN, ln_likelihood
 from ptalike.readers.noise_conventions import EPTA
 from ptalike.readers.noise_layers import NoiseLayers
-from ptalike.solvers.goodness import goodness
 
 
 def check_equads(layers: Sequence[NoiseLayers], span: float) -> list[str]:
@@ -25,7 +23,7 @@ def check_equads(layers: Sequence[NoiseLayers], span: float) -> list[str]:
         if layer.convention is EPTA and any(n.t2equad for n in layer.pulsar.noise.white.values())
     ]
     gain = sum(
-        _ln_likelihood(_added_after_efac(pulsar), span) - _ln_likelihood(pulsar, span)
+        ln_likelihood(_added_after_efac(pulsar), span) - ln_likelihood(pulsar, span)
         for pulsar in progress(pulsars, "Comparing EQUAD conventions")
     )
     if gain < SIGNIFICANT_GAIN:
@@ -35,10 +33,6 @@ def check_equads(layers: Sequence[NoiseLayers], span: float) -> list[str]:
         f"prefer those values in TempoNest's convention by {gain:.0f} in ln L; to read them so, "
         "set epta_equad to temponest"
     ]
-
-
-def _ln_likelihood(pulsar: Pulsar, span: float) -> float:
-    return goodness(pulsar, span, QUICK).ln_likelihood - white_covariance(pulsar).half_ln_det
 
 
 def _added_after_efac(pulsar: Pulsar) -> Pulsar:

@@ -1,21 +1,38 @@
-"""The net under all reading: do each pulsar's residuals fit its noise model and its par file?
+"""Check each pulsar's residuals against its noise model and its par file.
 
 A misread parameter or flag leaves a signal that the likelihood would take for a background.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ptalike.config.bases import BasisSettings
 from ptalike.constants import YEAR
-from ptalike.data.noise import WhiteNoise
-from ptalike.data.pulsar import Pulsar, distinct
+from ptalike.data.pulsar import Pulsar
 from ptalike.misfits import misfit_note
 from ptalike.model.bases import MOST_CYCLES
-from ptalike.model.white_noise import white_covariance
+from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.progress import progress
-from ptalike.solvers.goodness import Allowance, Goodness, fitted_residuals, goodness, weighted_rms
+from ptalike.readers.cache import remembered
+from ptalike.readers.spikes import (
+    MICROSECOND,
+    Spike,
+    find_spikes,
+    may_have_spike,
+    observing_days,
+    shared_spikes,
+    spike_notes,
+)
+from ptalike.solvers.goodness import (
+    Allowance,
+    Goodness,
+    OffsetFit,
+    fitted_residuals,
+    goodness,
+    weighted_rms,
+)
 
 # Published noise models leave a reduced χ² of up to about 1.2.
 LARGEST_EXCESS = 1.5
@@ -30,18 +47,60 @@ STEEP = {3.0: -11.5, 13 / 3: -10.5, 5.0: -10.5, 6.0: -10.5, 7.0: -10.5}
 QUICK = Allowance(BasisSettings(harmonics=30), {1.0: -12.0, 2.0: -12.0, **STEEP})
 # A very loud background leaks past any harmonics.
 THOROUGH = Allowance(BasisSettings(continuous=True), {2.0: -12.5, **STEEP})
-MICROSECOND = 1e-6
+
+
+class Findings(NamedTuple):
+    """What is wrong with one pulsar's χ² and with its rms, in words, and its spikes."""
+
+    excess: str | None = None
+    rms: str | None = None
+    spikes: Sequence[Spike] = ()
 
 
 def check_fits(pulsars: Sequence[Pulsar], span: float) -> list[str]:
-    """A note for each pulsar that does not fit. `span` is the array's."""
-    notes = (_verdict(pulsar, span) for pulsar in progress(pulsars, "Checking residuals"))
-    return [note for note in notes if note]
+    """Notes on pulsars that do not fit, on spikes and on counts of TOAs. `span` is the array's."""
+    findings = {p.name: _findings(p, span) for p in progress(pulsars, "Checking residuals")}
+    spikes = {name: found.spikes for name, found in findings.items()}
+    shared = shared_spikes(spikes)
+    verdicts = (
+        _verdict(p, findings[p.name], [date[p.name] for date in shared if p.name in date])
+        for p in pulsars
+    )
+    return [*spike_notes(spikes, shared), *filter(None, verdicts)]
 
 
-def _verdict(pulsar: Pulsar, span: float) -> str | None:
-    excess, count, rms = _excess(pulsar, span), _toa_count(pulsar), _rms(pulsar, span)
-    causes = []
+def ln_likelihood(pulsar: Pulsar, span: float) -> float:
+    """With any background allowed, for comparing two readings of a pulsar's noise."""
+    return remembered(_ln_likelihood, pulsar, span)
+
+
+def _ln_likelihood(pulsar: Pulsar, span: float) -> float:
+    return goodness(pulsar, span, QUICK).ln_likelihood - white_covariance(pulsar).half_ln_det
+
+
+def _findings(pulsar: Pulsar, span: float) -> Findings:
+    """Most pulsars pass the quick tests, and need neither a fit nor the cache."""
+    white = white_covariance(pulsar)
+    is_plain = _surely_fits(pulsar, white) and _is_within_tres(pulsar, white)
+    if is_plain and not may_have_spike(pulsar, white):
+        return Findings()
+    excess, rms, spikes = remembered(_examine, pulsar, span)
+    return Findings(excess, rms, [Spike(*spike) for spike in spikes])
+
+
+def _examine(pulsar: Pulsar, span: float) -> Findings:
+    days, groups = observing_days(pulsar)
+    fit = OffsetFit(pulsar, span, QUICK, groups)
+    excess = None if fit.chi_squared < _largest_chi_squared(pulsar) else _excess(pulsar, span)
+    return Findings(excess, _rms(pulsar, span), find_spikes(fit, days))
+
+
+def _verdict(pulsar: Pulsar, findings: Findings, shared: Sequence[Spike]) -> str | None:
+    """A count of TOAs that differs from NTOA makes no false signal, so alone it is no misfit."""
+    excess, count, rms = findings.excess, _toa_count(pulsar), findings.rms
+    if not (excess or rms or shared):
+        return count and f"{pulsar.name}: {count}; no matter, if TOAs were added or cut on purpose"
+    causes = ["the clock file is wrong on that date"] if shared else []
     if excess and not (pulsar.noise.white or pulsar.noise.selected_white):
         causes.append("it was given no white noise (give a noise dictionary, or use fit-noise)")
     elif excess:
@@ -53,12 +112,11 @@ def _verdict(pulsar: Pulsar, span: float) -> str | None:
         )
     if count or rms:
         causes.append("TOAs were added, cut or changed after the par file was written")
-    return misfit_note(pulsar.name, filter(None, (excess, count, rms)), causes) if causes else None
+    spikes = (f"it has {spike}, as other pulsars do" for spike in shared)
+    return misfit_note(pulsar.name, filter(None, (*spikes, excess, count, rms)), causes)
 
 
 def _excess(pulsar: Pulsar, span: float) -> str | None:
-    if _surely_fits(pulsar):
-        return None
     fit = goodness(pulsar, span, QUICK)
     if not _is_excessive(fit):
         return None
@@ -79,17 +137,15 @@ def _is_excessive(fit: Goodness) -> bool:
     return is_scattered or (is_large and fit.flat_gain > SIGNIFICANT_GAIN)
 
 
-def _surely_fits(pulsar: Pulsar) -> bool:
+def _largest_chi_squared(pulsar: Pulsar) -> float:
+    return LARGEST_EXCESS * (pulsar.toas.size - pulsar.design.shape[1])
+
+
+def _surely_fits(pulsar: Pulsar, white: WhiteCovariance) -> bool:
     """Fitting the timing model and adding noise only lower χ², so most pulsars need neither."""
-    noise = pulsar.noise
-    if noise.delays or any(term.noise.efac < 1 for term in noise.selected_white):
+    if pulsar.noise.delays:
         return False
-    limit = LARGEST_EXCESS * (pulsar.toas.size - pulsar.design.shape[1])
-    backends, of_toa = distinct(pulsar.backends)
-    efacs = np.array([noise.white.get(name, WhiteNoise()).efac for name in backends])
-    if np.square(pulsar.residuals / (efacs[of_toa] * pulsar.errors)).sum() < limit:
-        return True
-    return np.square(white_covariance(pulsar).whiten(pulsar.residuals[:, None])).sum() < limit
+    return np.square(white.whiten(pulsar.residuals[:, None])).sum() < _largest_chi_squared(pulsar)
 
 
 def _toa_count(pulsar: Pulsar) -> str | None:
@@ -99,17 +155,24 @@ def _toa_count(pulsar: Pulsar) -> str | None:
     return f"it has {pulsar.n_toas} TOAs, and its par file's NTOA is {stated}"
 
 
+def _largest_rms(pulsar: Pulsar) -> float:
+    """A real background is in TRES too."""
+    return LARGEST_RMS_OVER_TRES * (pulsar.par_file.rms_residual or np.inf) + TRES_SLACK
+
+
+def _is_within_tres(pulsar: Pulsar, white: WhiteCovariance) -> bool:
+    """Before any fit. TRES may be weighted with or without EFAC and EQUAD."""
+    each = (weighted_rms(pulsar, pulsar.residuals, e) for e in (pulsar.errors, white.sigma))
+    return any(rms <= _largest_rms(pulsar) for rms in each)
+
+
 def _rms(pulsar: Pulsar, span: float) -> str | None:
-    """A real background is in TRES too. TRES may be weighted with or without EFAC and EQUAD."""
-    stated = pulsar.par_file.rms_residual
-    if not stated:
+    stated, white = pulsar.par_file.rms_residual, white_covariance(pulsar)
+    if not stated or _is_within_tres(pulsar, white):
         return None
-    limit = LARGEST_RMS_OVER_TRES * stated + TRES_SLACK
-    weightings = pulsar.errors, white_covariance(pulsar).sigma
-    if any(weighted_rms(pulsar, pulsar.residuals, errors) <= limit for errors in weightings):
-        return None
+    weightings = pulsar.errors, white.sigma
     rms = min(weighted_rms(pulsar, fitted_residuals(pulsar, each), each) for each in weightings)
-    if rms <= limit:
+    if rms <= _largest_rms(pulsar):
         return None
     if pulsar.noise.has_red_terms:  # tempo2 can leave these out of TRES
         fit = goodness(pulsar, span, QUICK)

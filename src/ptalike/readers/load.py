@@ -35,7 +35,7 @@ def read_array(
     """Read pulsars and apply noise dictionaries, of which the later win.
 
     `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
-    of these. `settings` are the fields of ReadSettings. Each note is issued once as a warning.
+    of these. `settings` are the fields of ReadSettings. Each kind of note gives one warning.
     """
     parsed = ReadSettings.parse(settings)
     array = assemble_array(_read_all(data, parsed), noise, parsed)

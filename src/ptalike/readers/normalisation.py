@@ -10,10 +10,9 @@ from dataclasses import replace
 from ptalike.data.noise import DM_NOISE, TEMPONEST_DM_SCALE
 from ptalike.data.pulsar import Pulsar
 from ptalike.progress import progress
-from ptalike.readers.fit_check import QUICK
+from ptalike.readers.fit_check import ln_likelihood
 from ptalike.readers.noise_layers import NoiseLayers
 from ptalike.readers.noise_records import has_unknown_normalisation
-from ptalike.solvers.goodness import goodness
 
 # In ln L. If enterprise's is right, the other is this much likelier less than once in 100 times.
 DECISIVE = 5.0
@@ -42,8 +41,7 @@ def _choose(group: dict[NoiseLayers, list[str]], family: str, span: float) -> li
     rescaled = {layer: _as_temponest(layer.pulsar, names) for layer, names in group.items()}
     # With a background allowed, or the louder normalisation would gain by absorbing it.
     gains = {
-        layer.pulsar.name: goodness(rescaled[layer], span, QUICK).ln_likelihood
-        - goodness(layer.pulsar, span, QUICK).ln_likelihood
+        layer.pulsar.name: ln_likelihood(rescaled[layer], span) - ln_likelihood(layer.pulsar, span)
         for layer in progress(list(group), "Comparing normalisations")
     }
     total = sum(gains.values())

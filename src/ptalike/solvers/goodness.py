@@ -125,8 +125,9 @@ class OffsetFit:
 
     `groups` is U, of shape (TOAs, groups). C holds the timing model, the pulsar's noise and the
     likeliest red noise that is allowed. An offset is UᵀC⁻¹r over its `precisions`, diag(UᵀC⁻¹U).
+    `chi_squared` is under the pulsar's noise model alone, and errs on the high side.
 
-    Every pulsar that is read comes here, and a few digits are enough. So this solves the normal
+    A few digits are enough for a check, so this solves the normal
     equations, which are several times quicker than the likelihood's QR factorisation.
     """
 
@@ -159,6 +160,7 @@ class OffsetFit:
         factor = _ridge_cholesky(products[:-1, :-1], prior)
         # The last column is the residuals'. The last rows are the allowed red noise's.
         rows = whiten(factor, np.column_stack([with_groups[:-1], products[:-1, -1]]))
+        self.chi_squared = float(products[-1, -1] - np.square(rows[:-n_red, -1]).sum())
         compressed = CompressedPulsar(factor[-n_red:, -n_red:].T, rows[-n_red:, -1])
         variances = _likeliest_variances(compressed, extra.fourier, allowance.loudest)
         vectors, singular, _ = svd(compressed.basis * np.sqrt(variances))

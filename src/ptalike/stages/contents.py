@@ -1,9 +1,7 @@
 """Digests of the files that settings name. A file counts by its content, never by its date."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from functools import cache
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -11,10 +9,8 @@ from pydantic_core import to_jsonable_python
 
 from ptalike.config.base import Settings
 from ptalike.config.user_code import function_in_file
-from ptalike.errors import InputError
+from ptalike.digests import file_digest, text_digest
 from ptalike.stages import user_files
-
-PACKAGE = Path(__file__).parents[1]
 
 
 class Contents:
@@ -54,24 +50,6 @@ class Contents:
 def as_json(**parts: object) -> str:
     """Key-sorted, so that equal settings give equal text."""
     return json.dumps(parts, default=_plain, sort_keys=True)
-
-
-def text_digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()
-
-
-def file_digest(file: Path) -> str:
-    try:
-        with file.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{file}: cannot read: {error.strerror}") from None
-
-
-@cache
-def package_digest() -> str:
-    """Of all of ptalike's code."""
-    return text_digest(" ".join(map(file_digest, sorted(PACKAGE.rglob("*.py")))))
 
 
 def data_files_in(settings: object) -> list[Path]:

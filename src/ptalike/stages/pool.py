@@ -15,10 +15,10 @@ from typing import Any, Self, TypeVar
 import cloudpickle
 import numpy as np
 
+from ptalike.digests import text_digest
 from ptalike.errors import InputError
 from ptalike.progress import Bar, report_to
 from ptalike.stages import user_files
-from ptalike.stages.contents import text_digest
 from ptalike.startup import collect_garbage_rarely
 from ptalike.threads import THREAD_VARIABLES
 

@@ -9,13 +9,14 @@ from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import DEFAULT_SEED
 from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.digests import package_digest, text_digest
 from ptalike.labels import notes_of
 from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
 from ptalike.readers.correlation import read_correlations
 from ptalike.solvers.array import CompressedArray, project_array
 from ptalike.stages.checkpoints import Checkpoint
-from ptalike.stages.contents import Contents, as_json, package_digest, text_digest
+from ptalike.stages.contents import Contents, as_json
 from ptalike.stages.pool import Pool, Shelf
 from ptalike.storage.array_file import pulsar_key, read_stored_array, read_stored_pulsar
 from ptalike.storage.netcdf import opened

@@ -6,7 +6,8 @@ from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
-from ptalike.stages.contents import PACKAGE, Contents
+from ptalike.digests import PACKAGE
+from ptalike.stages.contents import Contents
 from ptalike.workflow import FOLDER
 from ptalike.workflow.directory_lock import STATE
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ptalike.atomic import NEARLY_FULL_BYTES
 from ptalike.errors import ERROR_PREFIX, WARNING_PREFIX
+from ptalike.warning_kinds import one_of_each_kind
 
 LOGS = Path("logs")
 COMPARISON = Path("results/comparison.md")
@@ -29,7 +30,8 @@ def errors(since: float) -> list[str]:
 
 
 def print_success(since: float) -> None:
-    lines = logged(WARNING_PREFIX, since)
+    notes = (line.removeprefix(WARNING_PREFIX) for line in logged(WARNING_PREFIX, since))
+    lines = [WARNING_PREFIX + line for line in one_of_each_kind(notes)]
     if COMPARISON.exists() and COMPARISON.stat().st_mtime >= since:
         lines.append(f"\n{COMPARISON.read_text(encoding='utf-8')}")
     print(*lines, f"Results are in {Path('results').resolve()}", sep="\n", file=sys.stderr)

@@ -10,7 +10,7 @@ from ptalike.data.kernels import Kernel, kernel_kind
 from ptalike.data.noise import PowerLawNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray, distinct
 from ptalike.data.selection import ALL_TOAS
-from ptalike.misfits import MARK
+from ptalike.misfits import MARK, SPIKE_MARK
 
 MICROSECOND = 1e-6
 WHITE_HEADERS = ("backend", "TOAs", "EFAC", "T2EQUAD (µs)", "TNEQUAD (µs)", "ECORR (µs)")
@@ -48,9 +48,16 @@ def describe(array: PulsarArray, inspection: xr.Dataset) -> str:
         _table("Processes with a kernel", KERNEL_HEADERS, kernels, "g") if kernels else "",
         _table("Deterministic delays", DELAY_HEADERS, delays, "g") if delays else "",
         _fit_table(inspection),
-        "\n".join(note for note in array.notes if MARK in note) or "Every pulsar fits.",
+        _verdict(array.notes),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _verdict(notes: tuple[str, ...]) -> str:
+    misfits = [note for note in notes if MARK in note]
+    spikes = [note for note in notes if SPIKE_MARK in note and MARK not in note]
+    fine = "Every pulsar fits, but for these spikes." if spikes else "Every pulsar fits."
+    return "\n".join([*(misfits or [fine]), *spikes])
 
 
 def _table(title: str, headers: tuple[str, ...], rows: list[Row], form: str) -> str:

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 from ptalike.analyses import Analysis, Export
 from ptalike.atomic import atomic_path, require_writable, write_text
 from ptalike.config.base import Settings
+from ptalike.digests import file_digest
 from ptalike.errors import InputError
-from ptalike.stages.contents import file_digest
 
 if TYPE_CHECKING:
     import xarray as xr
