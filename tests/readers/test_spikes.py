@@ -14,8 +14,9 @@ from ptalike.config.bases import BasisSettings
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.misfits import misfit_pulsars
 from ptalike.readers.feather import write_feather
+from ptalike.readers.fit_check import QUICK
 from ptalike.readers.load import read_array
-from ptalike.readers.spikes import Spike, observing_days, shared_spikes
+from ptalike.readers.spikes import Spike, find_spikes, observing_days, shared_spikes
 from ptalike.solvers.goodness import Allowance, OffsetFit
 
 MJD = 54500
@@ -51,17 +52,29 @@ def test_offsets_against_a_dense_covariance():
     design = pulsar.dense_design()
     assert fit.chi_squared == pytest.approx(pulsar.residuals @ inverse(design) @ pulsar.residuals)
     np.testing.assert_allclose(fit.scores, scores(design, days), atol=1e-6)
-    fit.free(0)
+    first = fit.scores[0]
+    assert fit.free(0)[1] == pytest.approx(first)
     freed = scores(np.column_stack([design, days[:, 0]]), days[:, 1:])
     np.testing.assert_allclose(fit.scores, [0, *freed], atol=1e-6)
 
 
 @pytest.mark.parametrize("background", [0, 1e-13])
 def test_a_shared_spike_points_to_the_clock(background):
-    pulsars = [observed_on(MJD, seed, spike) for seed, spike in enumerate([4e-6, -4e-6, 0.0])]
+    pulsars = [observed_on(MJD, seed, spike) for seed, spike in enumerate([2e-6, -2e-3, 0.0])]
     array = read_array([plus(p, red_delay(p, background, 13 / 3, 1)) for p in pulsars])
     assert has_note(array, f"P0, P1: these 2 pulsars share a spike at MJD {MJD}, which points to")
     assert misfit_pulsars(array.notes) == ["P0", "P1"]
+
+
+@pytest.mark.parametrize("size", [2e-6, 1e-3])
+def test_a_spike_is_measured_as_if_it_had_not_raised_the_red_noise(size):
+    """Its error is then that of the day's mean, for white noise."""
+    pulsar = observed_on(MJD, 0, size)
+    days, groups = observing_days(pulsar)
+    error = (groups.T @ pulsar.errors**-2)[days == MJD][0] ** -0.5
+    (spike,) = find_spikes(OffsetFit(pulsar, pulsar.span, QUICK, groups), days)
+    assert spike.mjd == MJD and spike.offset == pytest.approx(size, abs=3 * error)
+    assert spike.offset / spike.score == pytest.approx(error, rel=0.2)
 
 
 def test_spikes_on_other_dates_are_named_and_are_no_misfit(tmp_path):

@@ -20,9 +20,7 @@ from ptalike.warning_kinds import in_full
     metavar="FILE",
     help="Also draw the sky, the residuals and the whitened residuals, as .png, .pdf or .svg.",
 )
-@click.option(
-    "--warnings", is_flag=True, help="Print every warning in full, and no tables."
-)
+@click.option("--warnings", is_flag=True, help="Print every warning in full, and no tables.")
 def command(load_array: LoadArray, plot: Path | None, warnings: bool) -> None:
     """Print each pulsar's TOAs and noise model, and how well its residuals fit."""
     from ptalike.analyses.inspection.contents import inspect_array

@@ -17,6 +17,7 @@ from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.progress import progress
 from ptalike.readers.cache import remembered
 from ptalike.readers.spikes import (
+    FEWEST_DAYS,
     MICROSECOND,
     Spike,
     find_spikes,
@@ -90,6 +91,8 @@ def _findings(pulsar: Pulsar, span: float) -> Findings:
 
 def _examine(pulsar: Pulsar, span: float) -> Findings:
     days, groups = observing_days(pulsar)
+    if days.size < FEWEST_DAYS:
+        return Findings(_excess(pulsar, span), _rms(pulsar, span))
     fit = OffsetFit(pulsar, span, QUICK, groups)
     excess = None if fit.chi_squared < _largest_chi_squared(pulsar) else _excess(pulsar, span)
     return Findings(excess, _rms(pulsar, span), find_spikes(fit, days))

@@ -20,6 +20,7 @@ from ptalike.solvers.goodness import OffsetFit
 # In standard deviations. The published data of NANOGrav and PPTA have days that reach 6.
 CLEAR_SCORE = 7.0
 SUSPECT_SCORE = 5.0
+TRIED_SCORE = 4.0
 # A date is shared if this many pulsars have a clear spike on it, or this many a suspect one.
 SHARED_BY_CLEAR, SHARED_BY_SUSPECT = 2, 3
 MOST_SPIKES = 10
@@ -67,21 +68,22 @@ def may_have_spike(pulsar: Pulsar, white: WhiteCovariance) -> bool:
 
 
 def find_spikes(fit: OffsetFit, days: IntArray) -> list[Spike]:
-    """The largest first. Each is freed in `fit` before the next is sought."""
-    spikes: list[Spike] = []
-    while len(spikes) < MOST_SPIKES and np.count_nonzero(scores := fit.scores) >= FEWEST_DAYS:
-        day = int(np.abs(scores).argmax())
-        score = float(scores[day] / _scatter(scores))
-        if abs(score) < SUSPECT_SCORE:
+    """A spike raises the red noise and the scatter, so days are freed before they are judged."""
+    freed: list[Spike] = []
+    while len(freed) < MOST_SPIKES and np.count_nonzero(fit.scores) >= FEWEST_DAYS:
+        day = int(np.abs(fit.scores).argmax())
+        if abs(fit.scores[day]) < TRIED_SCORE:
             break
-        spikes.append(Spike(int(days[day]), scores[day] / np.sqrt(fit.precisions[day]), score))
-        fit.free(day)
-    return spikes
+        freed.append(Spike(int(days[day]), *fit.free(day)))
+    scatter = _scatter(fit.scores) if freed else 1.0
+    spikes = (spike._replace(score=spike.score / scatter) for spike in freed)
+    return [spike for spike in spikes if abs(spike.score) > SUSPECT_SCORE]
 
 
 def _scatter(scores: FloatArray) -> float:
     """From the median, and at least 1. Errors that are all too small must not make spikes."""
-    return max(1.0, float(np.median(np.abs(scores[scores != 0])) / ndtri(0.75)))
+    measured = np.abs(scores[scores != 0])
+    return max(1.0, float(np.median(measured) / ndtri(0.75))) if measured.size else 1.0
 
 
 def shared_spikes(spikes: Mapping[str, Sequence[Spike]]) -> list[dict[str, Spike]]:

@@ -124,11 +124,11 @@ class OffsetFit:
     """The least-squares fit of an offset to each group of TOAs, one group at a time.
 
     `groups` is U, of shape (TOAs, groups). C holds the timing model, the pulsar's noise and the
-    likeliest red noise that is allowed. An offset is UᵀC⁻¹r over its `precisions`, diag(UᵀC⁻¹U).
-    `chi_squared` is under the pulsar's noise model alone, and errs on the high side.
+    likeliest red noise that is allowed. An offset is UᵀC⁻¹r / diag(UᵀC⁻¹U), and `scores` has each
+    over its error. `chi_squared` is under the pulsar's noise model alone, and never too low.
 
-    A few digits are enough for a check, so this solves the normal
-    equations, which are several times quicker than the likelihood's QR factorisation.
+    A few digits are enough for a check, so this solves the normal equations, which are several
+    times quicker than the likelihood's QR factorisation.
     """
 
     def __init__(
@@ -161,28 +161,48 @@ class OffsetFit:
         # The last column is the residuals'. The last rows are the allowed red noise's.
         rows = whiten(factor, np.column_stack([with_groups[:-1], products[:-1, -1]]))
         self.chi_squared = float(products[-1, -1] - np.square(rows[:-n_red, -1]).sum())
-        compressed = CompressedPulsar(factor[-n_red:, -n_red:].T, rows[-n_red:, -1])
-        variances = _likeliest_variances(compressed, extra.fourier, allowance.loudest)
-        vectors, singular, _ = svd(compressed.basis * np.sqrt(variances))
-        rows[-n_red:] = (vectors * singular / np.hypot(1, singular)).T @ rows[-n_red:]
-        # By Woodbury's identity, UᵀC⁻¹U = UᵀN⁻¹U − absorbedᵀ absorbed.
-        self._white, self._absorbed = _white_products(white, groups, groups), rows[:, :-1]
-        self._projections = with_groups[-1] - rows[:, -1] @ self._absorbed
-        self.precisions = self._white.diagonal() - np.square(self._absorbed).sum(axis=0)
+        # By Woodbury's identity, UᵀC⁻¹U = UᵀN⁻¹U − absorbedᵀ absorbed, before the red noise.
+        self._white, self._absorbed = _white_products(white, groups, groups), rows[:-n_red]
+        self._white_projections = with_groups[-1]
+        self._red_basis, self._red_rows = factor[-n_red:, -n_red:].T, rows[-n_red:]
+        self._fourier, self._loudest = extra.fourier, allowance.loudest
+        self.scores = self._offsets(self._fit_red_noise(self._red_basis, self._red_rows))[1]
 
-    @property
-    def scores(self) -> FloatArray:
-        """Each offset over its error; zero for one that the model absorbs, as a JUMP would."""
-        is_measured = self.precisions > LEAST_PRECISION * self._white.diagonal()
-        return self._projections / np.sqrt(np.where(is_measured, self.precisions, np.inf))
+    def free(self, group: int) -> tuple[float, float]:
+        """Add this group's offset to the model, and fit the red noise again.
 
-    def free(self, group: int) -> None:
-        """Add this group's offset to the model, so that it no longer pulls on the others."""
-        products = self._white[[group]].toarray()[0] - self._absorbed[:, group] @ self._absorbed
-        row = products / np.sqrt(self.precisions[group])
-        self._projections = self._projections - row * self.scores[group]
-        self.precisions = self.precisions - row**2
+        Returns the offset and its score under the new red noise, which the offset no longer raises.
+        """
+        products = np.append(self._white[[group]].toarray(), self._white_projections[group])
+        products -= self._absorbed[:, group] @ self._absorbed
+        row, red = (
+            each / np.sqrt(products[group]) for each in (products, self._red_rows[:, group])
+        )
+        # Freeing it multiplies the red rows' precision by I − red redᵀ, whose root is `shrink`.
+        root = np.sqrt(max(1 - red @ red, RIDGE))
+        shrink = np.eye(red.size) - np.outer(red, red) / (1 + root)
+        basis = shrink @ self._red_basis
+        rows = np.linalg.solve(shrink, self._red_rows - np.outer(red, row))
+        variances = self._fit_red_noise(basis, rows)
+        offsets, scores = self._offsets(variances)
         self._absorbed = np.vstack([self._absorbed, row])
+        self._red_basis, self._red_rows = basis, rows
+        self.scores = self._offsets(variances)[1]
+        return float(offsets[group]), float(scores[group])
+
+    def _fit_red_noise(self, basis: FloatArray, rows: FloatArray) -> FloatArray:
+        compressed = CompressedPulsar(basis, rows[:, -1])
+        return _likeliest_variances(compressed, self._fourier, self._loudest)
+
+    def _offsets(self, red_variances: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each offset, and its score. Both are zero if the model absorbs it, as a JUMP would."""
+        vectors, singular, _ = svd(self._red_basis * np.sqrt(red_variances))
+        by_red = (vectors * singular / np.hypot(1, singular)).T @ self._red_rows
+        absorbed, residuals = np.hsplit(np.vstack([self._absorbed, by_red]), [-1])
+        projections = self._white_projections - residuals[:, 0] @ absorbed
+        precisions = self._white.diagonal() - np.square(absorbed).sum(axis=0)
+        precisions[precisions <= LEAST_PRECISION * self._white.diagonal()] = np.inf
+        return projections / precisions, projections / np.sqrt(precisions)
 
 
 def _white_products(
