@@ -1,8 +1,10 @@
 """Refuse work that cannot fit in memory, before it starts."""
 
+import os
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -19,22 +21,27 @@ def memory_limit() -> int:
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         limits.append(address_space)
-    for file in _cgroup_limit_files():
-        with suppress(OSError, ValueError):  # this level has no limit, or it reads "max"
+    for file in _existing_limit_files(MEMBERSHIP, CGROUPS):
+        with suppress(OSError, ValueError):  # this level reads "max"
             limits.append(int(file.read_text()))
     return min(limits)
 
 
-def _cgroup_limit_files() -> Iterator[Path]:
+@cache
+def _existing_limit_files(membership: Path, cgroups: Path) -> list[Path]:
+    return [file for file in _cgroup_limit_files(membership, cgroups) if os.access(file, os.R_OK)]
+
+
+def _cgroup_limit_files(membership: Path, cgroups: Path) -> Iterator[Path]:
     """Those of this process's own group, and of each above it: SLURM limits the job's level."""
-    for line in MEMBERSHIP.read_text().splitlines() if MEMBERSHIP.exists() else ():
+    for line in membership.read_text().splitlines() if membership.exists() else ():
         _, controllers, group = line.split(":", 2)
         own = Path(group.lstrip("/"))
         for level in (own, *own.parents):
             if not controllers:  # version 2
-                yield CGROUPS / level / "memory.max"
+                yield cgroups / level / "memory.max"
             elif "memory" in controllers.split(","):
-                yield CGROUPS / controllers / level / "memory.limit_in_bytes"
+                yield cgroups / controllers / level / "memory.limit_in_bytes"
 
 
 def require_memory(n_bytes: float, what: str, advice: str) -> None:

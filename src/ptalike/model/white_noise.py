@@ -25,11 +25,14 @@ def find_epochs(toas: FloatArray) -> list[IntArray]:
     order = np.argsort(toas, kind="stable")
     ends = np.searchsorted(toas[order], toas[order] + EPOCH_SECONDS)
     accompanied = np.flatnonzero(ends > np.arange(1, toas.size + 1))
-    epochs, taken = [], 0
-    for start, end in zip(accompanied.tolist(), ends[accompanied].tolist(), strict=True):
-        if start >= taken:
-            epochs.append(order[start:end])
-            taken = end
+    # From each TOA on, the first that has another within 1 s after it.
+    next_start = np.full(toas.size + 1, toas.size)
+    next_start[accompanied] = accompanied
+    next_start = np.minimum.accumulate(next_start[::-1])[::-1]
+    epochs, start = [], next_start[0]
+    while start < toas.size:
+        epochs.append(order[start : ends[start]])
+        start = next_start[ends[start]]
     return epochs
 
 
@@ -79,13 +82,20 @@ class WhiteCovariance:
         """Wᵀ · columns."""
         return self._shrink_epochs(columns.copy()) / self.sigma[:, None]
 
+    def epoch_directions(self) -> tuple[sparse.csr_array, FloatArray]:
+        """U = J/σ and c, such that W = (I − U diag(c) Uᵀ) diag(1/σ).
+
+        In each epoch, (I + u uᵀ)^-½ = I − u uᵀ / (s (1 + s)), with s² = 1 + uᵀu.
+        """
+        scaled = sparse.csr_array(self.jitter, dtype=float, copy=True)
+        scaled.data /= np.repeat(self.sigma, np.diff(scaled.indptr))
+        root = np.sqrt(1 + np.bincount(scaled.indices, scaled.data**2, scaled.shape[1]))
+        return scaled, 1 / (root * (1 + root))
+
     def _shrink_epochs(self, columns: FloatArray) -> FloatArray:
-        """Apply (I + u uᵀ)^-½ = I − u uᵀ / (s (1 + s)), with s² = 1 + uᵀu, in each epoch."""
         if self.jitter.shape[1]:
-            scaled = sparse.csr_array(self.jitter, dtype=float, copy=True)
-            scaled.data /= np.repeat(self.sigma, np.diff(scaled.indptr))
-            root = np.sqrt(1 + np.bincount(scaled.indices, scaled.data**2, scaled.shape[1]))
-            columns -= scaled @ (scaled.T @ columns / (root * (1 + root))[:, None])
+            scaled, shrink = self.epoch_directions()
+            columns -= scaled @ (scaled.T @ columns * shrink[:, None])
         return columns
 
 

@@ -16,6 +16,7 @@ from ptalike.model.signals import Process, covariance_root, joined_columns
 from ptalike.model.white_noise import WhiteCovariance
 from ptalike.progress import progress
 from ptalike.solvers.compression import CompressedPulsar, Reduction
+from ptalike.solvers.epochs import EpochPlanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +85,14 @@ def reduce_pulsar(
     keep_q: bool = False,
 ) -> Reduction:
     """One pulsar of an array of this `span`, on the common columns and its own free ones."""
-    pulsar = model.cleaned
-    free = joined_columns(common, pulsar), joined_columns(model.free, pulsar)
-    blocks = *free, covariance_root(model.fixed, pulsar, {})
+    pulsar, importance = model.cleaned, column_importance(common, span)
+    at, free, fixed = pulsar, list(model.free), list(model.fixed)
+    epochs = None if keep_q else EpochPlanes.of(pulsar, [*common, *free, *fixed])
+    if epochs:
+        at, (common, free, fixed) = epochs.ends, map(epochs.at_ends, (common, free, fixed))
+    blocks = joined_columns(common, at), joined_columns(free, at), covariance_root(fixed, at, {})
     white = white or model.white.fixed_covariance()
-    return Reduction(pulsar, white, blocks, column_importance(common, span), keep_q)
+    return Reduction(pulsar, white, blocks, importance, keep_q, epochs)
 
 
 def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:

@@ -10,6 +10,7 @@ from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.memory import require_memory
 from ptalike.model.white_noise import WhiteCovariance, white_covariance
+from ptalike.solvers.epochs import EpochPlanes
 from ptalike.solvers.factoring import WhitenedFactors
 from ptalike.solvers.timing_fit import g_matrix
 from ptalike.solvers.whitening import half_ln_det, noise_factor, whiten
@@ -111,14 +112,23 @@ class Reduction:
         blocks: tuple[FloatArray, FloatArray, FloatArray],
         importance: FloatArray | float = 1.0,
         keep_q: bool = False,
+        epochs: EpochPlanes | None = None,
     ) -> None:
-        """`blocks` are the common columns, the own ones, and F φ^½ of the fixed noise."""
+        """`blocks` are the common columns, the own ones, and F φ^½ of the fixed noise.
+
+        With `epochs` they are given only at its `ends`, and there are no `factors`.
+        """
         edges = np.cumsum([pulsar.design.shape[1], *(block.shape[1] for block in blocks)])
         require_memory(
-            16 * pulsar.toas.size * edges[-1], f"pulsar {pulsar.name}", "lower the harmonics"
+            16 * len(blocks[0]) * edges[-1], f"pulsar {pulsar.name}", "lower the harmonics"
         )
-        self.factors = WhitenedFactors(pulsar, white, (*blocks, pulsar.residuals[:, None]), keep_q)
-        timing, common, own, noise, residuals = np.hsplit(self.factors.triangle, edges)
+        if epochs:
+            triangle = epochs.triangle(white, np.hstack(blocks))
+        else:
+            columns = *blocks, pulsar.residuals[:, None]
+            self.factors = WhitenedFactors(pulsar, white, columns, keep_q)
+            triangle = self.factors.triangle
+        timing, common, own, noise, residuals = np.hsplit(triangle, edges)
         self.unfitted = g_matrix(timing).T
         shared, rest = _rows_reached(self.unfitted, common, importance)
         # Own columns come in any unit: the solar wind's are a million times shorter than others.

@@ -20,12 +20,12 @@ STRETCH_ROWS_PER_COLUMN = 12
 
 
 @dataclass(frozen=True, eq=False)
-class _Householder:
+class Householder:
     reflectors: FloatArray
     factors: FloatArray
 
     @classmethod
-    def of(cls, matrix: FloatArray) -> "_Householder":
+    def of(cls, matrix: FloatArray) -> "Householder":
         return cls(*lapack.dgeqrt(min(QR_BLOCK, *matrix.shape), matrix)[:2])
 
     @property
@@ -57,19 +57,19 @@ class WhitenedFactors:
         design, jitter = sparse.csr_array(pulsar.design), sparse.csr_array(white.jitter)
         n_timing, n_other = design.shape[1], sum(block.shape[1] for block in blocks)
         self._n_toas = pulsar.toas.size
-        self._stretches: list[tuple[IntArray, WhiteCovariance, _Householder]] = []
+        self._stretches: list[tuple[IntArray, WhiteCovariance, Householder]] = []
         triangles = []
         for rows in _stretches(pulsar.toas, STRETCH_ROWS_PER_COLUMN * max(n_other, 100)):
             own_design, own_jitter = design[rows], jitter[rows]
             used = np.unique(own_design.indices)
             own = WhiteCovariance(white.sigma[rows], own_jitter[:, np.unique(own_jitter.indices)])
             stacked = np.hstack([own_design[:, used].toarray(), *(block[rows] for block in blocks)])
-            factored = _Householder.of(own.whiten(stacked))
+            factored = Householder.of(own.whiten(stacked))
             triangles.append(np.zeros((factored.size, n_timing + n_other)))
             triangles[-1][:, np.r_[used, n_timing : n_timing + n_other]] = factored.triangle()
             if keep_q:
                 self._stretches.append((rows, own, factored))
-        self._joined = _Householder.of(np.vstack(triangles))
+        self._joined = Householder.of(np.vstack(triangles))
         self.triangle = self._joined.triangle()
 
     def on_residuals(self, transform: FloatArray) -> FloatArray:
@@ -86,6 +86,16 @@ class WhitenedFactors:
 def _stretches(toas: FloatArray, length: int) -> list[IntArray]:
     """Rows in order of time, cut about every `length` and never within an epoch."""
     order = np.argsort(toas, kind="stable")
-    gaps = 1 + np.flatnonzero(np.diff(toas[order]) > 2 * EPOCH_SECONDS)
-    nearest = np.unique(np.searchsorted(gaps, np.arange(length, toas.size - length // 2, length)))
-    return np.split(order, gaps[nearest[nearest < gaps.size]])
+    return np.split(order, stretch_starts(epoch_starts(toas[order]), toas.size, length)[1:])
+
+
+def epoch_starts(sorted_toas: FloatArray) -> IntArray:
+    """Where each group of TOAs begins that is too far from the last to share any ECORR with it."""
+    return np.flatnonzero(np.diff(sorted_toas, prepend=-np.inf) > 2 * EPOCH_SECONDS)
+
+
+def stretch_starts(epochs: IntArray, n_rows: int, length: int) -> IntArray:
+    """Those of the epochs' starts that cut the rows about every `length`."""
+    wanted = np.arange(0, max(1, n_rows - length // 2), length)
+    nearest = np.unique(np.searchsorted(epochs, wanted))
+    return epochs[nearest[nearest < epochs.size]]

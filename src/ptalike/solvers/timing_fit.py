@@ -10,17 +10,30 @@ from ptalike.constants import FloatArray
 RANK_TOLERANCE = 1e-13
 
 
-def _left_vectors(design: FloatArray, complete: bool) -> tuple[FloatArray, int]:
-    """Left singular vectors and the rank, whatever the columns' units."""
+def _unit_columns(design: FloatArray) -> FloatArray:
+    """Those that are not zero, whatever their units."""
     peaks = np.abs(design).max(axis=0, initial=0.0)
     scaled = design[:, peaks > 0] / peaks[peaks > 0]
-    scaled /= np.linalg.norm(scaled, axis=0)
-    vectors, singular, _ = linalg.svd(scaled, full_matrices=complete, lapack_driver="gesvd")
-    return vectors, int((singular > RANK_TOLERANCE * singular.max(initial=0.0)).sum())
+    return scaled / np.linalg.norm(scaled, axis=0)
+
+
+def _rank(singular: FloatArray) -> int:
+    return int((singular > RANK_TOLERANCE * singular.max(initial=0.0)).sum())
+
+
+def _left_vectors(design: FloatArray, complete: bool) -> tuple[FloatArray, int]:
+    """Left singular vectors and the rank."""
+    vectors, singular, _ = linalg.svd(_unit_columns(design), complete, lapack_driver="gesvd")
+    return vectors, _rank(singular)
 
 
 def g_matrix(design: FloatArray) -> FloatArray:
     """G: orthonormal columns that span the null space of Mᵀ, shape (n, n − rank)."""
+    n_rows, n_columns = design.shape
+    # After a QR factorisation M fills only its first rows. With full rank, G is then the others.
+    is_square = not design[n_columns:].any()
+    if is_square and _rank(linalg.svdvals(_unit_columns(design[:n_columns]))) == n_columns:
+        return np.eye(n_rows, n_rows - n_columns, -n_columns)
     vectors, rank = _left_vectors(design, complete=True)
     return vectors[:, rank:]
 
