@@ -37,11 +37,6 @@ class FilteredArray:
         """Z = YᵀY = φ^½ Fᵀ P⁻¹ F φ^½, shape (pulsars, columns, columns)."""
         return self.root.mT @ self.root
 
-    def given_shared(self, shared: FloatArray) -> FloatArray:
-        """Each pulsar's `ln_ratio` once coefficients of `shared` · φ^½ are subtracted."""
-        signal = (self.root @ shared[:, :, None])[:, :, 0]
-        return self.ln_ratio + np.einsum("ar,ar->a", signal, self.data - signal / 2)
-
 
 def filter_array(
     pulsars: Sequence[CompressedPulsar],

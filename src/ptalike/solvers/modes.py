@@ -66,6 +66,27 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
     return Modes(projected, signal, (signal**2).sum(axis=2), rotation, variances)
 
 
+class AmplitudeTable:
+    """Independent data of variance 1 + A² · `strength`, at every spectral shape and amplitude.
+
+    `strength` has shape (shapes, modes). Unlike `diagonal_ratio`, this keeps what does not depend
+    on the data, for a Gibbs step that weighs the whole table at every sweep.
+    """
+
+    def __init__(self, strength: FloatArray, amplitudes: FloatArray) -> None:
+        power = amplitudes[:, None] ** 2 * strength[:, None]
+        self.precisions = 1 / (1 + power)
+        self._powers = np.vander(amplitudes, 3, increasing=True)
+        self._half_ln_det = 0.5 * np.log1p(power).sum(axis=2)
+
+    def ln_densities(self, data: FloatArray, signal: FloatArray | None = None) -> FloatArray:
+        """Of `data` − A · `signal`, both (shapes, modes): shape (shapes, amplitudes)."""
+        terms = [data**2] if signal is None else [data**2, -2 * data * signal, signal**2]
+        sums = self.precisions @ np.stack(terms, axis=2)
+        chi_squared = np.vecdot(sums, self._powers[:, : len(terms)])
+        return -0.5 * chi_squared - self._half_ln_det
+
+
 def diagonal_ratio(strength: FloatArray, data: FloatArray, amplitudes: FloatArray) -> FloatArray:
     """ln L ratio for independent data (modes, realisations) of variance 1 + A² strength.
 

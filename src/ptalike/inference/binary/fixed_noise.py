@@ -16,7 +16,7 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.memory import require_memory
 from ptalike.model.spectra.power_law import unit_variances
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.modes import power_law_modes
+from ptalike.solvers.modes import AmplitudeTable, power_law_modes
 from ptalike.solvers.shared_draw import draw_shared, split_correlation
 
 CACHED_BYTES = 400e6
@@ -60,12 +60,9 @@ class FixedNoise:
         # On the Fourier columns themselves, so that the shared part means the same at every γ.
         scales = np.sqrt([unit_variances(array.fourier, gamma) for gamma in grid.gammas])
         self._signals = self._rotations @ array.padded_basis * scales[:, None, None]
-        own = np.sqrt(self._share) * grid.amplitudes
-        self._precisions = np.array(
-            [[modes.whitening(each).ravel() ** 2 for each in own] for modes in shapes]
-        )
-        self._ln_constant = np.log(self._precisions).sum(axis=2) / 2 + np.log(grid.prior_mass)
-        self._powers = grid.amplitudes[:, None] ** [0, 1, 2] * [-0.5, 1, -0.5]
+        own_strength = self._share * np.array([modes.strength.ravel() for modes in shapes])
+        self._table = AmplitudeTable(own_strength, grid.amplitudes)
+        self._ln_prior = np.log(grid.prior_mass)
         self._cached_for: BandColumns | None = None
 
     def start(self) -> Surroundings:
@@ -77,13 +74,15 @@ class FixedNoise:
             np.matvec(self._rotations, self._data - wave),
             np.matvec(self._signals, now.shared),
         )
-        terms = np.stack([data * data, data * unit, unit * unit], axis=3).reshape(len(data), -1, 3)
-        ln_posterior = self._ln_constant + np.vecdot(self._precisions @ terms, self._powers)
+        flat = len(data), -1
+        ln_posterior = self._ln_prior + self._table.ln_densities(
+            data.reshape(flat), unit.reshape(flat)
+        )
         below = np.exp(np.maximum(ln_posterior - ln_posterior.max(), -100)).cumsum()
         index = int(np.searchsorted(below, rng.random() * below[-1]))
 
         row, column = divmod(index, self._amplitudes.size)
-        whitening = np.sqrt(self._precisions[row, column]).reshape(self._data.shape)
+        whitening = np.sqrt(self._table.precisions[row, column]).reshape(self._data.shape)
         signal = self._amplitudes[column] * self._signals[row]
         root = whitening[:, :, None] * signal
         shared = draw_shared(root, whitening * data[row], self._loading, rng)
@@ -99,5 +98,5 @@ class FixedNoise:
 
     def _whitener(self, index: int) -> FloatArray:
         row, column = divmod(index, self._amplitudes.size)
-        whitening = np.sqrt(self._precisions[row, column]).reshape(*self._data.shape, 1)
+        whitening = np.sqrt(self._table.precisions[row, column]).reshape(*self._data.shape, 1)
         return whitening * self._rotations[row]

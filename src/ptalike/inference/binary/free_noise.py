@@ -1,6 +1,7 @@
 """Metropolis steps for the background and each pulsar's free noise, beside a wave."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from ptalike.model.signals import joined_variances
 from ptalike.model.spectra.power_law import unit_variances
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.filtering import filter_array
+from ptalike.solvers.given_shared import GivenShared
 from ptalike.solvers.shared_draw import draw_shared, split_correlation
 from ptalike.solvers.whitening import whiten
 
 STEPS = 2
-# Draws from the prior cross between "no noise" and "noise".
+# The share of proposals drawn from the prior. They let a chain jump between negligible noise and a
+# separate peak.
 FROM_PRIOR = 0.3
 PIVOT_CYCLES = 3.0
 
@@ -32,6 +35,7 @@ class FreeNoise:
     ) -> None:
         self._array, self._grid, self._data = array, grid, array.pad(array.data)
         self._share, self._loading = split_correlation(correlation)
+        self._given = GivenShared(array.pulsars)
         self._processes = [own.free for own in model.pulsars]
         free = [
             (name, index, prior.low, prior.high)
@@ -60,22 +64,26 @@ class FreeNoise:
             for pulsar, rows in zip(self._array.pulsars, self._data - wave, strict=True)
         ]
 
-        def ln_ratios(index: int, own: list[FloatArray]) -> FloatArray:
-            filtered = filter_array(pulsars, self._common(index), own, self._share)
-            return filtered.given_shared(now.shared)
+        @cache
+        def residuals(index: int) -> FloatArray:
+            return self._given.residuals(pulsars, np.sqrt(self._common(index)) * now.shared)
+
+        def ln_likelihoods(index: int, own: list[FloatArray]) -> FloatArray:
+            own_share = self._share * self._common(index)
+            return self._given.ln_likelihoods(residuals(index), own_share, own)
 
         index, noise, own = now.index, now.noise, self._own(now.noise)
-        current = ln_ratios(index, own)
+        current = ln_likelihoods(index, own)
         for _ in range(STEPS):
             proposed = self._propose_noise(noise, rng)
             other = self._own(proposed)
-            tried = ln_ratios(index, other)
+            tried = ln_likelihoods(index, other)
             taken = accepts_each(tried - current, rng)
             noise = np.where(taken[self._owners], proposed, noise)
             own = [new if yes else old for yes, new, old in zip(taken, other, own, strict=True)]
             current = np.where(taken, tried, current)
             if (moved := self._propose_background(index, rng)) != index:
-                tried = ln_ratios(moved, own)
+                tried = ln_likelihoods(moved, own)
                 gain = (tried - current).sum() + self._ln_prior[moved] - self._ln_prior[index]
                 if accepts(gain, rng):
                     index, current = moved, tried

@@ -14,6 +14,7 @@ from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.mcmc.acceptance import accepts_each
 from ptalike.inference.mcmc.chain import sweep
+from ptalike.solvers.given_shared import GivenShared
 from ptalike.solvers.shared_part import SharedPart
 
 # Each move's spread in nodes. None proposes any node, however far.
@@ -35,6 +36,7 @@ class AnnealingStep:
     """A move of the noise under the correlation own · I + root rootᵀ."""
 
     array: TabledArray
+    given: GivenShared
     own: float
     root: FloatArray
 
@@ -52,10 +54,13 @@ class AnnealingStep:
     def _metropolis(
         self, state: Crossing, shared: FloatArray, rng: np.random.Generator
     ) -> IntArray:
+        residuals = self.given.residuals(self.array.pulsars, np.sqrt(state.variances) * shared)
+
         def ln_density(nodes: IntArray) -> FloatArray:
-            filtered = self.array.filtered(state.variances, nodes, self.own)
+            red = self.array.red_variances(nodes)
+            ln_likelihoods = self.given.ln_likelihoods(residuals, self.own * state.variances, red)
             pairs = zip(state.priors, nodes.tolist(), strict=True)
-            return filtered.given_shared(shared) + np.log([prior[node] for prior, node in pairs])
+            return ln_likelihoods + np.log([prior[node] for prior, node in pairs])
 
         nodes, here = state.nodes, ln_density(state.nodes)
         for spread in MOVES:
@@ -100,10 +105,11 @@ class Bridge:
 
     @cached_property
     def _steps(self) -> list[AnnealingStep]:
-        """Each pulsar keeps as much of the signal as it can: the least eigenvalue."""
+        """Each pulsar's own share is ζ's least eigenvalue, the largest that it can be."""
+        given = GivenShared(self.array.pulsars)
         values, vectors = np.linalg.eigh(self.correlation)
         root = vectors[:, 1:] * np.sqrt(values[1:] - values[0])
         return [
-            AnnealingStep(self.array, 1 - share + share * values[0], share**0.5 * root)
+            AnnealingStep(self.array, given, 1 - share + share * values[0], share**0.5 * root)
             for share in np.linspace(0, 1, self.steps + 1)[1:]
         ]

@@ -15,10 +15,11 @@ from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.table import NoiseTable
 from ptalike.model.correlation import correlation_root
 from ptalike.progress import progress
+from ptalike.solvers.modes import AmplitudeTable
 from ptalike.solvers.shared_part import SharedPart
 
 FIRST_SWEEPS = 3
-# What an anchor borrows from its neighbours in γ and in power. One chain alone explores too little.
+# Each anchor is averaged with its neighbours in γ and power: one chain explores too little.
 POOLING = np.outer([0.5, 1.0, 0.5], [0.25, 1.0, 0.25])
 
 
@@ -27,19 +28,16 @@ class KnownSignal:
     """One pulsar's ln L at all of its noise nodes, once the signal is known and subtracted."""
 
     rotated: FloatArray
-    precision: FloatArray
-    half_ln_det: FloatArray
+    nodes: AmplitudeTable
 
     @classmethod
     def of(cls, table: NoiseTable) -> "KnownSignal":
         modes = map(table.pulsar.modes, table.nodes.gammas)
         strength, rotated = map(np.array, zip(*modes, strict=True))
-        power = 100 ** table.nodes.log10_amplitudes[:, None] * strength[:, None]
-        return cls(rotated, 1 / (1 + power), 0.5 * np.log1p(power).sum(axis=2))
+        return cls(rotated, AmplitudeTable(strength, 10**table.nodes.log10_amplitudes))
 
     def ln_likelihoods(self, coefficients: FloatArray) -> FloatArray:
-        rest = self.rotated @ np.append(1.0, -coefficients)
-        return (-0.5 * (self.precision @ rest[:, :, None] ** 2)[:, :, 0] - self.half_ln_det).ravel()
+        return self.nodes.ln_densities(self.rotated @ np.append(1.0, -coefficients)).ravel()
 
 
 class LearnedNoise:

@@ -81,7 +81,7 @@ class ManyTables:
             )
 
     def _cases(self, data: FloatArray) -> NoiseCases:
-        """The data ride along behind the background's columns, so that no case depends on them."""
+        """Append the data sets as extra columns, so that one factorisation serves them all."""
         own = self._pulsar.compressed
         carrier = CompressedPulsar(np.hstack([own.basis, data]), 0 * own.data, own=own.own)
         return noise_cases(replace(self._pulsar, compressed=carrier), self._nodes, self._quiet)

@@ -15,15 +15,17 @@ from scipy import optimize, special
 
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.constants import FloatArray, IntArray
-from ptalike.inference.marginal.quadrature import NoiseNodes
+from ptalike.inference.marginal.quadrature import NoiseNodes, ln_weighted_sum
 from ptalike.inference.marginal.table import NoiseTable
 from ptalike.inference.marginal.weights import Weights
+from ptalike.inference.mcmc.driver import repeat_until_settled
 from ptalike.progress import progress
 
 PARAMETERS = ("mean_log10_amplitude", "spread_log10_amplitude", "mean_gamma", "spread_gamma")
 MEMBERS, PILOT_MEMBERS = 2048, 512
 MOST_PILOTS = 12
-# A pilot's weights are flattened until this share of its members count.
+# A pilot's weights are tempered (raised to a power below 1) until their effective sample size is
+# this share of its members.
 TEMPERED_EFFICIENCY = 0.12
 PILOT_ROWS, PILOT_COLUMNS = 15, 50
 # With these floors, no product in single precision is subnormal, which would be slow.
@@ -82,9 +84,7 @@ class PulsarGivenMembers:
         return self._summed(self._surface.row(row, columns))
 
     def _summed(self, values: FloatArray) -> FloatArray:
-        peak = values.max(axis=1, keepdims=True)
-        terms = np.exp(np.maximum(values - peak, LN_LEAST_TERM), dtype=np.float32)
-        return np.log(terms @ self._weights) + (peak.astype(float) + self._surface.offset)
+        return ln_weighted_sum(values, self._weights, LN_LEAST_TERM) + self._surface.offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +161,9 @@ def fit_population(
 
     proposal = Mixture.prior(1, len(PARAMETERS))
     thinned = rows[:: -(-rows.size // PILOT_ROWS)], columns[:: -(-columns.size // PILOT_COLUMNS)]
-    for _ in range(MOST_PILOTS):
+
+    def improve_proposal() -> bool:
+        nonlocal proposal
         scores, pilot = evaluate(PILOT_MEMBERS, *thinned)
         chosen = [_tempered(weights).resample(PILOT_MEMBERS, rng) for weights in pilot.posteriors]
         fits = [Mixture.fit(scores[None, own], rng) for own in chosen]
@@ -170,8 +172,9 @@ def fit_population(
             np.hstack([fit.means for fit in fits]),
             np.hstack([fit.roots for fit in fits]),
         )
-        if min(weights.efficiency for weights in pilot.posteriors) > TEMPERED_EFFICIENCY:
-            break
+        return min(weights.efficiency for weights in pilot.posteriors) > TEMPERED_EFFICIENCY
+
+    repeat_until_settled(improve_proposal, "Locating the population", MOST_PILOTS)
     return evaluate(MEMBERS, rows, columns)[1]
 
 

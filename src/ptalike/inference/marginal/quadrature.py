@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from ptalike.config.marginalise import RedNoiseRanges
@@ -131,14 +132,20 @@ class NoiseCases:
             yield from bordered * whitener[:, :, None] * whitener[:, None, :]
 
 
-def ln_weighted_sum(ln_values: FloatArray, weights: FloatArray) -> FloatArray:
-    """ln Σ weights · exp(ln_values) over the last axis, in the precision of `ln_values`."""
-    if weights[0] == 0:  # no node is quiet
+def ln_weighted_sum(
+    ln_values: FloatArray, weights: NDArray[np.floating], ln_floor: float = -60.0
+) -> FloatArray:
+    """ln Σ weights · exp(ln_values) over the last axis, in the precision of `ln_values`.
+
+    `weights` is one prior, or a column for each of several. Terms are raised to `ln_floor` below
+    the largest, which keeps them clear of subnormal numbers, since those are slow.
+    """
+    if not weights[0].any():  # no node is quiet
         ln_values, weights = ln_values[..., 1:], weights[1:]
-    peak = ln_values.max(axis=-1)
-    # The floor keeps the exponential clear of subnormal numbers, which are slow.
-    terms = np.exp(np.maximum(ln_values - peak[..., None], -60))
-    return peak.astype(float) + np.log(terms @ weights.astype(terms.dtype))
+    peak = ln_values.max(axis=-1, keepdims=True)
+    terms = np.exp(np.maximum(ln_values - peak, ln_floor))
+    sums = terms @ weights.astype(terms.dtype, copy=False)
+    return (peak[..., 0] if weights.ndim == 1 else peak).astype(float) + np.log(sums)
 
 
 def noise_cases(pulsar: RedNoisePulsar, nodes: NoiseNodes, quiet: float = QUIET) -> NoiseCases:

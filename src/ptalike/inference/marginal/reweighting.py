@@ -1,5 +1,6 @@
 """A model's marginalised likelihood: draw until the target is met, and bridge if need be."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.sampler import Draws, Sampler
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, Weights
+from ptalike.inference.mcmc.driver import Requirement, Schedule, Verdict, run_until_converged
 from ptalike.inference.posterior import Posterior
 from ptalike.seeds import random_stream
 from ptalike.solvers.solver import Solver
@@ -22,6 +24,8 @@ FIRST_DRAWS = 300
 POOR_EFFICIENCY = 0.04
 # A tail that is still heavy at this many times the target is not a matter of chance.
 TAIL_PATIENCE = 1.5
+# Only just above 1, so that a run with a heavy tail grows by its smallest step.
+HEAVY_TAIL_SHORTFALL = 1.01
 WELL_SAMPLED_DRAWS = 20
 
 
@@ -88,7 +92,7 @@ def reweight(
         most, give_up_by = (
             (latest, 0) if brief and latest >= FIRST_DRAWS else (budget // steps, latest)
         )
-        draws = _draw(sampler, settings.effective_samples, most, give_up_by)
+        draws = _Drawing(sampler, settings.effective_samples, most, give_up_by).run()
         results.append(_result(sampler, draws))
         budget -= len(draws) * steps
         if results[-1].meets(settings.effective_samples) or (brief and results[-1].reliable):
@@ -112,23 +116,59 @@ def _ladder(solver: Solver, settings: MarginaliseSettings) -> tuple[int, ...]:
     return BRIDGE_STEPS if settings.bridge_steps is None else (max(settings.bridge_steps, 1),)
 
 
-def _draw(sampler: Sampler, target: int, most: int, give_up_by: int) -> Draws:
-    draws = sampler.draw(min(FIRST_DRAWS, 3 * target, most))
-    while len(draws) < most:
-        weights = draws.weights
-        if weights.meet(target):
-            break
+class _Drawing:
+    """Importance sampling as a `Run`, towards `target` effective draws within a budget of `most`.
+
+    Up to `give_up_by` draws, a longer bridge is still affordable, so poor weights end the run.
+    """
+
+    def __init__(self, sampler: Sampler, target: int, most: int, give_up_by: int) -> None:
+        self._sampler, self._target, self._most, self._give_up_by = (
+            sampler,
+            target,
+            most,
+            give_up_by,
+        )
+        self._batches: list[Draws] = []
+
+    def run(self) -> Draws:
+        first = min(FIRST_DRAWS, 3 * self._target, self._most)
+        schedule = Schedule(first, self._most, growth=(1 / 8, 1))
+        run_until_converged(self, schedule, f"Reweighting {self._sampler.label}", "draws")
+        return self._draws
+
+    @property
+    def spent(self) -> int:
+        return sum(map(len, self._batches))
+
+    @property
+    def kept(self) -> int:
+        return self.spent
+
+    def extend(self, until: int) -> Iterator[None]:
+        self._batches.append(self._sampler.draw(until - self.spent))
+        yield
+
+    def judge(self) -> Verdict:
+        weights = self._draws.weights
+        shortfall = self._target / weights.effective_size
+        # More draws may lighten a heavy tail, but nothing predicts how many.
+        if shortfall <= 1 and weights.heavy_tailed:
+            shortfall = HEAVY_TAIL_SHORTFALL
+        return Verdict([Requirement(shortfall)], shortfall > 1 and self._is_hopeless(weights))
+
+    @property
+    def _draws(self) -> Draws:
+        return sum(self._batches[1:], self._batches[0])
+
+    def _is_hopeless(self, weights: Weights) -> bool:
         # A few hundred draws say little about a tail, or about what thousands would reach.
-        settled = len(draws) >= 4 * FIRST_DRAWS
+        settled = self.spent >= 4 * FIRST_DRAWS
         poor = weights.efficiency < POOR_EFFICIENCY * (3 if settled and weights.heavy_tailed else 1)
-        if len(draws) <= give_up_by and (poor or weights.effective_size >= TAIL_PATIENCE * target):
-            break
-        if settled and weights.efficiency * most < FEWEST_EFFECTIVE:
-            break
-        missing = int(1.05 * target / weights.efficiency) - len(draws)
-        count = int(np.clip(missing, len(draws) // 8, len(draws)))
-        draws += sampler.draw(min(count, most - len(draws)))
-    return draws
+        stays_heavy = weights.effective_size >= TAIL_PATIENCE * self._target
+        if self.spent <= self._give_up_by and (poor or stays_heavy):
+            return True
+        return settled and weights.efficiency * self._most < FEWEST_EFFECTIVE
 
 
 def _result(sampler: Sampler, draws: Draws) -> Marginalised:

@@ -7,11 +7,11 @@ from scipy import special
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.marginal.array import TabledArray
-from ptalike.inference.marginal.bridge import Bridge
 from ptalike.inference.marginal.learned_noise import LearnedNoise
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.smoothing import WeightSmoother
 from ptalike.inference.marginal.weights import Weights
+from ptalike.inference.mcmc.driver import repeat_until_settled
 from ptalike.inference.posterior import Posterior
 from ptalike.progress import progress
 from ptalike.solvers.solver import Solver
@@ -30,7 +30,7 @@ BRIEF_DEPTH = 25.0
 MOST_PILOTS = 8
 FEWEST_LEARNING_PILOTS = 3
 LEARNING_SWEEPS = 400
-# A pilot has settled once it leaves this share of the posterior where it was.
+# The pilots stop once the posteriors before and after one overlap by this much.
 SETTLED_OVERLAP = 0.8
 
 
@@ -69,7 +69,12 @@ class Sampler:
     ) -> None:
         self.array, self.label, self.steps = array, solver.label, steps
         self._solver, self._rng = solver, rng
-        self._bridge = Bridge(array, solver.matrix, steps)
+        self._bridge = None
+        if steps > 1:
+            # The bridge loads numba, for which plain reweighting should not wait.
+            from ptalike.inference.marginal.bridge import Bridge
+
+            self._bridge = Bridge(array, solver.matrix, steps)
         self.smoother = WeightSmoother(array.background)
         self._learned, self._baseline = None, array.uncorrelated
         if not solver.by_column.is_regular:
@@ -88,13 +93,15 @@ class Sampler:
             depths = self._baseline.max() - self._baseline.ravel()[survey]
             survey = survey[depths <= max(BRIEF_DEPTH, np.quantile(depths, 0.1))]
         self._evaluate(survey)
-        for pilots in range(1, MOST_PILOTS + 1):
+        fewest = FEWEST_LEARNING_PILOTS if self._learned else 1
+
+        def has_settled() -> bool:
             before = Posterior(self.array.grid, self.ln_ratio).mass
             self.draw(BRIEF_PILOT_DRAWS if brief else PILOT_DRAWS, PILOT_MIXTURE)
             after = Posterior(self.array.grid, self.ln_ratio).mass
-            enough = self._learned is None or pilots >= FEWEST_LEARNING_PILOTS
-            if enough and np.minimum(before, after).sum() > SETTLED_OVERLAP:
-                break
+            return bool(np.minimum(before, after).sum() > SETTLED_OVERLAP)
+
+        repeat_until_settled(has_settled, f"Locating {self.label}", MOST_PILOTS, fewest)
 
     def draw(self, count: int, mixture: dict[float, float] = MIXTURE) -> Draws:
         ln_prior, ln_ratio = np.log(self.array.grid.prior_mass.ravel()), self.ln_ratio.ravel()
@@ -118,7 +125,7 @@ class Sampler:
         estimates = -ln_update - array.ln_noise_evidence
         for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
             variances = array.background.variances(points[draw])
-            if self.steps > 1:
+            if self._bridge:
                 ln_likelihood, nodes[draw] = self._bridge.cross(
                     variances, nodes[draw], members[[draw]], self._rng
                 )

@@ -101,3 +101,24 @@ def run_until_converged(
     if save:
         save()
     return verdict
+
+
+def repeat_until_settled(pilot: Callable[[], bool], label: str, most: int, fewest: int = 1) -> None:
+    """For adaptive importance sampling: `pilot` improves a proposal, and says if it is good."""
+    run_until_converged(_Pilots(pilot), Schedule(fewest, most, growth=(0, 0)), label, "pilots")
+
+
+class _Pilots:
+    def __init__(self, pilot: Callable[[], bool]) -> None:
+        self._pilot, self._settled = pilot, False
+        self.spent, self.kept = 0, 1
+
+    def extend(self, until: int) -> Iterator[None]:
+        while self.spent < until:
+            self._settled = self._pilot()
+            self.spent += 1
+            yield
+
+    def judge(self) -> Verdict:
+        """A pilot cannot tell how many more are needed, so it asks for one."""
+        return Verdict([Requirement(0.0 if self._settled else 2.0)])
