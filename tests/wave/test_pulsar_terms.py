@@ -63,7 +63,8 @@ def test_three_pulsars_agree_with_brute_force(three):
         for weight, log10_amplitude in ((1, -14.8), (2, -14.4), (1, -14.0))
         for gamma in (3, 5)
     ]
-    result = searched(three, SMALL | {"sampling_error": 0.025})
+    # The lower band needs about 3000 sweeps, which is too near the default budget.
+    result = searched(three, SMALL | {"sampling_error": 0.025, "max_sweeps": 10_000})
     bands = [by_brute_force(three, cases, band, 300_000) for band in ((14, 18), (18, 22))]
     ln_profile, limits = np.transpose(bands)
     expected = np.log(np.average(np.exp(ln_profile), weights=np.diff(np.log([14, 18, 22]))))
