@@ -1,5 +1,6 @@
 """The binary as a common delay: in `Likelihood`, in injections, and in the compiled search."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -53,6 +54,7 @@ def test_the_likelihood_is_the_dense_one_of_residuals_minus_wave(delay):
     expected = dense_ln_likelihood(ptalike.PulsarArray(tuple(cleaned)), values, **BASES)
     value, gradient = likelihood.value_and_gradient(values)
     assert value == pytest.approx(expected, abs=1e-6)
+    assert pickle.loads(pickle.dumps(likelihood))(values) == likelihood(values)
     in_order = {name: values[name] for name in likelihood.parameter_names}
     np.testing.assert_allclose(gradient, differences(likelihood, in_order), rtol=1e-5, atol=1e-6)
 

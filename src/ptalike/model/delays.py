@@ -152,22 +152,25 @@ def common_delay_signal(
         key: f"{pulsar.name}_{name}_{key}" if key in delay.per_pulsar else f"{name}_{key}"
         for key in delay.priors
     }
-    times = pulsar.toas - origin
-
-    def shape(*parameters: float) -> FloatArray:
-        with np.errstate(all="ignore"):
-            delays = np.asarray(delay.function(times.copy(), pulsar, *parameters))
-        if delays.shape == times.shape and np.isfinite(delays).all():
-            return delays[pulsar.is_toa]
-        where = ", ".join(f"{k} = {np.real(v):g}" for k, v in zip(names, parameters, strict=True))
-        raise InputError(
-            f"the delay {name} should give {pulsar.name} one finite number for each of its "
-            f"{times.size} TOAs, and does not at {where or 'any call'}"
-        )
-
+    shape = partial(_checked_delays, name, delay, pulsar, origin)
     settings = {names[key]: prior for key, prior in delay.priors.items()}
     shared = frozenset(names[key] for key in names if key not in delay.per_pulsar)
     return DelaySignal(name, settings, shape, pulsar.is_toa, is_common=True, shared=shared)
+
+
+def _checked_delays(
+    name: str, delay: DelayFunction, pulsar: Pulsar, origin: float, *parameters: float
+) -> FloatArray:
+    with np.errstate(all="ignore"):
+        delays = np.asarray(delay.function(pulsar.toas - origin, pulsar, *parameters))
+    if delays.shape == pulsar.toas.shape and np.isfinite(delays).all():
+        return delays[pulsar.is_toa]
+    pairs = zip(delay.priors, np.real(parameters), strict=True)
+    where = ", ".join(f"{key} = {value:g}" for key, value in pairs)
+    raise InputError(
+        f"the delay {name} should give {pulsar.name} one finite number for each of its "
+        f"{pulsar.toas.size} TOAs, and does not at {where or 'any call'}"
+    )
 
 
 def delay_signal(pulsar: Pulsar, delay: Delay, free: bool) -> DelaySignal:
