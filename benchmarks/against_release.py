@@ -44,7 +44,8 @@ def cpu_time(case, checkout, data):
     start, arguments, _ = CASES[case]
     with tempfile.TemporaryDirectory() as out:
         words = [word.format(data=data, out=out) for word in arguments.split()]
-        return measure(*start, *words, PYTHONPATH=str(checkout / "src"), **ONE_THREAD).cpu
+        folders = {"PYTHONPATH": str(checkout / "src"), "PTALIKE_CACHE": f"{out}/cache"}
+        return measure(*start, *words, **folders, **ONE_THREAD).cpu
 
 
 @click.command(help=__doc__)

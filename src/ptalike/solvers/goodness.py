@@ -144,25 +144,23 @@ class OffsetFit:
             f"pulsar {pulsar.name}",
             "lower the harmonics",
         )
-        white, dense = white_covariance(pulsar), np.column_stack([root, red, pulsar.residuals])
-        design, weighted = sparse.csc_array(pulsar.design), white.solve(dense)
-        with_dense = design.T @ weighted
+        white = white_covariance(pulsar)
+        dense = _Weighted.of(white, np.column_stack([root, red, pulsar.residuals]))
+        design, offsets = (
+            _Weighted.of(white, sparse.csr_array(m)) for m in (pulsar.design, groups)
+        )
+        with_dense = design.times(dense)
         products = np.block(
-            [
-                [_white_products(white, design, design).toarray(), with_dense],
-                [with_dense.T, dense.T @ weighted],
-            ]
+            [[design.times(design), with_dense], [with_dense.T, dense.times(dense)]]
         )
-        with_groups = np.vstack(
-            [_white_products(white, design, groups).toarray(), (groups.T @ weighted).T]
-        )
+        with_groups = np.vstack([design.times(offsets), offsets.times(dense).T])
         prior = np.repeat([0.0, 1.0, 0.0], [n_timing, root.shape[1], n_red])
         factor = _ridge_cholesky(products[:-1, :-1], prior)
         # The last column is the residuals'. The last rows are the allowed red noise's.
         rows = whiten(factor, np.column_stack([with_groups[:-1], products[:-1, -1]]))
         self.chi_squared = float(products[-1, -1] - np.square(rows[:-n_red, -1]).sum())
         # By Woodbury's identity, UᵀC⁻¹U = UᵀN⁻¹U − absorbedᵀ absorbed, before the red noise.
-        self._white, self._absorbed = _white_products(white, groups, groups), rows[:-n_red]
+        self._white, self._absorbed = offsets.sparse_gram(), rows[:-n_red]
         self._white_projections = with_groups[-1]
         self._red_basis, self._red_rows = factor[-n_red:, -n_red:].T, rows[-n_red:]
         self._fourier, self._loudest = extra.fourier, allowance.loudest
@@ -205,15 +203,25 @@ class OffsetFit:
         return projections / precisions, projections / np.sqrt(precisions)
 
 
-def _white_products(
-    white: WhiteCovariance, left: sparse.csc_array, right: sparse.csc_array
-) -> sparse.csr_array:
-    """leftᵀ N⁻¹ right, kept sparse."""
-    weights = sparse.diags_array(white.sigma**-2.0)
-    epochs = (weights @ white.jitter).T
-    shrink = sparse.diags_array(1 / (1 + white.jitter.power(2).T @ white.sigma**-2.0))
-    shared = (epochs @ left).T @ shrink @ (epochs @ right)
-    return sparse.csr_array(left.T @ weights @ right - shared)
+class _Weighted(NamedTuple):
+    """Columns X, dense or sparse, in the two parts of XᵀN⁻¹X = scaledᵀ scaled − sharedᵀ shared."""
+
+    scaled: FloatArray | sparse.csr_array
+    shared: FloatArray | sparse.csr_array
+
+    @classmethod
+    def of(cls, white: WhiteCovariance, columns: FloatArray | sparse.csr_array) -> "_Weighted":
+        scaled = sparse.diags_array(1 / white.sigma, format="csr") @ columns
+        epochs = sparse.csr_array(white.epoch_directions()[0].T)
+        shrink = sparse.diags_array((1 + epochs.power(2).sum(axis=1)) ** -0.5, format="csr")
+        return cls(scaled, shrink @ epochs @ scaled)
+
+    def times(self, other: "_Weighted") -> FloatArray:
+        products = self.scaled.T @ other.scaled - self.shared.T @ other.shared
+        return products.toarray() if isinstance(products, sparse.sparray) else products
+
+    def sparse_gram(self) -> sparse.csr_array:
+        return sparse.csr_array(self.scaled.T @ self.scaled - self.shared.T @ self.shared)
 
 
 def _ridge_cholesky(products: FloatArray, prior: FloatArray) -> FloatArray:
