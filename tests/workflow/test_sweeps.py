@@ -87,14 +87,20 @@ def test_a_sweep_samples_a_users_spectrum_exports_each_cell_and_splits_large_one
     assert ptalike.load_result(tmp_path / "results/samples/s.nc")["converged"].shape == (2, 1)
 
     # A budget that is never spent makes the second cell look large.
-    wave = {"array": "a", "pulsar_terms": True, "frequency_nhz": [15, 15, 1], "sky_points": 48}
-    wave |= {"sampling_error": 0.4, "models": ["no_background"]}
-    config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**6]}}}}
+    wave = {
+        "array": "a",
+        "grid": {"log10_amplitude": [-15, -14, 3], "gamma": [4, 4, 1]},
+        "pulsar_terms": True,
+        "frequency_nhz": [15, 15, 1],
+        "sky_points": 48,
+    }
+    wave |= {"sampling_error": 0.4, "models": ["no_background", "uncorrelated"]}
+    config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**5]}}}}
     write_config(tmp_path, config)
     ran = rules(run(tmp_path, "results"))
     assert (ran["run_cell"], ran["sample_binary"], ran["join_binary"]) == (1, 1, 1)
     small, large = ptalike.load_result(tmp_path / "results/waves/w.nc")["ln_bayes_factor"].values
-    assert small == large
+    np.testing.assert_array_equal(small, large)
 
 
 def test_two_entries_cannot_share_an_export(tmp_path):

@@ -13,6 +13,8 @@ from ptalike.stages.stage import Output
 from ptalike.storage.netcdf import group_names, opened, read_dataset, write_dataset
 
 DIGEST = "checkpoint_digest"
+# The attributes that storing adds.
+STAMPS = (DIGEST, "format_version", "ptalike_version", "misfit_pulsars")
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,8 @@ class Checkpoint:
                     is_current = stored.attrs.get(DIGEST) == self.digest()
                 if is_current:
                     output = read_output(self.file)
-                    del with_groups(output)[0].attrs[DIGEST]
+                    for stamp in STAMPS:
+                        del with_groups(output)[0].attrs[stamp]
                     return output
         return None
 

@@ -36,7 +36,7 @@ class Named(Seeded):
 
 class Cores(Settings):
     cores: Annotated[Count, Field(le=1024)] = 1
-    """Processes to share the work between. The result does not depend on it."""
+    """Processes to share the work between. The result is the same for any number, to rounding."""
 
 
 @cache

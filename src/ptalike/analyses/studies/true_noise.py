@@ -13,6 +13,10 @@ from ptalike.labels import labelled
 from ptalike.model.model import Model, red_noise_of
 from ptalike.seeds import random_stream
 from ptalike.simulation.truth import POWER_LAW_KEYS, Draw
+from ptalike.stages.stage import lazy
+
+# Not imported, so that a study with fixed noise neither loads nor depends on the quadrature.
+draw_population = lazy("inference.marginal.population", "draw_population")
 
 
 class RedNoiseTruths:
@@ -67,8 +71,6 @@ class RedNoiseTruths:
             given = map(red_noise_of, self.model.array)
             return np.array([(n.log10_amplitude, n.gamma) if n else (-np.inf, 0) for n in given])
         if prior.population:
-            from ptalike.inference.marginal.population import draw_population  # slow to load
-
             return draw_population(prior, count, self._rng(index))
         low, high = np.transpose([prior.red_log10_amplitude, prior.red_gamma])
         return self._rng(index).uniform(low, high, (count, 2))

@@ -1,7 +1,7 @@
 """What the pulsars' free delays take from the sampler's data."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -29,8 +29,6 @@ class DelayShifts:
             for index, own in enumerate(models)
             if own.free_delays
         }
-        # Most steps move other parameters, and a delay costs a product with every TOA.
-        self._one = lru_cache(4 * len(self._places))(self._shift)
 
     def __bool__(self) -> bool:
         return bool(self._places)
@@ -42,6 +40,14 @@ class DelayShifts:
             shift, rest[index] = self._one(index, tuple(values[list(places.values())].tolist()))
             shifts[index, self._shape[1] - shift.size :] = shift
         return shifts, rest
+
+    @cached_property
+    def _one(self) -> Callable[[int, tuple[float, ...]], tuple[FloatArray, float]]:
+        """Cached, since most steps move other parameters and a delay costs a pass over the TOAs."""
+        return lru_cache(4 * len(self._places))(self._shift)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_one"}
 
     def _shift(self, index: int, values: tuple[float, ...]) -> tuple[FloatArray, float]:
         named = dict(zip(self._places[index], values, strict=True))
