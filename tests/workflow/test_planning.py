@@ -57,7 +57,7 @@ def test_plotting_code_belongs_to_figures_alone():
 def test_likelihood_code_belongs_to_no_stage_before_the_grids():
     earlier = "simulate_array", "read_array", "convert_pulsar", "project_array", "run_stage"
     simulation, *grids = (
-        f"ptalike.analyses.studies.{m}" for m in ("simulate", "evaluate", "score")
+        f"ptalike.analyses.studies.{m}" for m in ("simulate", "evaluate", "marginalised")
     )
     scanning = PACKAGE / "solvers/scan.py"
     assert scanning not in code_files(*earlier, simulation)
