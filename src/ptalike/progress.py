@@ -22,10 +22,13 @@ _reporter: Callable[[float], None] | None = None
 
 
 class Bar:
-    """Use it in a `with`. `total` may be unknown, and `at_once` items are worked on together."""
+    """Use it in a `with`. `total` may be unknown, and `at_once` items are worked on together.
+
+    With `at_once=None`, a loop within it makes all of the items that are left.
+    """
 
     def __init__(
-        self, label: str, total: int | None = None, done: int = 0, at_once: int = 1
+        self, label: str, total: int | None = None, done: int = 0, at_once: int | None = 1
     ) -> None:
         self.label, self.total, self.done = label, total, done
         self._done_before, self._at_once = done, at_once
@@ -63,10 +66,10 @@ class Bar:
 
     def seconds_left(self, now: float, running_item_left: float | None) -> float | None:
         running_item_left = running_item_left or self._running_item_left
-        if self.total is None:
+        if self.total is None or (self._at_once is None and running_item_left):
             return running_item_left
         done, total = (
-            ceil((n - self._done_before) / self._at_once) for n in (self.done, self.total)
+            ceil((n - self._done_before) / (self._at_once or 1)) for n in (self.done, self.total)
         )
         if done:
             each = (self._last_item - self._started) / done

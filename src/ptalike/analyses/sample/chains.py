@@ -8,8 +8,10 @@ import xarray as xr
 
 from ptalike.analyses.sample.models import build_models
 from ptalike.config.sample import SampleSettings
+from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.sampler.chain import Chain
+from ptalike.inference.sampler.evaluation import Evaluator, Work
 from ptalike.inference.sampler.running import Goal, Samples, run_alone, run_to, run_together
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Uniform
@@ -82,6 +84,21 @@ def finish_chains(
         if not short:
             return samples
         extend(short, longest)
+
+
+def evaluator_of(task: Task, settings: SampleSettings, pair: str) -> Evaluator:
+    """It shares its points out between the task's cores."""
+
+    def spread(work: Work, parts: list[FloatArray], label: str) -> list[FloatArray]:
+        return task.map(partial(_on_target, work, settings, pair), parts, label)
+
+    return Evaluator(Chains.of(task, settings).targets[pair], spread)
+
+
+def _on_target(
+    work: Work, settings: SampleSettings, pair: str, task: Task, points: FloatArray
+) -> FloatArray:
+    return work(Chains.of(task, settings).targets[pair], points)
 
 
 def _extend(task: Task, settings: SampleSettings, chains: Sequence[Chain], sweeps: int) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.sample.chains import check_models, finish_chains
+from ptalike.analyses.sample.chains import check_models, evaluator_of, finish_chains
 from ptalike.analyses.sample.edges import edge_notes, widening_notes
 from ptalike.analyses.sample.posterior import kept_draws, posterior_group
 from ptalike.analyses.sample.result import summarise, with_bayes_factors
 from ptalike.config.sample import SampleSettings
-from ptalike.inference.sampler.evidence import ExactLikelihood
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled, provenance
 from ptalike.stages.stage import Output, Piece
@@ -30,21 +30,24 @@ def gather_chains(task: Task, settings: SampleSettings, chains: dict[Piece, xr.D
         if not each.diagnostics.converged:
             problems = "; ".join(each.diagnostics.problems)
             notes.append(f"{label} has not converged within max_sweeps: {problems}")
+    evaluators = [evaluator_of(task, settings, pair) for pair in finished]
     if settings.bayes_factors:
-        result, refusals = with_bayes_factors(result, samples)
+        result, refusals = with_bayes_factors(result, samples, evaluators)
         notes += refusals
     if settings.la_forge:
-        groups["sample_stats"] = _densities_of_draws(samples, groups["posterior"])
+        groups["sample_stats"] = _densities_of_draws(samples, evaluators, groups["posterior"])
     result.attrs = provenance("sample", task.seed, notes, sample=settings, spectrum=model.bases)
     return result, groups
 
 
-def _densities_of_draws(samples: Mapping[str, Samples], posterior: xr.Dataset) -> xr.Dataset:
+def _densities_of_draws(
+    samples: Mapping[str, Samples], evaluators: list[Evaluator], posterior: xr.Dataset
+) -> xr.Dataset:
     """The sampler never needs these, so they are worked out only for the export that holds them."""
     ln_likelihoods, ln_priors = [], []
-    for each in samples.values():
+    for each, evaluator in zip(samples.values(), evaluators, strict=True):
         scores = each.scores[:, kept_draws(each, posterior.sizes["draw"])]
-        ln_likelihoods.append(ExactLikelihood(each.target)(scores))
+        ln_likelihoods.append(evaluator.exact(scores))
         ln_priors.append(each.target.scores.ln_prior_of_values(scores))
     dims, meaning = "model chain draw", "against the fixed noise alone"
     return xr.Dataset(

@@ -1,6 +1,6 @@
 """What the root of a sampler's file holds: summaries, checks, spectra and Bayes factors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ptalike.analyses.sample.edges import prior_edges
 from ptalike.analyses.sample.posterior import common_part
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.reconstruction import reconstruct
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled
@@ -118,10 +119,10 @@ def _signals(samples: Mapping[str, Samples]) -> xr.Dataset:
 
 
 def with_bayes_factors(
-    result: xr.Dataset, samples: Mapping[str, Samples]
+    result: xr.Dataset, samples: Mapping[str, Samples], evaluators: Sequence[Evaluator]
 ) -> tuple[xr.Dataset, list[str]]:
     """Also gives a note for each refusal."""
-    factors = bayes_factors(list(samples.values()))
+    factors = bayes_factors(list(samples.values()), evaluators=evaluators)
     own = {label: each.label for label, each in samples.items()}
     against = {**own, NOISE_ONLY: NOISE_ONLY}
     values, notes = np.zeros((2, len(own), len(against))), []

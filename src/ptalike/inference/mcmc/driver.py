@@ -84,7 +84,7 @@ def run_until_converged(
 ) -> Verdict:
     """The last verdict. `save` is called every half minute, and at the end."""
     until, saved_at = schedule.first, time.monotonic()
-    with Bar(f"{label}, {unit}", until, run.spent) as bar:
+    with Bar(f"{label}, {unit}", until, run.spent, at_once=None) as bar:
         while True:
             for _ in run.extend(until):
                 bar.update(run.spent - bar.done)

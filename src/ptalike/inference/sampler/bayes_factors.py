@@ -9,6 +9,7 @@ from ptalike.errors import InputError
 from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
 from ptalike.inference.mcmc.diagnostics import R_HAT_RANGE
 from ptalike.inference.sampler.conditionals import GivenCommon
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.evidence import Evidence, ever_denser
 from ptalike.inference.sampler.noise_integral import integrate_noise
 from ptalike.inference.sampler.running import Samples
@@ -19,7 +20,7 @@ NOISE_ONLY = "noise_only"
 
 
 def bayes_factors(
-    samples: Sequence[Samples], error: float = 0.07
+    samples: Sequence[Samples], error: float = 0.07, evaluators: Sequence[Evaluator] = ()
 ) -> dict[tuple[str, str], BayesFactor]:
     """By (model, against), for every ordered pair and for each model against `NOISE_ONLY`.
 
@@ -28,7 +29,8 @@ def bayes_factors(
     for other in samples[1:]:
         if _noise_priors(other.target) != _noise_priors(samples[0].target):
             raise InputError(f"{other.label} and {samples[0].label} differ in their pulsars' noise")
-    usable = {each.label: Evidence(each, 0.8 * error) for each in samples if each.diagnostics.mixed}
+    pairs = zip(samples, evaluators or [Evaluator(each.target) for each in samples], strict=True)
+    usable = {s.label: Evidence(s, own, 0.8 * error) for s, own in pairs if s.diagnostics.mixed}
     totals = {
         each.label: usable[each.label].total if each.label in usable else _unmixed(each)
         for each in samples
@@ -61,7 +63,7 @@ def _noise_only(evidence: Evidence, error: float) -> BayesFactor:
     nothing = np.zeros((len(target.data), target.width))
     rng = random_stream(evidence.samples.seed, "evidence", NOISE_ONLY)
     return integrate_noise(
-        GivenCommon(target, nothing, nothing), evidence.training, error, rng
+        evidence.evaluator, GivenCommon(target, nothing, nothing), evidence.training, error, rng
     ).total
 
 
@@ -72,7 +74,9 @@ def _direct(first: Evidence, second: Evidence, error: float) -> BayesFactor | No
     if (one.names, one.model.priors) != (other.names, other.model.priors):
         return None
     for draws in zip(ever_denser(first.scores), ever_denser(second.scores), strict=False):
-        left, right = (first.likelihood(scores) - second.likelihood(scores) for scores in draws)
+        left, right = (
+            first.evaluator.exact(scores) - second.evaluator.exact(scores) for scores in draws
+        )
         factor = acceptance_ratio(left, right, "the posteriors of {} and {}".format(*labels))
         if not factor.error > error:
             break

@@ -12,48 +12,18 @@ import numpy as np
 from ptalike.constants import FloatArray
 from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
 from ptalike.inference.sampler.conditionals import GivenCommon, GivenNoise, settled_shared
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.metropolis import Blocks
 from ptalike.inference.sampler.noise_integral import integrate_noise
 from ptalike.inference.sampler.running import Samples
 from ptalike.inference.sampler.scores import ln_prior
-from ptalike.inference.sampler.target import Target
-from ptalike.progress import progress
 from ptalike.seeds import random_stream
-from ptalike.solvers.compression import CompressedPulsar
-from ptalike.solvers.point import PointSolver
 
 # The share of each chain that shapes the reference. Using draws twice would bias the ratio.
 TRAINING = 1 / 3
 STAND_IN_DRAWS = 60
 FEWEST_EVALUATIONS = 300
 MOST_EVALUATIONS = 5000
-# It bounds a second-order term that is kept. What is dropped is over ten times smaller.
-TOLERANCE = 0.05
-
-
-class ExactLikelihood:
-    """ln L at some scores, relative to no free or common process. Each point is worked out once."""
-
-    def __init__(self, target: Target) -> None:
-        correlations = [part.process.correlation for part in target.common]
-        self._solver = PointSolver(correlations, [target.width] * len(correlations), TOLERANCE)
-        self._target, self._known = target, dict[bytes, float]()
-
-    def __call__(self, points: FloatArray) -> FloatArray:
-        each = progress(points.reshape(-1, points.shape[-1]), "Evaluating for Bayes factors")
-        return np.reshape([self._at(scores) for scores in each], points.shape[:-1])
-
-    def _at(self, scores: FloatArray) -> float:
-        if (key := scores.tobytes()) not in self._known:
-            target = self._target
-            values = target.scores.values(scores)
-            batch, data, rest = target.without_noise(values)
-            columns = np.tile(batch.columns.mT, len(target.common))
-            pulsars = list(map(CompressedPulsar, columns, data))
-            solution = self._solver.solve(pulsars, target.common_variances(values).ravel())
-            own = solution.array.ln_density + rest - target.ln_plain
-            self._known[key] = own.sum() + solution.gain
-        return self._known[key]
 
 
 def ever_denser(scores: FloatArray) -> Iterator[FloatArray]:
@@ -68,8 +38,8 @@ def ever_denser(scores: FloatArray) -> Iterator[FloatArray]:
 class Evidence:
     """Against no free or common process at all, to about `error` in ln if the draws allow."""
 
-    def __init__(self, samples: Samples, error: float) -> None:
-        self.samples, self.likelihood, self._error = samples, ExactLikelihood(samples.target), error
+    def __init__(self, samples: Samples, evaluator: Evaluator, error: float) -> None:
+        self.samples, self.evaluator, self._error = samples, evaluator, error
         self._rng = random_stream(samples.seed, "evidence", samples.label)
         training, self.scores = np.split(
             samples.scores, [int(TRAINING * samples.scores.shape[1])], 1
@@ -79,20 +49,22 @@ class Evidence:
     @cached_property
     def total(self) -> BayesFactor:
         target, rng = self.samples.target, self._rng
-        integral = integrate_noise(self._stand_in(), self.training, self._error / 2, rng)
+        integral = integrate_noise(
+            self.evaluator, self._stand_in(), self.training, self._error / 2, rng
+        )
         if integral.total.refusal:
             return integral.total
-        common, pulsars = self._common_densities(), np.arange(len(target.data))
+        common = self._common_densities()
 
         def ln_ratios(points: FloatArray) -> FloatArray:
             flat = points.reshape(-1, points.shape[-1])
-            ln_reference = np.sum(
-                [integral.given.ln_likelihoods(z, pulsars) - target.ln_plain for z in flat], axis=1
+            ln_reference = (self.evaluator.given(integral.given, flat) - target.ln_plain).sum(
+                axis=1
             )
             for group in common:
                 own = flat[:, group.places].swapaxes(0, 1)
                 ln_reference += (group.mixture.ln_density(own) - ln_prior(own)).sum(axis=0)
-            return self.likelihood(points) - ln_reference.reshape(points.shape[:-1])
+            return self.evaluator.exact(points) - ln_reference.reshape(points.shape[:-1])
 
         at_reference, pair = (
             np.empty((1, 0)),

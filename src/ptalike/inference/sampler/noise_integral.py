@@ -10,6 +10,7 @@ from ptalike.constants import FloatArray
 from ptalike.inference.mcmc.bennett import BayesFactor
 from ptalike.inference.mcmc.chain import MarkovChain
 from ptalike.inference.sampler.conditionals import GivenCommon
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.metropolis import Blocks, each_and_together
 from ptalike.inference.sampler.noise_step import NoiseMoves
 from ptalike.inference.sampler.scores import ln_prior
@@ -48,7 +49,11 @@ class NoiseIntegral:
 
 
 def integrate_noise(
-    given: GivenCommon, start: FloatArray, error: float, rng: np.random.Generator
+    evaluator: Evaluator,
+    given: GivenCommon,
+    start: FloatArray,
+    error: float,
+    rng: np.random.Generator,
 ) -> NoiseIntegral:
     """By importance sampling, to about this `error` in ln. `start` is draws of all scores."""
     target, pulsars = given.target, np.arange(len(given.target.data))
@@ -71,7 +76,7 @@ def integrate_noise(
             drawn = _from_cube(group, cube)
             new[:, group.places] = drawn.swapaxes(0, 1)
             ln_new[:, group.owners] = (ln_prior(drawn) - group.mixture.ln_density(drawn)).T
-        ln_new += [given.ln_likelihoods(z, pulsars) for z in progress(new, "Integrating the noise")]
+        ln_new += evaluator.given(given, new)
         points = np.hstack([points, new.reshape(REPLICATES, count, -1)])
         ln_weights = np.hstack([ln_weights, ln_new.reshape(REPLICATES, count, -1)])
 
