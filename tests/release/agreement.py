@@ -1,5 +1,6 @@
 """Hold a result to the release's. It may gain variables and warnings, and may lose none."""
 
+import json
 import re
 
 import numpy as np
@@ -69,6 +70,9 @@ def _says_as_much(line, warning):
 def _is_close(new, old, tolerance):
     if new.shape != old.shape:
         return False
+    if old.name == "cell_settings":
+        pairs = zip(new.values.flat, old.values.flat, strict=True)
+        return all(_keeps_settings(*map(json.loads, pair)) for pair in pairs)
     if old.dtype.kind != "f":
         return np.array_equal(new, old)
     scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)
@@ -76,6 +80,15 @@ def _is_close(new, old, tolerance):
     if re.match(r"ln_|.*interpolation_error", str(old.name)):
         scale = max(scale, 100)
     return np.allclose(new, old, rtol=tolerance, atol=tolerance * scale / 100, equal_nan=True)
+
+
+def _keeps_settings(new, old):
+    """Recorded settings may gain keys. Each old key must keep its value."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(key in new and _keeps_settings(new[key], old[key]) for key in old)
+    if isinstance(old, list) and isinstance(new, list):
+        return len(new) == len(old) and all(map(_keeps_settings, new, old))
+    return new == old
 
 
 def _chain_check(old):
