@@ -4,7 +4,7 @@ PYTHON ?= python3
 RUN := .venv/bin/python -m
 WORKFLOW := src/ptalike/workflow
 
-.PHONY: study setup test test-slow lint reference pins
+.PHONY: study setup test test-slow lint docs reference pins
 
 study: .venv/has-all
 	@$(RUN) ptalike run $(ARGS)
@@ -23,6 +23,9 @@ lint: .venv/has-dev
 	PATH="$$PWD/.venv/bin:$$PATH" $(RUN) snakefmt --check $(WORKFLOW)/Snakefile $(WORKFLOW)/rules
 	$(RUN) mypy
 	.venv/bin/lint-imports --no-cache --no-logo
+
+docs: .venv/has-dev
+	$(RUN) mkdocs build --strict
 
 reference: .venv/has-dev
 	.venv/bin/python tools/config_reference.py
