@@ -29,6 +29,7 @@ docs: .venv/has-dev
 
 reference: .venv/has-dev
 	.venv/bin/python tools/config_reference.py
+	.venv/bin/python tools/signatures.py
 	$(RUN) ptalike run --config quick --directory .venv/graph --rulegraph | dot -Tsvg > docs/images/rules.svg
 
 pins: .venv/has-dev

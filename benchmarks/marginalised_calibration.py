@@ -21,10 +21,10 @@ from ptalike.data.noise import PowerLawNoise, PulsarNoise
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.calibration import ks_bound, ks_distance
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import reweight
 from ptalike.inference.marginal.table import noise_table
-from ptalike.inference.posterior import Posterior
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array

@@ -19,7 +19,7 @@ from wave_calibration import random_source
 
 import ptalike
 from ptalike.config.wave import WaveSource
-from ptalike.inference.wave.injection import wave_residuals
+from ptalike.inference.waves.earth_term.injection import wave_residuals
 
 WHITE = {"A_efac": 1.2, "A_log10_t2equad": -7, "A_log10_ecorr": np.log10(2e-7), "B_efac": 0.9}
 WHITE |= {"B_log10_t2equad": -20, "B_log10_ecorr": -20}

@@ -17,7 +17,7 @@ from measuring import ONE_THREAD, measure, report
 
 import ptalike
 from ptalike.misfits import misfit_pulsars
-from ptalike.readers.fit_check import check_fits
+from ptalike.readers.checks.fit import check_fits
 from ptalike.solvers.goodness import fitted_residuals
 
 TOAS = (3000, 30_000)

@@ -9,7 +9,7 @@ from readers.test_fit_check import MISREADS, plus, white_pulsar
 
 import ptalike
 from ptalike.cli.main import main
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.storage.sweep_file import _notes as sweep_notes
 from ptalike.warning_kinds import LONGEST_LINE, SEE_ALL, one_of_each_kind
 from ptalike.workflow import outcome

@@ -1,4 +1,4 @@
-"""Print a pin at the floor of each dependency, as constraints for `make test-oldest`.
+"""Print a pin at the floor of each dependency, as constraints for the test of the oldest versions.
 
 A resolver's "lowest" mode is not enough: it passes over a floor that cannot be installed.
 The slurm extra is left out, since its plugin needs a newer NumPy than ptalike does.

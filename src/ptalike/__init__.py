@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ptalike.data.pulsar import Pulsar as Pulsar
     from ptalike.data.pulsar import PulsarArray as PulsarArray
     from ptalike.inference.likelihood import Likelihood as Likelihood
+    from ptalike.signatures import *  # noqa: F403  (a stub, which `make reference` writes)
 
 # Names load on first use: every workflow job parses the Snakefile, which must not wait for NumPy.
 # Each analysis adds its function to these.
@@ -27,7 +28,7 @@ _MODULES = {
     "load_result": "storage.netcdf",
     "read_array": "api",
     "simulate_array": "api",
-    "write_feather": "readers.feather",
+    "write_feather": "readers.formats.feather",
 }
 
 

@@ -55,7 +55,7 @@ def _with_keywords(kind: type[Settings]) -> Callable[[F], F]:
         function.__signature__ = signature.replace(parameters=[*own, others])
         heading = "Keywords. One with others indented below it takes a dict of those."
         lines = [inspect.cleandoc(function.__doc__), "", heading, "", *_described(keys)]
-        function.__doc__ = "\n".join(lines)
+        function.__doc__, function.keywords = "\n".join(lines), keys
         return function
 
     return document

@@ -14,7 +14,7 @@ from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import YEAR
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.storage.netcdf import read_dataset
 

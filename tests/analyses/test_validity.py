@@ -13,7 +13,7 @@ from ptalike.config.simulation import SimulateSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import correlation_matrix
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.simulation.synthetic import synthetic_array
 from ptalike.solvers.choice import solver_class
 from ptalike.solvers.solver import SAFE_ERROR

@@ -6,9 +6,9 @@ from scipy import stats
 
 from ptalike.config.grid import GridSettings
 from ptalike.inference.calibration import Proportion, edf, ks_bound, ks_distance
-from ptalike.inference.grid_checks import offset_to_nearest, pressed_edges, unresolved_axes
+from ptalike.inference.grids.checks import offset_to_nearest, pressed_edges, unresolved_axes
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.posterior import Posterior
+from ptalike.inference.grids.posterior import Posterior
 
 GRID = Grid(GridSettings(log10_amplitude=(-16, -13, 301), gamma=(1, 7, 301)))
 

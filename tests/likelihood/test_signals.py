@@ -19,7 +19,7 @@ from ptalike.errors import InputError
 from ptalike.inference.noise_fit.fit import with_fitted_noise
 from ptalike.model.model import build_model
 from ptalike.model.priors import Uniform
-from ptalike.readers.noise_writing import noise_dictionary
+from ptalike.readers.noise.writing import noise_dictionary
 from ptalike.simulation.time_domain import ResidualSimulator, with_simulated_residuals
 from ptalike.simulation.truth import Draw
 from ptalike.solvers.array import compress

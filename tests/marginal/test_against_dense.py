@@ -10,9 +10,9 @@ from marginal.small_arrays import GRID, SPECTRUM, settings, simulated, tabled
 
 from ptalike.config.grid import GridSettings
 from ptalike.config.marginalise import MARGINALISED_GRID, MarginaliseSettings
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.pulsars import ln_dropout_factors
 from ptalike.inference.marginal.reweighting import reweight
-from ptalike.inference.posterior import Posterior
 from ptalike.solvers.choice import correlation_of, make_solver
 
 SIGMAS = 4

@@ -10,8 +10,9 @@ from readers.test_fit_check import MISREADS, plus, white_pulsar
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import ParFile
 from ptalike.data.selection import Selection
-from ptalike.readers import cache, fit_check
-from ptalike.readers.feather import write_feather
+from ptalike.readers import cache
+from ptalike.readers.checks import fit as fit_check
+from ptalike.readers.formats.feather import write_feather
 from ptalike.readers.load import read_array
 
 

@@ -14,9 +14,9 @@ from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, W
 from ptalike.data.pulsar import ParFile
 from ptalike.data.selection import Selection
 from ptalike.errors import InputError
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
+from ptalike.readers.formats.objects import from_object
 from ptalike.readers.load import read_array
-from ptalike.readers.objects import from_object
 
 NAME, OTHER = "J0030+0451", "J1909-3744"
 PARKES = ("CASPSR_40CM", "UWL_CASPSR_40CM", "UWL_sbA")

@@ -10,7 +10,7 @@ from readers.samples import assert_same_pulsar, has_note, write
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError
 from ptalike.readers import conversions
-from ptalike.readers.feather import read_feather, write_feather
+from ptalike.readers.formats.feather import read_feather, write_feather
 from ptalike.readers.load import assemble_array, read_array, read_pulsar
 from ptalike.readers.sources import find_sources
 from ptalike.readers.timing import resources

@@ -16,9 +16,9 @@ from ptalike.data.pulsar import ParFile
 from ptalike.errors import InputError
 from ptalike.misfits import misfit_pulsars
 from ptalike.readers.correlation import read_correlations
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
+from ptalike.readers.formats.objects import from_object
 from ptalike.readers.load import read_array
-from ptalike.readers.objects import from_object
 from ptalike.readers.sky import precess_to_j2000
 from ptalike.solvers.goodness import whitened_residuals
 

@@ -11,7 +11,7 @@ from readers.samples import assert_same_pulsar, has_note, plain_pulsar, write
 
 from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
-from ptalike.readers.feather import read_feather, write_feather
+from ptalike.readers.formats.feather import read_feather, write_feather
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS
 from ptalike.readers.load import read_array
 

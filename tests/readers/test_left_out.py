@@ -8,9 +8,9 @@ from readers.samples import assert_same_pulsar, has_note, plain_pulsar, write
 from readers.test_conversion import DELAYS_US, OFFLINE, PAR, assert_delays, convert, tim_text
 
 from ptalike import InputError, read_array
-from ptalike.readers.feather import read_feather, write_feather
-from ptalike.readers.objects import from_object
-from ptalike.readers.table import read_table
+from ptalike.readers.formats.feather import read_feather, write_feather
+from ptalike.readers.formats.objects import from_object
+from ptalike.readers.formats.table import read_table
 from ptalike.readers.timing.tim_file import read_tim
 
 KEEP = OFFLINE.model_copy(update={"keep_cut_toas": True})

@@ -9,7 +9,7 @@ from readers.samples import SAVED_AS, has_note, plain_pulsar, seeded, write
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.errors import InputError, PtalikeWarning
 from ptalike.readers.load import read_array
-from ptalike.readers.noise_writing import noise_dictionary
+from ptalike.readers.noise.writing import noise_dictionary
 from ptalike.warning_kinds import one_of_each_kind
 
 NAME = "J0030+0451"

@@ -21,9 +21,9 @@ from ptalike.analyses.inspection.description import describe
 from ptalike.config.reading import ReadSettings
 from ptalike.data.noise import PowerLawNoise
 from ptalike.errors import InputError
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
+from ptalike.readers.formats.objects import from_object
 from ptalike.readers.load import read_array
-from ptalike.readers.objects import from_object
 from ptalike.readers.timing.convert import read_par_and_tim
 from ptalike.storage.array_file import read_stored_array, write_array
 

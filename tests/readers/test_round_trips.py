@@ -10,7 +10,7 @@ from ptalike.data.delays import AnnualDelay, ExponentialDip, GaussianBump, MeanS
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import ParFile, Pulsar, PulsarArray
 from ptalike.data.selection import Selection
-from ptalike.readers.feather import read_feather, write_feather
+from ptalike.readers.formats.feather import read_feather, write_feather
 from ptalike.storage.array_file import read_stored_array, write_array
 
 

@@ -13,10 +13,10 @@ from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.misfits import misfit_pulsars
-from ptalike.readers.feather import write_feather
-from ptalike.readers.fit_check import QUICK
+from ptalike.readers.checks.fit import QUICK
+from ptalike.readers.checks.spikes import Spike, find_spikes, observing_days, shared_spikes
+from ptalike.readers.formats.feather import write_feather
 from ptalike.readers.load import read_array
-from ptalike.readers.spikes import Spike, find_spikes, observing_days, shared_spikes
 from ptalike.solvers.goodness import Allowance, OffsetFit
 
 MJD = 54500

@@ -154,7 +154,7 @@ def test_a_damaged_table_is_read_or_named(tmp_path_factory, start, length, inser
 
 
 def test_rows_keep_their_order_across_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr("ptalike.readers.table_rows.ROWS_PER_BLOCK", 3)
+    monkeypatch.setattr("ptalike.readers.formats.table_rows.ROWS_PER_BLOCK", 3)
     rows = "".join(f"{53050 - i},{i},1,{'b' * (i + 1)}\n" for i in range(11))
     pulsar = read(tmp_path, TOP + HEADER.strip() + ",backend\n" + rows)
     np.testing.assert_allclose(pulsar.residuals, 1e-6 * np.arange(11))

@@ -16,7 +16,7 @@ from ptalike.data.noise import WhiteNoise
 from ptalike.data.wideband import SECONDS_PER_DM
 from ptalike.errors import InputError
 from ptalike.inference.noise_fit.fit import with_fitted_noise
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.readers.load import assemble_array, read_array
 from ptalike.readers.timing import environment
 from ptalike.readers.timing.convert import read_par_and_tim

@@ -8,10 +8,14 @@ import pytest
 import xarray as xr
 from sampler.dense_posterior import Dense, small_array, small_model, with_signals
 
+import ptalike
 from ptalike.errors import InputError
+from ptalike.inference.mcmc.bennett import BayesFactor
 from ptalike.inference.mcmc.diagnostics import diagnose
+from ptalike.inference.sampler import evaluation
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
 from ptalike.inference.sampler.chain import Chain
+from ptalike.inference.sampler.evidence import Evidence
 from ptalike.inference.sampler.reconstruction import reconstruct
 from ptalike.inference.sampler.running import Goal, run_alone, run_to, run_together, sample_model
 from ptalike.inference.sampler.target import Target
@@ -118,3 +122,20 @@ def test_reconstruction_is_the_dense_conditional_gaussian(short_run):
     expected = curves @ solved @ dense.residuals + np.outer([-1.645, 0, 1.645], widths)
     assert found.components == ("gw", "own", "total")
     assert np.abs((found.quantiles[:, 0, pulsar] - expected) / widths).max() < 0.45
+
+
+def test_the_shortcut_gives_the_bayes_factor_of_the_exact_likelihood(monkeypatch):
+    priors = {"*_red_noise_log10_A": -30, "*_red_noise_gamma": 3}
+    array = ptalike.simulate_array(n_pulsars=12, harmonics=3, inject={"amplitude": 2e-14})
+    settings = {"priors": priors, "red_harmonics": 3, "chains": 2, "effective_samples": 200}
+    exact = ptalike.sample(array, **settings)
+    monkeypatch.setattr(evaluation, "FEWEST_COLUMNS_FOR_SHORTCUT", 0)
+    corrected = ptalike.sample(array, **settings)
+    monkeypatch.setattr(Evidence, "_correction", lambda *_: BayesFactor(0, 0))
+    rough = ptalike.sample(array, **settings)
+    error = exact["ln_bayes_factor_error"].item()
+    off = [
+        abs(each["ln_bayes_factor"] - exact["ln_bayes_factor"]).item()
+        for each in (corrected, rough)
+    ]
+    assert off[0] < 2 * error < off[1]

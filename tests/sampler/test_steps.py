@@ -11,9 +11,10 @@ from ptalike.config.bases import BasisSettings
 from ptalike.data.noise import PowerLawNoise, PulsarNoise
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.mcmc.bennett import acceptance_ratio
+from ptalike.inference.mcmc.mixture import Mixture
 from ptalike.inference.sampler.conditionals import GivenNoise, settled_shared
+from ptalike.inference.sampler.evaluation import Evaluator
 from ptalike.inference.sampler.free_step import FreeStep
-from ptalike.inference.sampler.mixture import Mixture
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Uniform
 from ptalike.solvers.batch import PulsarBatch

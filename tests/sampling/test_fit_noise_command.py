@@ -8,7 +8,7 @@ from sampling.dense_model import make_array
 from ptalike.cli.main import main
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 
 ARRAY = make_array(0, size=2, chromatic=True)
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -44,13 +45,14 @@ def wheel_run(tmp_path_factory):
 
 
 def test_the_quick_config_on_the_lowest_versions_allowed(tmp_path):
-    lowest = ("--resolution", "lowest-direct", "--requirement", ROOT / "pyproject.toml")
-    python = install(tmp_path / "environment", *lowest, ROOT)
+    floors = subprocess.check_output([sys.executable, ROOT / "tools/oldest_versions.py"])
+    (tmp_path / "floors.txt").write_bytes(floors)
+    python = install(tmp_path / "environment", "--constraint", tmp_path / "floors.txt", ROOT)
     floor = re.search(r'"numpy>=([\d.]+)"', (ROOT / "pyproject.toml").read_text())[1]
     version = subprocess.check_output([python, "-c", "import numpy; print(numpy.__version__)"])
     assert version.decode().startswith(floor)
-    run(tmp_path, "--config", "quick", python=python)
     run(tmp_path, "--config", "quick", "--report", "report.html", python=python)
+    assert (tmp_path / "results/summary.nc").exists() and (tmp_path / "report.html").exists()
 
 
 @pytest.fixture

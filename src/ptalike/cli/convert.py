@@ -25,7 +25,7 @@ def feather_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def write_folder(array: "PulsarArray", out: Path, overwrite: bool) -> None:
-    from ptalike.readers.feather_folder import write_feather_folder
+    from ptalike.readers.formats.feather_folder import write_feather_folder
 
     click.echo("\n".join(map(str, write_feather_folder(array, out, overwrite))))
 

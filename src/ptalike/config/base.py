@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import reprlib
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
@@ -104,6 +105,10 @@ class Settings(BaseModel):
         return json.dumps(self.model_dump(mode="json"), sort_keys=True)
 
 
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = 200
+
+
 def _first_problem(error: ValidationError) -> str:
     problem = error.errors(include_url=False)[0]
     key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
@@ -113,7 +118,7 @@ def _first_problem(error: ValidationError) -> str:
     elif problem["type"] in ("model_type", "dict_type"):
         cause = "should be a mapping of keys to values"
     if isinstance(problem["input"], str | int | float):
-        cause += f" (got {problem['input']!r})"
+        cause += f" (got {_SHORT.repr(problem['input'])})"
     return f"{key}: {cause}" if key else cause
 
 

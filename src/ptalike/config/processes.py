@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ptalike.config.base import Number, Positive, Settings
 from ptalike.config.bases import Harmonics
+from ptalike.errors import InputError
 
 MAX_SUBHARMONICS, MAX_SUBHARMONIC_RATIO = 30, 10
 
@@ -105,12 +106,13 @@ class ProcessSettings(Settings):
     def _known_keys_only(cls, values: Any) -> Any:
         """A command line gives the mapping as text, such as 'name: dm_gp, harmonics: 100'."""
         if isinstance(values, str):
-            import yaml
+            from ptalike.strict_yaml import load_yaml
 
             try:
-                values = yaml.safe_load(f"{{{values.strip().strip('{}')}}}")
-            except yaml.YAMLError:
-                raise ValueError("write 'name: dm_gp, harmonics: 100', and quote any *") from None
+                values = load_yaml(f"{{{values.strip().strip('{}')}}}", "its text")
+            except InputError as error:
+                advice = "write 'name: dm_gp, harmonics: 100', and quote any *"
+                raise ValueError(f"{error}; {advice}") from None
         return cls.known_keys(values) if isinstance(values, Mapping) else values
 
     @model_validator(mode="after")

@@ -1,14 +1,27 @@
 """A choice among one pulsar's TOAs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from ptalike.constants import DAY, BoolArray
+from ptalike.constants import DAY, BoolArray, FloatArray, StrArray
 
-if TYPE_CHECKING:
-    from ptalike.data.pulsar import Pulsar
+
+class Toas(Protocol):
+    """What a selection looks at. A Pulsar has it, and cannot be named here since it holds noise."""
+
+    @property
+    def toas(self) -> FloatArray: ...
+    @property
+    def is_toa(self) -> BoolArray: ...
+    @property
+    def radio_frequencies_mhz(self) -> FloatArray: ...
+    @property
+    def backends(self) -> StrArray: ...
+    @property
+    def flags(self) -> Mapping[str, StrArray]: ...
 
 
 @dataclass(frozen=True)
@@ -26,7 +39,7 @@ class Selection:
     mjd: tuple[float, float] | None = None
     backends: tuple[str, ...] | None = None
 
-    def mask(self, pulsar: "Pulsar") -> BoolArray:
+    def mask(self, pulsar: Toas) -> BoolArray:
         chosen = pulsar.is_toa | (self.backends is not None)
         if self.flag is not None:
             labels = pulsar.flags.get(self.flag)

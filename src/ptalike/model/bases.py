@@ -6,6 +6,7 @@ import numpy as np
 
 from ptalike.config.bases import DEFAULT_HARMONICS, BasisSettings
 from ptalike.constants import YEAR, FloatArray
+from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 
 # A panel's ends differ by at most this factor, which keeps the pole at f = 0 far from it.
@@ -14,6 +15,8 @@ SPARE_PANEL_NODES = 6
 # Enough for the steepest power law alone, in a panel with no oscillation.
 FEWEST_PANEL_NODES = 10
 MOST_CYCLES = 5000
+HARMONICS_ALWAYS_ALLOWED = 1000
+SECONDS_IN_EPOCH = 3600
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,3 +87,15 @@ def background_basis(settings: BasisSettings, span: float) -> FourierBasis:
     if settings.continuous:
         return continuous_basis(*continuous_band(settings, span), span)
     return harmonic_basis(settings.harmonics or DEFAULT_HARMONICS, span)
+
+
+def require_resolvable(array: PulsarArray, bases: BasisSettings) -> None:
+    """Refuse thousands of harmonics that no pulsar's TOAs could tell apart, as a likely slip."""
+    for key, count in (("harmonics", bases.harmonics), ("red_harmonics", bases.red_harmonics)):
+        if count and count > HARMONICS_ALWAYS_ALLOWED:
+            epochs = max(np.unique(pulsar.toas // SECONDS_IN_EPOCH).size for pulsar in array)
+            if count > (limit := max(epochs // 2, HARMONICS_ALWAYS_ALLOWED)):
+                raise InputError(
+                    f"{key}: {count} is above this array's limit of {limit}, since no pulsar has "
+                    f"more than {epochs} epochs; 30 to 100 are usual"
+                )

@@ -11,6 +11,7 @@ from ptalike.config.bases import BasisSettings
 from ptalike.data.noise import RED_NOISE, PowerLawNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
+from ptalike.model.bases import require_resolvable
 from ptalike.model.correlation import Correlation, make_correlation
 from ptalike.model.delays import (
     DelayFunction,
@@ -261,6 +262,7 @@ def build_model(
     free_delays: bool = False,
 ) -> Model:
     """The default model: one background, by default Hellings-Downs, and each pulsar's noise."""
+    require_resolvable(array, bases)
     start, span = array.start, array.span
     correlation = correlation or make_correlation("hd", array.positions)
     # Free noise counts time as the background does, so that equal frequencies share columns.

@@ -9,8 +9,13 @@ import numpy as np
 
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.errors import InputError
-from ptalike.readers.table_header import DELIMITERS, Label, split_cells
-from ptalike.readers.table_rows import SUMMARY_LABEL, NumberedText, RowReader, summary_rows_notes
+from ptalike.readers.formats.table_header import DELIMITERS, Label, split_cells
+from ptalike.readers.formats.table_rows import (
+    SUMMARY_LABEL,
+    NumberedText,
+    RowReader,
+    summary_rows_notes,
+)
 from ptalike.readers.text import read_text
 
 ANGLE_UNIT = r"(deg|rad)(?:rees?|ians?)?"

@@ -20,7 +20,7 @@ from ptalike.errors import InputError, try_each
 from ptalike.memory import memory_limit
 from ptalike.progress import progress
 from ptalike.readers.cache import cache_folder
-from ptalike.readers.feather import read_feather
+from ptalike.readers.formats.feather import read_feather
 from ptalike.readers.sources import Source
 from ptalike.readers.timing import resources
 from ptalike.threads import THREAD_VARIABLES

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ptalike.errors import InputError
-from ptalike.readers.names import identity
-from ptalike.readers.structured import read_mapping
-from ptalike.readers.table_header import split_cells
-from ptalike.readers.table_rows import (
+from ptalike.readers.formats.table_header import split_cells
+from ptalike.readers.formats.table_rows import (
     SUMMARY_LABEL,
     summary_rows_notes,
     unnamed_column,
     unused_columns_notes,
 )
+from ptalike.readers.names import identity
+from ptalike.readers.structured import read_mapping
 from ptalike.readers.text import parse_number, read_text
 
 LAYOUT = "a row is a pulsar's name, its distance in kpc and that distance's error"

@@ -12,14 +12,14 @@ from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError, collecting, raise_together, try_each, warn_each
 from ptalike.memory import require_memory
 from ptalike.progress import progress
-from ptalike.readers.fit_check import check_fits
+from ptalike.readers.checks.fit import check_fits
 from ptalike.readers.flags import without_cut_toas
+from ptalike.readers.formats.objects import from_object
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
 from ptalike.readers.names import identity
-from ptalike.readers.noise_dictionary import apply_noise
-from ptalike.readers.noise_files import NoiseInput, load_dictionaries
+from ptalike.readers.noise.dictionary import apply_noise
+from ptalike.readers.noise.files import NoiseInput, load_dictionaries
 from ptalike.readers.notes import summarise
-from ptalike.readers.objects import from_object
 from ptalike.readers.sizes import held_bytes
 from ptalike.readers.sky import refuse_shared_positions, settle_identity
 from ptalike.readers.sources import Source, find_sources
@@ -48,15 +48,15 @@ def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
     # Each reader is imported on demand: h5py, Arrow and above all PINT are slow to load.
     with naming(source.path):
         if source.kind == "hdf5":
-            from ptalike.readers.hdf5 import read_hdf5
+            from ptalike.readers.formats.hdf5 import read_hdf5
 
             pulsar = read_hdf5(source.path, settings.backend_flag)
         elif source.kind == "feather":
-            from ptalike.readers.feather import read_feather
+            from ptalike.readers.formats.feather import read_feather
 
             pulsar = read_feather(source.path, settings.backend_flag)
         elif source.kind == "table":
-            from ptalike.readers.table import read_table
+            from ptalike.readers.formats.table import read_table
 
             pulsar = read_table(source.path, settings)
         else:

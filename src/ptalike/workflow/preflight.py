@@ -68,7 +68,7 @@ def _check_injections(config: Config) -> None:
 def _check_data(recipes: Recipes, name: str) -> None:
     """Par and tim files are too slow to read twice. Their jobs run first instead."""
     from ptalike.readers.load import assemble_array, read_pulsar
-    from ptalike.readers.noise_files import load_dictionaries
+    from ptalike.readers.noise.files import load_dictionaries
     from ptalike.readers.timing.resources import require_pint
 
     array, sources = recipes.config.arrays[name], list(recipes.sources(name).values())

@@ -12,7 +12,7 @@ from ptalike.config.array import ArraySettings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.reading import ReadSettings
 from ptalike.config.simulation import ExtendSettings
-from ptalike.readers.noise_files import noise_files
+from ptalike.readers.noise.files import noise_files
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.timing import resources
 from ptalike.stages.contents import as_json

@@ -11,10 +11,10 @@ from ptalike.analyses.shared.grid_summary import posterior_notes
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.models import ModelSettings
 from ptalike.data.pulsar import Pulsar
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.reweighting import Marginalised, can_bridge
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE
-from ptalike.inference.posterior import Posterior
 from ptalike.model.model import other_achromatic
 from ptalike.solvers.solver import Solver
 

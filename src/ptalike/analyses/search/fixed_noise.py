@@ -15,8 +15,8 @@ from ptalike.analyses.shared.grid_summary import (
 from ptalike.analyses.shared.pair_correlations import has_pairs, statistic_dataset
 from ptalike.config.search import SearchSettings
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.grids.refinement import dense_grids, refine
-from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import (
     CorrelationLike,

@@ -25,10 +25,10 @@ from ptalike.analyses.shared.grid_summary import (
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.config.search import SearchSettings
 from ptalike.config.simulation import DEFAULT_SEED
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray, join_tables
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.weights import HEAVY_TAIL
-from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import CorrelationLike
 from ptalike.solvers.choice import correlation_of, make_solver

@@ -7,8 +7,9 @@ import xarray as xr
 
 from ptalike.analyses.search.population import population_dataset, pulsar_in_population
 from ptalike.constants import FloatArray
-from ptalike.inference.grid_checks import EDGE_DENSITY
+from ptalike.inference.grids.checks import EDGE_DENSITY
 from ptalike.inference.grids.grid import trapezoid_weights
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.pulsars import (
     counted_mass,
@@ -17,7 +18,6 @@ from ptalike.inference.marginal.pulsars import (
     refined,
 )
 from ptalike.inference.marginal.reweighting import Marginalised
-from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled
 from ptalike.progress import progress
 

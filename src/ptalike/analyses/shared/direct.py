@@ -56,6 +56,7 @@ def run_directly(
     """`call` is an instance of `call_settings`; `functions` are correlations that are not files."""
     from ptalike.analyses.shared.exports import destinations
     from ptalike.labels import notes_of, with_verdict
+    from ptalike.model.bases import require_resolvable
     from ptalike.stages.checkpoints import with_groups
     from ptalike.stages.running import run_stages
     from ptalike.storage.netcdf import write_dataset
@@ -67,6 +68,7 @@ def run_directly(
     resumable = None if functions or holds_functions(settings) else out
     with local_run(analysis.stages(settings), call, resumable) as task_of:
         array = load_array()
+        require_resolvable(array, call.as_a(BasisSettings))
         settings = analysis.for_array(settings, array.spectrum is not None)
         if call.fit_noise:
             from ptalike.analyses.shared.noise_fit import with_fit

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.models import ModelSettings
-from ptalike.inference.grid_checks import pressed_edges, unresolved_axes
+from ptalike.inference.grids.checks import pressed_edges, unresolved_axes
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.posterior import Posterior
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.labels import labelled
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.solver import Solver

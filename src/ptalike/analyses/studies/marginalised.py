@@ -16,11 +16,11 @@ from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.many_tables import ManyTables
 from ptalike.inference.marginal.reweighting import Marginalised, reweight, uncorrelated_draws
 from ptalike.inference.marginal.surface import Background
-from ptalike.inference.posterior import Posterior
 from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.labels import labelled
 from ptalike.model.correlation import CorrelationLike

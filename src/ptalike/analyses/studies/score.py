@@ -17,10 +17,10 @@ from ptalike.analyses.shared.grid_summary import (
 from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray, IntArray
-from ptalike.inference.grid_checks import offset_to_nearest, unresolved_axes
+from ptalike.inference.grids.checks import offset_to_nearest, unresolved_axes
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.grids.refinement import dense_grids
-from ptalike.inference.posterior import Posterior
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
 from ptalike.model.correlation import correlation_matrix

@@ -13,7 +13,7 @@ from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.sampler.scores import Scores
+from ptalike.inference.mcmc.scores import Scores
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
 from ptalike.model.correlation import make_correlation

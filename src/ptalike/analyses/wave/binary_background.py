@@ -9,14 +9,14 @@ from scipy.special import logsumexp, softmax
 from ptalike.analyses.wave.variables import SUMMED_AXES
 from ptalike.config.wave import NO_BACKGROUND
 from ptalike.constants import FloatArray
-from ptalike.inference.binary.posterior import BinaryPosterior
-from ptalike.inference.binary.search import BinarySearch
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.wave.evidence import WavePrior, f_statistic_map
-from ptalike.inference.wave.posterior import halved
-from ptalike.inference.wave.products import wave_products
-from ptalike.inference.wave.search import treatment
-from ptalike.inference.wave.sky import SkyCells
+from ptalike.inference.waves.earth_term.evidence import WavePrior, f_statistic_map
+from ptalike.inference.waves.earth_term.posterior import halved
+from ptalike.inference.waves.earth_term.products import wave_products
+from ptalike.inference.waves.earth_term.search import treatment
+from ptalike.inference.waves.earth_term.sky import SkyCells
+from ptalike.inference.waves.pulsar_terms.posterior import BinaryPosterior
+from ptalike.inference.waves.pulsar_terms.search import BinarySearch
 from ptalike.labels import labelled
 from ptalike.model.antenna import antenna_patterns
 from ptalike.solvers.modes import power_law_modes

@@ -6,11 +6,11 @@ import numpy as np
 
 from ptalike.config.wave import NO_BACKGROUND, WaveSettings
 from ptalike.constants import BoolArray
-from ptalike.inference.binary.band import LOUD
-from ptalike.inference.binary.posterior import BinaryPosterior
-from ptalike.inference.binary.prior import FREQUENCY, MASS
-from ptalike.inference.binary.search import BinarySearch
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.waves.pulsar_terms.band import LOUD
+from ptalike.inference.waves.pulsar_terms.posterior import BinaryPosterior
+from ptalike.inference.waves.pulsar_terms.prior import FREQUENCY, MASS
+from ptalike.inference.waves.pulsar_terms.search import BinarySearch
 from ptalike.model.binary import merger_rate
 
 # A limit above this share of the highest strain would rise with it.

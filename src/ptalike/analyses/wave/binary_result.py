@@ -18,13 +18,13 @@ from ptalike.analyses.wave.variables import (
 )
 from ptalike.config.wave import WaveSettings
 from ptalike.constants import FloatArray
-from ptalike.inference.binary import prior as axes
-from ptalike.inference.binary.band import LIMIT_LEVEL
-from ptalike.inference.binary.posterior import BinaryPosterior, MappedPosterior
-from ptalike.inference.binary.search import BinarySearch
-from ptalike.inference.binary.sky_map import refined, sky_map
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.wave.sky import SkyCells, sky_cells
+from ptalike.inference.waves.earth_term.sky import SkyCells, sky_cells
+from ptalike.inference.waves.pulsar_terms import prior as axes
+from ptalike.inference.waves.pulsar_terms.band import LIMIT_LEVEL
+from ptalike.inference.waves.pulsar_terms.posterior import BinaryPosterior, MappedPosterior
+from ptalike.inference.waves.pulsar_terms.search import BinarySearch
+from ptalike.inference.waves.pulsar_terms.sky_map import refined, sky_map
 from ptalike.labels import labelled, provenance
 from ptalike.model.antenna import unit_vectors
 

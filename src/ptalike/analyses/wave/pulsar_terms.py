@@ -11,10 +11,10 @@ from ptalike.config.wave import WaveSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.inference.binary.band import Band
-from ptalike.inference.binary.posterior import BinaryPosterior
-from ptalike.inference.binary.search import BinarySearch
-from ptalike.inference.wave.injection import with_injection
+from ptalike.inference.waves.earth_term.injection import with_injection
+from ptalike.inference.waves.pulsar_terms.band import Band
+from ptalike.inference.waves.pulsar_terms.posterior import BinaryPosterior
+from ptalike.inference.waves.pulsar_terms.search import BinarySearch
 from ptalike.labels import labelled
 from ptalike.progress import progress
 from ptalike.readers.distances import checked_distance, read_distances

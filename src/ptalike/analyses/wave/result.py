@@ -15,10 +15,10 @@ from ptalike.analyses.wave.variables import (
 from ptalike.config.wave import NO_BACKGROUND, WaveSettings
 from ptalike.constants import FloatArray
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.posterior import Posterior
-from ptalike.inference.wave.injection import with_injection
-from ptalike.inference.wave.notes import grid_notes, indefinite_share, unsafe_notes
-from ptalike.inference.wave.search import WaveSearch, search_waves
+from ptalike.inference.grids.posterior import Posterior
+from ptalike.inference.waves.earth_term.injection import with_injection
+from ptalike.inference.waves.earth_term.notes import grid_notes, indefinite_share, unsafe_notes
+from ptalike.inference.waves.earth_term.search import WaveSearch, search_waves
 from ptalike.labels import labelled, provenance
 from ptalike.stages.task import Task
 

@@ -11,7 +11,7 @@ from ptalike.config.wave import WaveSettings, WaveSource
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.wave.sky import SKY_SQUARE_DEGREES, SkyCells
+from ptalike.inference.waves.earth_term.sky import SKY_SQUARE_DEGREES, SkyCells
 from ptalike.labels import labelled
 
 INDEFINITE = "first order made the matrix of the wave's amplitudes indefinite"

@@ -13,11 +13,11 @@ from ptalike.config.marginalise import MarginaliseSettings, RedNoiseRanges
 from ptalike.constants import FloatArray, IntArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.convergence import relevant_difference
 from ptalike.inference.marginal.population import Population, fit_population, node_weights
 from ptalike.inference.marginal.surface import Background
 from ptalike.inference.marginal.table import KIND, NoiseTable, open_table
-from ptalike.inference.posterior import Posterior
 from ptalike.labels import recorded
 from ptalike.model.bases import FourierBasis, background_basis
 from ptalike.progress import progress

@@ -139,8 +139,8 @@ def fit_population(
     tables: Sequence[NoiseTable], settings: MarginaliseSettings, rng: np.random.Generator
 ) -> Population:
     # These load numba, for which a search with the usual prior should not wait.
-    from ptalike.inference.sampler.mixture import Mixture
-    from ptalike.inference.sampler.scores import ln_prior
+    from ptalike.inference.mcmc.mixture import Mixture
+    from ptalike.inference.mcmc.scores import ln_prior
 
     ranges, grid = member_ranges(settings), tables[0].surface.background.grid
     rows, columns = map(np.arange, grid.shape)

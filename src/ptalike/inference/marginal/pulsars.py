@@ -5,10 +5,10 @@ from scipy import special
 from scipy.interpolate import make_interp_spline
 
 from ptalike.constants import FloatArray
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.quadrature import ln_weighted_sum
 from ptalike.inference.marginal.table import NoiseTable
-from ptalike.inference.posterior import Posterior
 
 # Grid points outside the credible region of this mass are left out of the sums.
 COUNTED_MASS = 1 - 1e-6

@@ -7,12 +7,12 @@ import numpy as np
 
 from ptalike.config.marginalise import MarginaliseSettings
 from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.sampler import Draws, Sampler
 from ptalike.inference.marginal.weights import FEWEST_EFFECTIVE, Weights
 from ptalike.inference.mcmc.driver import Requirement, Schedule, Verdict, run_until_converged
-from ptalike.inference.posterior import Posterior
 from ptalike.seeds import random_stream
 from ptalike.solvers.solver import Solver
 

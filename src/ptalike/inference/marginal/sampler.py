@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from ptalike.constants import FloatArray, IntArray
+from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.marginal.array import TabledArray
 from ptalike.inference.marginal.learned_noise import LearnedNoise
 from ptalike.inference.marginal.noise_proposal import draw_noise
 from ptalike.inference.marginal.smoothing import WeightSmoother
 from ptalike.inference.marginal.weights import Weights
 from ptalike.inference.mcmc.driver import repeat_until_settled
-from ptalike.inference.posterior import Posterior
 from ptalike.progress import progress
 from ptalike.solvers.solver import Solver
 

@@ -25,6 +25,9 @@ class BayesFactor:
     def refused(cls, reason: str) -> "BayesFactor":
         return cls(np.nan, np.nan, reason)
 
+    def __add__(self, other: "BayesFactor") -> "BayesFactor":
+        return self - (BayesFactor(0, 0) - other)
+
     def __sub__(self, other: "BayesFactor") -> "BayesFactor":
         """For independent estimates."""
         error = float(np.hypot(self.error, other.error))
@@ -78,7 +81,7 @@ class AcceptanceRatio:
 
 def acceptance_ratio(first: FloatArray, second: FloatArray, pair: str) -> BayesFactor:
     """`AcceptanceRatio` from chains, shape (chains, draws), with its error. `pair` names them."""
-    ratio = AcceptanceRatio.solve(first, second, np.log(_effective(first) / _effective(second)))
+    ratio = AcceptanceRatio.solve(first, second, balance_of(first, second))
     variance, overlapping = 0.0, np.inf
     for each in ratio.ln_chances:
         scaled = np.exp(each - each.max())
@@ -91,6 +94,25 @@ def acceptance_ratio(first: FloatArray, second: FloatArray, pair: str) -> BayesF
             "are needed; more samples may help"
         )
     return BayesFactor(ratio.ln_ratio, float(np.sqrt(variance)))
+
+
+def balance_of(first: FloatArray, second: FloatArray) -> float:
+    return float(np.log(_effective(first) / _effective(second)))
+
+
+def correction(
+    rough: tuple[FloatArray, FloatArray], exact: tuple[FloatArray, FloatArray], balance: float
+) -> BayesFactor:
+    """What exact values change in a ratio from rough ones, judged on a few draws of each density.
+
+    All four arrays have one length. The draws are so few that they count as independent.
+    """
+    before, after = (
+        AcceptanceRatio.solve(first[:, None], second[:, None], balance)
+        for first, second in (rough, exact)
+    )
+    error = np.linalg.norm(after.jackknife_shifts() - before.jackknife_shifts())
+    return BayesFactor(after.ln_ratio - before.ln_ratio, float(error))
 
 
 def _ln_mean(ln_values: FloatArray) -> float:

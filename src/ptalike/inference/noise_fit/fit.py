@@ -18,7 +18,7 @@ from ptalike.inference.noise_fit.slopes import Trial
 from ptalike.inference.noise_fit.white import maximise
 from ptalike.model.model import pulsar_model, red_noise_of, without_red_noise
 from ptalike.model.white_noise import white_signal
-from ptalike.readers.noise_writing import noise_dictionary
+from ptalike.readers.noise.writing import noise_dictionary
 from ptalike.solvers.rewhitening import FreeWhitePulsar
 
 # Stands for an EQUAD or ECORR of zero. enterprise needs a logarithm for every backend, and a key

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ptalike.constants import FloatArray, IntArray
+from ptalike.inference.mcmc.metropolis import each_and_together
+from ptalike.inference.mcmc.reflection import Reflection
 from ptalike.inference.sampler.conditionals import GivenNoise
 from ptalike.inference.sampler.free_step import FreeStep
-from ptalike.inference.sampler.metropolis import each_and_together
-from ptalike.inference.sampler.reflection import Reflection
 from ptalike.inference.sampler.state import ChainState, NoiseConditional
 from ptalike.inference.sampler.target import Target
 

@@ -1,8 +1,9 @@
 """Likelihoods at many points of a target. The points may be shared out between processes."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from ptalike.solvers.point import PROBED_PULSARS, PointSolver
 TOLERANCE = 0.05
 # Points in one part of the work, for about a second's worth on a large array.
 EXACT_POINTS, GIVEN_POINTS = 32, 512
+# In a rough likelihood, the lowest share of the frequencies has its correlations exactly.
+EXACT_SHARE = 1 / 3
+FEWEST_COLUMNS_FOR_SHORTCUT = 800
 Work = Callable[[Target, FloatArray], FloatArray]
 # Calls `work(target, part)` for each part, with this label for its progress.
 Spread = Callable[[Work, list[FloatArray], str], Iterable[FloatArray]]
@@ -31,22 +35,38 @@ class Evaluator:
 
     target: Target
     spread: Spread | None = None
-    _known: dict[bytes, float] = field(default_factory=dict)
+    _known: dict[tuple[int, bytes], float] = field(default_factory=dict)
+
+    @property
+    def has_shortcut(self) -> bool:
+        """Whether `rough` differs from `exact`. It pays only for a large, correlated array."""
+        target, joined = self.target, _correlations(self.target)
+        is_large = len(target.data) * target.width >= FEWEST_COLUMNS_FOR_SHORTCUT
+        return is_large and len(target.common) == 1 and _is_usual(target) and not joined.is_identity
 
     def exact(self, points: FloatArray) -> FloatArray:
         """ln L at scores of any shape, relative to no free or common process."""
-        flat = points.reshape(-1, points.shape[-1])
-        if new := {key: z for z in flat if (key := z.tobytes()) not in self._known}:
-            values = self._each(
-                _exact, np.array([*new.values()]), EXACT_POINTS, "Exact likelihoods"
-            )
-            self._known.update(zip(new, values, strict=True))
-        return np.reshape([self._known[z.tobytes()] for z in flat], points.shape[:-1])
+        return self._remembered(points, self.target.width * len(self.target.common))
+
+    def rough(self, points: FloatArray) -> FloatArray:
+        """The same, with the correlations at the higher frequencies taken to first order."""
+        if not self.has_shortcut:
+            return self.exact(points)
+        return self._remembered(points, 2 * ceil(EXACT_SHARE * self.target.frequencies.size))
 
     def given(self, common: GivenCommon, points: FloatArray) -> FloatArray:
         """Each pulsar's ln L with the common processes held, shape (points, pulsars)."""
         work = partial(_given, common.mean, common.variance)
         return self._each(work, points, GIVEN_POINTS, "Integrating the noise")
+
+    def _remembered(self, points: FloatArray, n_exact: int) -> FloatArray:
+        flat = points.reshape(-1, points.shape[-1])
+        keys = [(n_exact, scores.tobytes()) for scores in flat]
+        if new := {key: z for key, z in zip(keys, flat, strict=True) if key not in self._known}:
+            work = partial(_ln_likelihoods, n_exact)
+            values = self._each(work, np.array([*new.values()]), EXACT_POINTS, "Likelihoods")
+            self._known.update(zip(new, values, strict=True))
+        return np.reshape([self._known[key] for key in keys], points.shape[:-1])
 
     def _each(self, work: Work, points: FloatArray, size: int, label: str) -> FloatArray:
         parts = np.split(points, range(size, len(points), size))
@@ -62,28 +82,41 @@ def _given(
     return np.array([common.ln_likelihoods(scores, pulsars) for scores in points])
 
 
-def _exact(target: Target, points: FloatArray) -> FloatArray:
+def _correlations(target: Target) -> ColumnCorrelations:
+    matrices = [part.process.correlation.matrix for part in target.common]
+    return ColumnCorrelations.joined(matrices, [target.width] * len(matrices))
+
+
+def _is_usual(target: Target) -> bool:
+    """Whether PointSolver would only filter the pulsars, which the sampler's code does faster."""
+    return _correlations(target).is_regular and len(target.data) < PROBED_PULSARS
+
+
+def _ln_likelihoods(n_exact: int, target: Target, points: FloatArray) -> FloatArray:
+    """Beyond the first `n_exact` columns, the correlations count only to first order."""
+    n_common, joined, is_usual = len(target.common), _correlations(target), _is_usual(target)
     correlations = [part.process.correlation for part in target.common]
-    widths = [target.width] * len(correlations)
-    solver, results = PointSolver(correlations, widths, TOLERANCE), []
-    joined = ColumnCorrelations.joined([each.matrix for each in correlations], widths)
-    # The usual case can be filtered by the sampler's compiled code, which halves the cost.
-    is_usual = joined.is_regular and len(target.data) < PROBED_PULSARS
+    solver, results = PointSolver(correlations, [target.width] * n_common, TOLERANCE), []
     for values in target.scores.values(points):
-        (batch, data, rest), variances = (
-            target.without_noise(values),
-            target.common_variances(values),
-        )
+        batch, data, rest = target.without_noise(values)
+        variances = target.common_variances(values)
         if is_usual:
             total = np.tile(variances.sum(axis=0), (len(data), 1))
             batch, data, more = batch.whitened(total, data, target.width)
-            root = np.tile(batch.columns.mT, len(widths)) * np.sqrt(variances.ravel())
             own = more - 0.5 * np.vecdot(data, data)
-            array = FilteredArray(root, data, own, own)
-            gain = 0.0 if joined.is_identity else ExactGain(array, joined.cross, TOLERANCE).gain
+            root = np.tile(batch.columns.mT, n_common) * np.sqrt(variances.ravel())
+            gain = _gain(FilteredArray(root, data, own, own), joined, n_exact)
         else:
-            pulsars = list(map(CompressedPulsar, np.tile(batch.columns.mT, len(widths)), data))
+            pulsars = list(map(CompressedPulsar, np.tile(batch.columns.mT, n_common), data))
             solution = solver.solve(pulsars, variances.ravel())
             own, gain = solution.array.ln_density, solution.gain
         results.append((own + rest - target.ln_plain).sum() + gain)
     return np.array(results)
+
+
+def _gain(array: FilteredArray, correlations: ColumnCorrelations, n_exact: int) -> float:
+    if correlations.is_identity:
+        return 0.0
+    low, high = replace(array, root=array.root[:, :, :n_exact]), array.filtered[:, n_exact:]
+    gain = ExactGain(low, correlations.cross, TOLERANCE).gain
+    return gain + 0.5 * float(np.vdot(high, correlations.cross.mix(high))) if high.size else gain

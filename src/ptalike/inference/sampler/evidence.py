@@ -2,6 +2,9 @@
 
 In the reference, the common parameters follow a fitted density. The pulsars are independent: each
 sees a fixed Gaussian in place of the common processes, so its noise is a small integral.
+
+On a large array the ratio is found with a rough likelihood, and then corrected to the exact one on
+a few of the points. The error of that correction is counted.
 """
 
 from collections.abc import Iterator
@@ -10,13 +13,13 @@ from functools import cached_property
 import numpy as np
 
 from ptalike.constants import FloatArray
-from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
+from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio, balance_of, correction
+from ptalike.inference.mcmc.metropolis import Blocks
+from ptalike.inference.mcmc.scores import ln_prior
 from ptalike.inference.sampler.conditionals import GivenCommon, GivenNoise, settled_shared
 from ptalike.inference.sampler.evaluation import Evaluator
-from ptalike.inference.sampler.metropolis import Blocks
 from ptalike.inference.sampler.noise_integral import integrate_noise
 from ptalike.inference.sampler.running import Samples
-from ptalike.inference.sampler.scores import ln_prior
 from ptalike.seeds import random_stream
 
 # The share of each chain that shapes the reference. Using draws twice would bias the ratio.
@@ -24,6 +27,7 @@ TRAINING = 1 / 3
 STAND_IN_DRAWS = 60
 FEWEST_EVALUATIONS = 300
 MOST_EVALUATIONS = 5000
+FEWEST_CORRECTED = 50
 
 
 def ever_denser(scores: FloatArray) -> Iterator[FloatArray]:
@@ -64,22 +68,39 @@ class Evidence:
             for group in common:
                 own = flat[:, group.places].swapaxes(0, 1)
                 ln_reference += (group.mixture.ln_density(own) - ln_prior(own)).sum(axis=0)
-            return self.evaluator.exact(points) - ln_reference.reshape(points.shape[:-1])
+            return self.evaluator.rough(points) - ln_reference.reshape(points.shape[:-1])
 
-        at_reference, pair = (
-            np.empty((1, 0)),
-            f"the posterior of {self.samples.label} and its reference",
-        )
+        reference, at_reference = np.empty((0, len(target.names))), np.empty((1, 0))
+        pair = f"the posterior of {self.samples.label} and its reference"
         for scores in ever_denser(self.scores):
             new = integral.draw(scores[..., 0].size - at_reference.size, rng)
             for group in common:
                 new[:, group.places] = group.mixture.draw(len(new), rng).swapaxes(0, 1)
+            reference = np.vstack([reference, new])
+            at_posterior = ln_ratios(scores)
             at_reference = np.hstack([at_reference, ln_ratios(new[None])])
-            ratio = acceptance_ratio(ln_ratios(scores), at_reference, pair)
-            total = ratio - BayesFactor(-integral.total.ln_value, integral.total.error)
+            ratio = acceptance_ratio(at_posterior, at_reference, pair)
+            total = ratio + integral.total
             if total.error <= self._error or ratio.error <= total.error / 2:
                 break
-        return total
+        if total.refusal or not self.evaluator.has_shortcut:
+            return total
+        return total + self._correction((scores, reference), (at_posterior, at_reference))
+
+    def _correction(
+        self, points: tuple[FloatArray, FloatArray], ln_ratios: tuple[FloatArray, FloatArray]
+    ) -> BayesFactor:
+        """From the rough likelihood to the exact one, on ever more of both sets of points."""
+        total, balance = ln_ratios[0].size, balance_of(*ln_ratios)
+        stride = 2 ** int(np.log2(max(total / FEWEST_CORRECTED, 1)))
+        while True:
+            chosen = [own.reshape(total, -1)[::stride] for own in points]
+            first, second = (own.ravel()[::stride] for own in ln_ratios)
+            changes = [self.evaluator.exact(own) - self.evaluator.rough(own) for own in chosen]
+            found = correction((first, second), (first + changes[0], second + changes[1]), balance)
+            if found.error <= self._error / 4 or stride == 1:
+                return found
+            stride //= 2
 
     def _stand_in(self) -> GivenCommon:
         """The own share, and the posterior mean and variance of the shared part."""

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import integrate, interpolate
 
 from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.mcmc.metropolis import Blocks
+from ptalike.inference.mcmc.scores import Scores, ln_prior
 from ptalike.inference.sampler.frequency_kernel import move_frequencies
-from ptalike.inference.sampler.metropolis import Blocks
-from ptalike.inference.sampler.scores import Scores, ln_prior
 from ptalike.inference.sampler.target import SplitProcess
 
 # Of a regular correlation, this many modes of U are integrated out while a ρ moves. For

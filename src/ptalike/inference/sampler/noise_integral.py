@@ -9,11 +9,11 @@ from scipy.stats import qmc
 from ptalike.constants import FloatArray
 from ptalike.inference.mcmc.bennett import BayesFactor
 from ptalike.inference.mcmc.chain import MarkovChain
+from ptalike.inference.mcmc.metropolis import Blocks, each_and_together
+from ptalike.inference.mcmc.scores import ln_prior
 from ptalike.inference.sampler.conditionals import GivenCommon
 from ptalike.inference.sampler.evaluation import Evaluator
-from ptalike.inference.sampler.metropolis import Blocks, each_and_together
 from ptalike.inference.sampler.noise_step import NoiseMoves
-from ptalike.inference.sampler.scores import ln_prior
 from ptalike.inference.sampler.state import ChainState, NoiseConditional
 from ptalike.progress import progress
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptalike.constants import BoolArray, FloatArray
+from ptalike.inference.mcmc.metropolis import Blocks, each_and_together
 from ptalike.inference.sampler.conditionals import GivenCommon
-from ptalike.inference.sampler.metropolis import Blocks, each_and_together
 from ptalike.inference.sampler.state import ChainState
 from ptalike.inference.sampler.target import Target
 

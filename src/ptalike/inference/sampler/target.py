@@ -8,8 +8,8 @@ import numpy as np
 
 from ptalike.constants import FloatArray, IntArray
 from ptalike.errors import InputError
+from ptalike.inference.mcmc.scores import Scores
 from ptalike.inference.sampler.delay_shifts import DelayShifts
-from ptalike.inference.sampler.scores import Scores
 from ptalike.inference.sampler.variances import Arguments, NoiseVariances
 from ptalike.model.model import Model, PulsarModel
 from ptalike.model.signals import CommonProcess, Process, Signal, joined_variances

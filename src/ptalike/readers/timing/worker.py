@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ptalike.config.reading import ReadSettings
 from ptalike.errors import InputError
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.readers.text import naming
 from ptalike.readers.timing.convert import read_par_and_tim
 

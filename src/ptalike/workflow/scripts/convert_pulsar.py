@@ -2,7 +2,7 @@ from pathlib import Path
 
 from ptalike.workflow.job import running
 from ptalike.config.reading import ReadSettings
-from ptalike.readers.feather import write_feather
+from ptalike.readers.formats.feather import write_feather
 from ptalike.readers.load import read_pulsar
 from ptalike.readers.sources import Source
 

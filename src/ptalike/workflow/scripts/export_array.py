@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ptalike.workflow.job import running
-from ptalike.readers.feather_folder import write_feather_folder
+from ptalike.readers.formats.feather_folder import write_feather_folder
 from ptalike.storage.array_file import read_stored_array
 
 with running(snakemake) as job:

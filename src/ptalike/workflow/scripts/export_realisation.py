@@ -3,7 +3,7 @@ from pathlib import Path
 from ptalike.workflow.job import running
 from ptalike.analyses.studies.simulate import realisation_array
 from ptalike.config.study import Campaign
-from ptalike.readers.feather_folder import write_feather_folder
+from ptalike.readers.formats.feather_folder import write_feather_folder
 from ptalike.workflow.stage_job import task_of
 
 with running(snakemake) as job:

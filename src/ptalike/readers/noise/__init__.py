@@ -1,0 +1,1 @@
+"""Noise dictionaries: their files, their keys, and how they are laid over a pulsar."""
