@@ -32,8 +32,11 @@ def test_the_stub_is_current():
 
 
 @pytest.mark.slow
-def test_a_type_checker_knows_the_keywords(monkeypatch):
+def test_a_type_checker_knows_the_keywords(monkeypatch, tmp_path):
     monkeypatch.chdir(ROOT)
-    errors = [line for line in api.run(["-c", PROGRAM])[0].splitlines() if ": error: " in line]
+    (tmp_path / "mine.py").write_text(PROGRAM)
+    errors = [
+        line for line in api.run([str(tmp_path / "mine.py")])[0].splitlines() if ": error: " in line
+    ]
     assert len(errors) == 2, errors
     assert 'Unexpected keyword argument "harmonic"' in errors[0] and "realisations" in errors[1]
