@@ -2,7 +2,7 @@
 
 import ptalike
 
-array = ptalike.simulate_array(n_pulsars=15, years=10, harmonics=10, inject={"amplitude": 3e-15})
+array = ptalike.simulate_array(n_pulsars=30, years=10, harmonics=10, inject={"amplitude": 3e-15})
 result = ptalike.search(
     array,
     grid={"log10_amplitude": (-15.2, -14, 100), "gamma": (3, 6, 100)},
