@@ -13,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 from measuring import ONE_THREAD, cpu_seconds, measure, report
+from small_run import sized, sized_data
 
-GRID_POINTS, GRIDS, NULLS = 10_000, 1000, 100_000
+GRID_POINTS, GRIDS, NULLS = 10_000, sized(1000, 5), sized(100_000, 20)
 
 
 def time_enterprise(data: Path) -> dict[str, float]:
@@ -27,12 +28,9 @@ def time_enterprise(data: Path) -> dict[str, float]:
     return {"setup": building + first - evaluation, "work": evaluation}
 
 
-def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
-    from ptalike.analyses.shared.campaign import run_campaign
-
+def time_ptalike(task: str, data: Path, nulls: int, scratch: Path) -> dict[str, float]:
     from ptalike import read_array
-    from ptalike.analyses.search.fixed_noise import search_projected
-    from ptalike.analyses.studies.simulate import with_observed_noise
+    from ptalike.analyses import find_analysis
     from ptalike.config.bases import BasisSettings
     from ptalike.config.search import SearchSettings
     from ptalike.config.study import NullSettings, StudySettings
@@ -40,6 +38,9 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
     from ptalike.inference.grids.refinement import dense_grids, refine
     from ptalike.solvers.array import project_array
     from ptalike.solvers.choice import make_solver
+    from ptalike.stages.running import run_stages
+    from ptalike.stages.task import Task
+    from ptalike.storage.projection_file import write_projection
 
     folder = data / "ng15"
     noise = [folder / "15yr_wn_dict.json", folder / "optstat_ml_gamma4p33.json"]
@@ -50,20 +51,19 @@ def time_ptalike(task: str, data: Path, nulls: int) -> dict[str, float]:
         model, axes = make_solver("hd", projected), Grid(SearchSettings().grid)
         return next(dense_grids(refine(projected, model, axes, projected.data[None])))
 
-    def grids() -> object:
-        study = StudySettings.parse({"inject": {"amplitude": 2.4e-15}, "models": ["hd"]})
-        return run_campaign(projected, study.campaign(), 2013, "studies/default")
-
-    def null() -> object:
-        settings = NullSettings(realisations=nulls)
-        observed = search_projected(projected, settings.observation())
-        campaign = with_observed_noise(settings.campaign(), observed)
-        return run_campaign(projected, campaign, 2013, "nulls/default")
-
-    return {
-        "setup": setup,
-        "work": cpu_seconds({"grid": grid, "grids": grids, "null": null}[task])[0],
-    }
+    if task == "grid":
+        return {"setup": setup, "work": cpu_seconds(grid)[0]}
+    if task == "grids":
+        study = {"inject": {"amplitude": 2.4e-15}, "models": ["hd"], "realisations": GRIDS}
+        analysis, settings = find_analysis("calibrate"), StudySettings.parse(study)
+    else:
+        analysis, settings = find_analysis("null"), NullSettings(realisations=nulls)
+    # From the projection's file, as in the workflow, so that the TOAs take no memory.
+    write_projection(projected, file := scratch / "projection.nc", None)
+    stage_task = Task(None, bases, 2013, analysis.stream("default"), projection_file=file)
+    projected = stage_task.projection()
+    work, _ = cpu_seconds(lambda: run_stages(analysis.stages(settings), stage_task))
+    return {"setup": setup, "work": work}
 
 
 def in_own_process(task: str, data: Path, nulls: int) -> dict[str, float]:
@@ -100,10 +100,13 @@ def main(data: Path, nulls: int) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    data, nulls = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else NULLS
+    data, nulls = sized_data(Path(sys.argv[1])), int(sys.argv[2]) if len(sys.argv) > 2 else NULLS
     if len(sys.argv) > 3:
-        task = sys.argv[3]
-        times = time_enterprise(data) if task == "enterprise" else time_ptalike(task, data, nulls)
-        Path(sys.argv[4]).write_text(json.dumps(times))
+        task, out = sys.argv[3], Path(sys.argv[4])
+        if task == "enterprise":
+            times = time_enterprise(data)
+        else:
+            times = time_ptalike(task, data, nulls, out.parent)
+        out.write_text(json.dumps(times))
     else:
         main(data, nulls)

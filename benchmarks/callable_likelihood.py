@@ -28,26 +28,30 @@ from enterprise_model import (
     ng15_folder,
     seconds_per_evaluation,
 )
+from measuring import show
+from small_run import sized
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from ptalike.analyses.shared.noise_fit import fit_noise
 from ptalike.config.bases import BasisSettings
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import PtalikeWarning
 from ptalike.inference.likelihood import Likelihood
-from ptalike.inference.noise_fit.fit import fit_noise, with_fitted_noise
+from ptalike.inference.noise_fit.fit import with_fitted_noise
 from ptalike.inference.noise_fit.red import best_red_noise
 from ptalike.inference.red_noise import RedNoisePulsar
 from ptalike.model.model import pulsar_model
 from ptalike.model.white_noise import white_covariance
 from ptalike.readers.load import read_array
 from ptalike.solvers.rewhitening import FreeWhitePulsar
+from ptalike.stages.task import Task
 
 TOLERANCE = 0.05
 SPECTRUM = {"harmonics": HARMONICS, "red_harmonics": RED_HARMONICS}
-ROUNDS = 9
+ROUNDS = sized(9, 2)
 POINTS_A_ROUND = 3
-ACCURACY_POINTS = 200
+ACCURACY_POINTS = sized(200, 2)
 # enterprise gives each timing parameter a Gaussian prior of this variance.
 TIMING_VARIANCE = 1e40
 Point = dict[str, float]
@@ -111,7 +115,7 @@ def red_noise_speed(array: PulsarArray, folder: Path) -> None:
     print(f"exact against enterprise: {np.abs(offsets - timing_constant(array)).max():.1e}")
     points = [scattered(centre, rng) for _ in range(ACCURACY_POINTS)]
     worst = max(abs(quick(point) - exact(point)) for point in points)
-    print(f"worst error at tolerance {TOLERANCE}, {ACCURACY_POINTS} points: {worst:.1e}")
+    show(f"worst error at tolerance {TOLERANCE}, {ACCURACY_POINTS} points: {worst:.1e}")
 
 
 def white_noise_speed(array: PulsarArray, folder: Path) -> None:
@@ -120,7 +124,7 @@ def white_noise_speed(array: PulsarArray, folder: Path) -> None:
     centre |= {"gw_log10_A": -14.2, "gw_gamma": 3.2}
     white = json.loads((folder / WHITE_NOISE_FILE).read_text())
     points = [centre | {key: value + step for key, value in white.items()} for step in (0, 0.01)]
-    print(f"all white noise changed: {seconds_per_evaluation(free, points):.2f} s")
+    show(f"all white noise changed: {seconds_per_evaluation(free, points):.2f} s")
 
 
 def with_best_red_noise(pulsar: Pulsar, bases: BasisSettings, span: float) -> float:
@@ -132,7 +136,7 @@ def with_best_red_noise(pulsar: Pulsar, bases: BasisSettings, span: float) -> fl
 
 def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
     bases = BasisSettings(red_harmonics=RED_HARMONICS)
-    fit = timed("fit", lambda: fit_noise(array, bases, NoiseFitSettings()))
+    fit = timed("fit", lambda: fit_noise(Task(array, bases), NoiseFitSettings()))
     print(*fit.notes, sep="\n")
     pta, _ = build_pta(folder)
     # Before any evaluation, so that nothing is cached of the published white noise.
@@ -146,7 +150,7 @@ def noise_fit_in_enterprise(array: PulsarArray, folder: Path) -> None:
         before, after = (with_best_red_noise(p, bases, array.span) for p in (published, own))
         gains[published.name] = after - before
     print("gain in ln L over the published white noise with its best red noise:")
-    print(", ".join(f"{name} {gains[name]:.2f}" for name in sorted(gains, key=gains.get)))
+    show(", ".join(f"{name} {gains[name]:.2f}" for name in sorted(gains, key=gains.get)))
 
 
 if __name__ == "__main__":

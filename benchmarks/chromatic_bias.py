@@ -2,11 +2,12 @@
 
 import numpy as np
 from measuring import report
+from small_run import sized
 
 import ptalike
 
 SIMULATION = {
-    "n_pulsars": 10,
+    "n_pulsars": sized(10, 3),
     "years": 10,
     "toas_per_year": 12,
     "bands_mhz": (800, 1400),
@@ -16,7 +17,7 @@ SIMULATION = {
 BASES = {"harmonics": 10, "red_harmonics": 10}
 SEARCH = {"models": ["hd"], "grid": {"log10_amplitude": (-17, -13, 81), "gamma": (0, 7, 36)}}
 REMOVED = {"modelled": (), "without scattering": ("chrom_gp",), "without both": ("*_gp",)}
-ARRAYS = 100
+ARRAYS = sized(100, 1)
 
 if __name__ == "__main__":
     found = {label: [] for label in REMOVED}

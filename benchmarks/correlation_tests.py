@@ -4,22 +4,18 @@ Costs are CPU times over that of one enterprise evaluation.
 """
 
 import resource
+from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
 import xarray as xr
 from measuring import cpu_seconds, enterprise_evaluation, report
+from small_run import sized, sized_data
 
 import ptalike
-from ptalike.analyses.correlations.measure import measure
-from ptalike.analyses.correlations.null_model import Fit, draw_parameters
-from ptalike.analyses.correlations.nulls import (
-    join_scrambles,
-    open_scrambler,
-    scramble_bayes_factor,
-    scramble_statistic,
-)
+from ptalike.analyses.correlations import stages
+from ptalike.analyses.correlations.null_model import Fit
 from ptalike.config.bases import BasisSettings
 from ptalike.config.correlations import OBSERVED, CorrelationSettings
 from ptalike.constants import FloatArray
@@ -29,13 +25,28 @@ from ptalike.inference.correlations.draws import Draws
 from ptalike.inference.correlations.frequencies import ByFrequency
 from ptalike.inference.correlations.pairs import legendre_shapes
 from ptalike.model.correlation import correlation_matrix, hellings_downs
+from ptalike.stages.running import run_piece, run_stages
+from ptalike.stages.stage import Piece
+from ptalike.stages.task import Task
 from ptalike.storage.netcdf import read_dataset, write_dataset
 from ptalike.threads import on_one_thread
 
-BASES = BasisSettings(harmonics=14)
+BASES = sized(BasisSettings(harmonics=14), BasisSettings(harmonics=3, red_harmonics=3))
 SEED = 1
 PUBLISHED_SNR = 4.983
 CHUNK = 2000
+BINS, DEGREE = sized((15, 5), (2, 2))
+SMALL_SETTINGS = {
+    "marginalise_red_noise": {
+        "effective_samples": 100,
+        "red_log10_amplitude": (-16, -14),
+        "red_gamma": (3, 4),
+    },
+    "grid": {"log10_amplitude": (-16, -14, 9), "gamma": (3, 5, 5)},
+    "legendre_degree": DEGREE,
+    "scrambles": 20,
+    "bayes_factor_draws": 200,
+}
 Rows = list[tuple[str, str, str]]
 
 
@@ -77,14 +88,14 @@ def calibration(reference: Draws, realisations: int) -> Rows:
     rows = [("pair covariance: rms deviation / Monte Carlo error", f"{deviations.std():.3f}", "1")]
 
     shapes = {c: correlation_matrix(c, pairs.positions) for c in ("hd", "monopole", "dipole")}
-    curve, legendre = binned_curve(pairs, 15), pairs.fit(legendre_shapes(pairs.positions, 5))
+    curve, legendre = binned_curve(pairs, BINS), pairs.fit(legendre_shapes(pairs.positions, DEGREE))
     powers = ByFrequency(loud.filtered(0), pairs.correlation, loud.bands).powers()
     for name, estimate, data, truth in [
         ("amplitude", pairs.amplitude, measured, [1.0]),
-        ("15 bins", curve.estimate, measured, hellings_downs(curve.angles)),
+        (f"{BINS} bins", curve.estimate, measured, hellings_downs(curve.angles)),
         ("3 components", pairs.fit(shapes), measured, [1.0, 0, 0]),
-        ("6 Legendre coefficients", legendre, measured, legendre.expected),
-        ("14 frequencies", powers, np.hstack(terms), powers.expected),
+        (f"{DEGREE + 1} Legendre coefficients", legendre, measured, legendre.expected),
+        (f"{BASES.harmonics} frequencies", powers, np.hstack(terms), powers.expected),
     ]:
         scores = (estimate.weights @ data - np.c_[truth]) / estimate.error[:, None]
         bias, scatter = abs(scores.mean(axis=1)).max() * count**0.5, scores.std(axis=1)
@@ -131,27 +142,31 @@ def kept(path: Path, work: object) -> xr.Dataset:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.argument("folder", type=click.Path(path_type=Path))
-@click.option("--bayes-factors", default=200)
-@click.option("--injections", default=20_000)
-@click.option("--nulls", default=1_000_000)
+@click.option("--bayes-factors", default=sized(200, 2))
+@click.option("--injections", default=sized(20_000, CHUNK))
+@click.option("--nulls", default=sized(1_000_000, CHUNK))
 @on_one_thread
 def main(data: Path, folder: Path, bayes_factors: int, injections: int, nulls: int) -> None:
+    data = sized_data(data)
     evaluation = enterprise_evaluation(data)
     settings = CorrelationSettings.parse(
         {
             "marginalise_red_noise": True,
-            "angle_bins": 15,
+            "angle_bins": BINS,
             "span_steps": 0,  # the reduced data hold no real TOAs
             "scrambles": 100_000,
             "bayes_factor_phase_shifts": bayes_factors,
         }
+        | sized({}, SMALL_SETTINGS)
     )
-    fit = Fit.of(ptalike.read_array(data / "ng15_67"), BASES, settings)
+    task = Task(ptalike.read_array(data / "ng15_67"), BASES, SEED)
+    fit = Fit.of(task, settings)
+    tables, draws, measure, statistics, factors, join = stages(settings)
 
     def cost(seconds: float) -> str:
         return f"{seconds:.1f} s, {seconds / evaluation:.1f} evaluations"
 
-    stored = kept(folder / "draws.nc", lambda: draw_parameters(fit, settings, SEED))
+    stored = kept(folder / "draws.nc", lambda: run_stages((tables, draws), task))
     reference = fit.draws(stored, "reference")
     seconds, _ = cpu_seconds(lambda: reference.pairs(0).covariance)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -160,20 +175,16 @@ def main(data: Path, folder: Path, bayes_factors: int, injections: int, nulls: i
         ("covariance of 2211 pairs", cost(seconds), "20 evaluations"),
         ("peak memory until then", f"{peak:.2f} GB", "1 GB"),
     ]
-    seconds, (measured, scrambling) = cpu_seconds(lambda: measure(fit, stored, settings, SEED))
+    made = {draws.makes: {Piece(): stored}, statistics.makes: {}, factors.makes: {}}
+    seconds, measured = cpu_seconds(lambda: run_piece(measure, task, Piece(), made))
+    made[measure.makes] = {Piece(): measured}
     rows.append(("statistic at 1000 draws, fits and analytic null", cost(seconds), ""))
-    scrambler, batches = open_scrambler(scrambling, SEED), {}
     for (quantity, null), count in settings.counts().items():
         if count:
-            batch = kept(
-                folder / f"{quantity}_{null}_{count}.nc",
-                lambda snr=quantity == "snr", null=null, indices=range(count): (
-                    scramble_statistic(scrambler, null, indices)
-                    if snr
-                    else scramble_bayes_factor(fit, stored, SEED, null, indices)
-                ),
-            )
-            batches[quantity, null], seconds = [batch], batch.attrs["cpu_seconds"]
+            stage, piece = statistics if quantity == "snr" else factors, Piece(null, range(count))
+            work = partial(run_piece, stage, task, piece, made)
+            batch = kept(folder / f"{quantity}_{null}_{count}.nc", work)
+            made[stage.makes][piece], seconds = batch, batch.attrs["cpu_seconds"]
             if quantity == "snr":
                 rows.append((f"{count} of {null}", cost(seconds), "100" * (null == "phase_shift")))
             else:
@@ -181,7 +192,7 @@ def main(data: Path, folder: Path, bayes_factors: int, injections: int, nulls: i
                 rows.append(
                     (f"Bayes factor, {null}: each of {count}", cost(seconds / count), target)
                 )
-    result = join_scrambles(measured, scrambler, batches, settings, BASES)
+    result = run_piece(join, task, Piece(), made)
     write_dataset(result, folder / "correlations.nc")
     snr = result["optimal_statistic_snr_draws"].values
     rows.append(("mean S/N", f"{snr.mean():.3f} ± {snr.std() / snr.size**0.5:.3f}", "4.98 ± 0.15"))

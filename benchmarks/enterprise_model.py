@@ -15,6 +15,8 @@ from types import SimpleNamespace
 import h5py
 import numpy as np
 from enterprise.signals import gp_signals, parameter, selections, signal_base, utils, white_signals
+from measuring import show
+from small_run import sized_data
 from threadpoolctl import threadpool_limits
 
 HARMONICS = 14
@@ -25,7 +27,9 @@ RED_NOISE_FILE = "optstat_ml_gamma4p33.json"
 
 def ng15_folder(data_folder: Path) -> Path:
     """Take either the folder of all public data or its `ng15`."""
-    return data_folder / "ng15" if (data_folder / "ng15").is_dir() else data_folder
+    if (data_folder / "ng15").is_dir():
+        return sized_data(data_folder) / "ng15"
+    return sized_data(data_folder.parent) / data_folder.name
 
 
 def read_pulsar(path: Path) -> SimpleNamespace:
@@ -111,6 +115,8 @@ def worst_difference(pta: signal_base.PTA, values: dict[str, float], reference: 
 if __name__ == "__main__":
     pta, values = build_pta(Path(sys.argv[1]))
     points = [values | {"gw_gamma": gamma} for gamma in np.linspace(3, 5, 7)]
-    print(f"{1e3 * seconds_per_evaluation(pta, points):.0f} ms an evaluation")
+    lines = [f"{1e3 * seconds_per_evaluation(pta, points):.1f} ms an evaluation"]
     if len(sys.argv) > 2:
-        print(f"worst difference in ln L: {worst_difference(pta, values, Path(sys.argv[2])):.1e}")
+        worst = worst_difference(pta, values, Path(sys.argv[2]))
+        lines.append(f"worst difference in ln L: {worst:.1e}")
+    show("\n".join(lines))

@@ -11,6 +11,7 @@ import warnings
 
 import numpy as np
 from measuring import report
+from small_run import sized
 
 import ptalike
 
@@ -22,23 +23,30 @@ CASES = {
     "many": {"n_pulsars": 40, "inject": {"amplitude": 4e-16}, "pulsar_error_dex": 0.5},
 }
 LOW, HIGH = -9.0, -4.0
-FREQUENCIES = (0, 3)
+FREQUENCIES = sized((0, 3), (0,))
+BUDGET = sized({}, {"effective_samples": 20, "chains": 1, "max_sweeps": 250})
 MOST_BELOW = 1.0
 
 
 def trial_values(draws):
     """The prior's ends, and values just beyond the draws, where the floor is nearest the truth."""
     low, high = np.quantile(draws, (0.001, 0.999))
-    return np.unique(np.clip([LOW, low - 0.2, high + 0.1, high + 0.4, HIGH], LOW, HIGH).round(2))
+    values = sized([LOW, low - 0.2, high + 0.1, high + 0.4, HIGH], [high + 0.1])
+    return np.unique(np.clip(values, LOW, HIGH).round(2))
 
 
 def worst_shortfall(name):
-    array = ptalike.simulate_array(years=10, seed=2, **CASES[name], **BASES)
-    free, shortfalls = ptalike.sample(array, spectra=["free"], **BASES).isel(model=0), []
+    simulation = CASES[name] | sized({}, {"n_pulsars": 2})
+    array = ptalike.simulate_array(years=10, seed=2, **simulation, **BASES)
+    free, shortfalls = ptalike.sample(array, spectra=["free"], **BASES, **BUDGET).isel(model=0), []
     for k in FREQUENCIES:
         for value in trial_values(free["gw_log10_rho"][..., k]):
-            options = {"priors": {f"gw_log10_rho_{k}": value}, "effective_samples": 100}
-            fixed = ptalike.sample(array, spectra=["free"], chains=2, **options, **BASES)
+            options = {
+                "priors": {f"gw_log10_rho_{k}": value},
+                "effective_samples": 100,
+                "chains": 2,
+            }
+            fixed = ptalike.sample(array, spectra=["free"], **options | BUDGET, **BASES)
             truth = (fixed["ln_bayes_factor"] - free["ln_bayes_factor"]).item() - np.log(HIGH - LOW)
             at = free.isel(frequency=k).sel(log10_rho=value, method="nearest")
             stored = np.log(at["log10_rho_density"].item())

@@ -9,13 +9,15 @@ import sys
 from pathlib import Path
 
 import yaml
-from measuring import Usage, folder_mb, measure, report
+from measuring import Usage, folder_mb, measure_process, report
+from small_run import sized
 
 from ptalike import load_result
 from ptalike.stages.stage import Piece
 from ptalike.storage.netcdf import write_dataset
 
-REAL, PLANNED = 100_000, 1_000_000
+REAL, PLANNED = sized((100_000, 1_000_000), (10, 20))
+BATCH = sized(5000, 10)
 SCORES = "results/work/studies/large/scores"
 
 
@@ -28,7 +30,9 @@ def run(directory: Path, realisations: int, batch_size: int, *arguments: str) ->
     }
     directory.mkdir(parents=True, exist_ok=True)
     (directory / "config.yaml").write_text(yaml.safe_dump(config))
-    return measure("-m", "ptalike", "run", "--directory", directory, *arguments, "--quiet", "rules")
+    return measure_process(
+        "-m", "ptalike", "run", "--directory", directory, *arguments, "--quiet", "rules"
+    )
 
 
 def repeat_scores(source: Path, target: Path) -> None:
@@ -41,11 +45,11 @@ def repeat_scores(source: Path, target: Path) -> None:
 
 
 def main(directory: Path) -> None:
-    real = run(directory / "real", REAL, 5000)
+    real = run(directory / "real", REAL, BATCH, *sized([], [f"{SCORES}/0-{REAL - 1}.nc"]))
     planning = run(directory / "planned", PLANNED, 2000, "--dry-run")
     repeat_scores(directory / "real", directory / "joined")
     only = ("--allowed-rules", "aggregate_study", "summarise_studies")
-    joining = run(directory / "joined", PLANNED, 5000, "results/summary.nc", *only)
+    joining = run(directory / "joined", PLANNED, BATCH, "results/summary.nc", *only)
     report(
         [
             ("100,000 realisations, wall s", f"{real.wall:.0f}", ""),

@@ -8,6 +8,7 @@ import resource
 import click
 import numpy as np
 from measuring import cpu_seconds, report
+from small_run import sized
 from threadpoolctl import threadpool_limits
 
 import ptalike
@@ -49,6 +50,7 @@ def likelihood_rows(n_pulsars, kind):
 def sampler_row(n_pulsars):
     array = simulated(n_pulsars, "unlike")
     settings = {"bayes_factors": False, "effective_samples": 200, "chains": 2}
+    settings |= sized({}, {"red_harmonics": 3, "effective_samples": 20, "max_sweeps": 250})
     seconds, result = cpu_seconds(lambda: ptalike.sample(array, **settings))
     sweeps = result.sizes["chain"] * (result.sizes["draw"] + 200)
     effective = result["ess_bulk"].values[0, result["is_common"].values].min()
@@ -62,7 +64,7 @@ def sampler_row(n_pulsars):
 
 @click.command(help=__doc__)
 @click.argument("part", type=click.Choice(["likelihood", "sampler"]))
-@click.option("--pulsars", "sizes", type=int, multiple=True, default=(50, 500))
+@click.option("--pulsars", "sizes", type=int, multiple=True, default=sized((50, 500), (4,)))
 def main(part, sizes):
     with threadpool_limits(1):
         if part == "sampler":

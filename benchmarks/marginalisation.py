@@ -10,9 +10,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import measure, report
-
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+from measuring import ONE_THREAD, measure, report
+from small_run import SMALL_MARGINALISATION, sized, sized_data
 
 
 def enterprise_seconds(data: Path) -> float:
@@ -28,10 +27,11 @@ def enterprise_seconds(data: Path) -> float:
 def main(data: Path, out: Path, scratch: Path) -> None:
     from ptalike.storage.netcdf import read_dataset
 
-    folder = data / "ng15"
+    folder = sized_data(data) / "ng15"
     ours = measure(
         *("-m", "ptalike", "search", folder / "hdf5", "--noise", folder / "15yr_wn_dict.json"),
         *("--harmonics", "14", "--marginalise-red-noise", "--out", out),
+        *sized([], SMALL_MARGINALISATION.split()),
         **ONE_THREAD,
     )
     measure(__file__, data, "--enterprise", scratch / "seconds", **ONE_THREAD)

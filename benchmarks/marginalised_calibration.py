@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 from measuring import report
+from small_run import sized
 from threadpoolctl import threadpool_limits
 
 from ptalike.config.bases import BasisSettings
@@ -98,4 +99,4 @@ def main(count: int) -> None:
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+        main(int(sys.argv[1]) if len(sys.argv) > 1 else sized(500, 2))

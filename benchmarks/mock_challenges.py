@@ -11,6 +11,8 @@ from pathlib import Path
 
 import click
 import numpy as np
+from measuring import show
+from small_run import sized, sized_data
 from tabulate import tabulate
 
 from ptalike.analyses.search.fixed_noise import search_projected
@@ -35,7 +37,7 @@ def search(projected, models: list[str], **grid):
 
 def residuals(data: Path) -> str:
     rows = []
-    for name in ("mdc1/open1", "mdc1/open2", "mdc1/open3"):
+    for name in sized(("mdc1/open1", "mdc1/open2", "mdc1/open3"), ("mdc1/open1",)):
         rms_ns = {}
         for pulsar in read(data, name):
             injected = np.loadtxt(data / name / "injected" / f"{pulsar.name}.dat")[:, :1]
@@ -63,7 +65,7 @@ def mdc2(data: Path) -> str:
     noise = data / "mdc2/group1_psr_noise.json"
     rows = []
     # The noise file serves both sets, but only set 2 has its red noise injected.
-    for number, white_noise_only in ((1, True), (1, False), (2, False)):
+    for number, white_noise_only in sized(((1, True), (1, False), (2, False)), ((1, True),)):
         array = read(data, f"mdc2/dataset_{number}b", noise, white_noise_only=white_noise_only)
         projected = project_array(array, BasisSettings())
         result = search(
@@ -91,7 +93,7 @@ PARTS = {"residuals": residuals, "mdc1": mdc1, "mdc2": mdc2}
 def main(data: Path, parts: tuple[str, ...]) -> None:
     warnings.simplefilter("ignore", PtalikeWarning)
     for part in parts or PARTS:
-        click.echo(PARTS[part](data) + "\n")
+        show(PARTS[part](sized_data(data)) + "\n")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from enterprise_extensions.chromatic import solar_wind
 from hasasia import sensitivity
 from likelihood.test_signals import QUIET, TERMS, YEAR, pulsar_with
 from measuring import report
+from small_run import sized
 from wave_calibration import random_source
 
 import ptalike
@@ -97,7 +98,7 @@ def noise_rows():
         )
 
 
-def waveform_row(count=200):
+def waveform_row(count):
     rng, times, worst = np.random.default_rng(0), np.linspace(0, 15 * YEAR, 300), 0.0
     for _ in range(count):
         mass, kpc, position = 10 ** rng.uniform(8, 9.5), rng.uniform(0.2, 4), rng.normal(size=3)
@@ -119,7 +120,11 @@ def waveform_row(count=200):
 def sensitivity_rows():
     red = {"log10_amplitude": -14, "gamma": 3}
     array = ptalike.simulate_array(
-        n_pulsars=8, years=10, sampling="irregular", pulsar_error_dex=0.3, red_noise=red
+        n_pulsars=sized(8, 2),
+        years=sized(10, 3),
+        sampling="irregular",
+        pulsar_error_dex=0.3,
+        red_noise=red,
     )
     ours = ptalike.sensitivity_curve(array, frequency_nhz=(1, 100, 100))
     frequencies, spectra = 1e-9 * ours["frequency"].values, []
@@ -144,4 +149,4 @@ def sensitivity_rows():
 
 
 if __name__ == "__main__":
-    report([*noise_rows(), waveform_row(), *sensitivity_rows()])
+    report([*noise_rows(), waveform_row(sized(200, 2)), *sensitivity_rows()])

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measuring import cpu_seconds, folder_mb, measure, report
+from measuring import cpu_seconds, folder_mb, measure_process, report
+from small_run import SMALL, sized
 from threadpoolctl import threadpool_limits
 
 from ptalike import load_result
@@ -20,7 +21,16 @@ from ptalike.solvers.dense import DenseLikelihood
 from ptalike.workflow.config_file import BUNDLED, load_config
 from ptalike.workflow.settings import Config
 
-SAMPLE = 100
+SAMPLE = sized(100, 2)
+SMALL_CONFIG = """
+arrays: {three: {simulate: {n_pulsars: 3}, harmonics: 3}}
+studies:
+  one:
+    array: three
+    inject: {amplitude: 1.0e-15}
+    realisations: 5
+    published: {amplitude: 1.6e-15, gamma: 4.17}
+"""
 
 
 def dense_seconds(config: Config) -> float:
@@ -41,9 +51,14 @@ def dense_seconds(config: Config) -> float:
 def main(directory: Path) -> None:
     if (directory / "results").exists():
         sys.exit(f"{directory} already holds results")
-    usage = measure("-m", "ptalike", "run", "--config", "paper", "--directory", directory)
+    config = sized(BUNDLED["paper"], directory / "config.yaml")
+    if SMALL:
+        directory.mkdir(parents=True, exist_ok=True)
+        config.write_text(SMALL_CONFIG)
+    command = "-m", "ptalike", "run", "--config", config, "--directory", directory
+    usage = measure_process(*command, *sized([], ["results/summary.nc"]))
     with threadpool_limits(1):
-        dense = dense_seconds(load_config([BUNDLED["paper"]]))
+        dense = dense_seconds(load_config([config]))
     first_order = load_result(directory / "results/summary.nc").sel(model="hd_first_order")
     amplitude, gamma = (
         float(abs(first_order[f"mean_ml_{name}"] - first_order[f"published_{name}"]).max())

@@ -14,18 +14,20 @@ from pathlib import Path
 import click
 import numpy as np
 from measuring import ONE_THREAD, measure, report
+from small_run import sized, sized_data
 
 import ptalike
 from ptalike.misfits import misfit_pulsars
 from ptalike.readers.checks.fit import check_fits
 from ptalike.solvers.goodness import fitted_residuals
 
-TOAS = (3000, 30_000)
+TOAS = sized((3000, 30_000), (20, 40))
 
 
 def misreads(release, data, scratch):
     clocks, rng = data / "releases/clock", np.random.default_rng(0)
-    for case in sorted(file.parent for file in (data.parent / "cases").glob("*/tempo2.txt")):
+    cases = sorted(file.parent for file in (data.parent / "cases").glob("*/tempo2.txt"))
+    for case in sized(cases, cases[:1]):
         out = scratch / case.name
         command = [sys.executable, "-m", "ptalike", "convert", case, "--clock-dir", clocks]
         environment = os.environ | {
@@ -49,8 +51,8 @@ def misreads(release, data, scratch):
 
 
 def mock_challenge(data):
-    for name in ("open1", "open2", "open3"):
-        array = ptalike.read_array(data / "mdc1" / name, clock_dir=data / "clock")
+    for name in sized(("open1", "open2", "open3"), ("open1",)):
+        array = ptalike.read_array(sized_data(data) / "mdc1" / name, clock_dir=data / "clock")
         yield f"MDC1 {name}: pulsars named", str(misfit_pulsars(array.notes)), "none"
 
 

@@ -3,6 +3,7 @@
 import click
 import numpy as np
 from measuring import cpu_seconds, report
+from small_run import sized
 from wave_calibration import DETECTION, random_source
 
 import ptalike
@@ -13,7 +14,7 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
 
-ARRAY = {"n_pulsars": 8, "toas_per_year": 8, "sampling": "irregular", "harmonics": 3}
+ARRAY = {"n_pulsars": sized(8, 3), "toas_per_year": 8, "sampling": "irregular", "harmonics": 3}
 SEARCH = {
     "pulsar_terms": True,
     "frequency_nhz": (14, 26, 2),
@@ -22,7 +23,7 @@ SEARCH = {
     "grid": {"log10_amplitude": (-15, -14.4, 9), "gamma": (13 / 3, 13 / 3, 1)},
     "sky_points": 300,
     "sampling_error": 0.2,
-}
+} | sized({}, {"frequency_nhz": (19, 21, 2), "sky_points": 12, "max_sweeps": 20})
 # Each truth is drawn from the prior of the result that is tested.
 LOG10_STRAIN = {"loud": (-14.0, -13.7), "none": (-18, -11), "limits": (-18, -14.2)}
 
@@ -70,7 +71,7 @@ def rows(case, count):
 
 @click.command(help=__doc__)
 @click.option("--case", "cases", type=click.Choice(list(LOG10_STRAIN)), multiple=True)
-@click.option("--trials", default=100, show_default=True)
+@click.option("--trials", default=sized(100, 1), show_default=True)
 def main(cases, trials):
     report([row for case in cases or LOG10_STRAIN for row in rows(case, trials)])
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 import numpy as np
 from measuring import ONE_THREAD, enterprise_evaluation, measure, report
+from small_run import sized, sized_data
 
 import ptalike
 from ptalike.model.antenna import unit_vectors
@@ -21,11 +22,13 @@ CHALLENGE = (
     "{data}/mdc2/dataset_3b --noise {data}/mdc2/group1_psr_noise.json --white-noise-only "
     "--clock-dir {data}/clock --frequency-nhz 3 12 4 --sampling-error 0.15"
 )
+SMALLER = "--harmonics 3 --red-harmonics 3 --frequency-nhz 3 12 2 --sky-points 12 --max-sweeps 20"
 
 
 def searched(options, data, out):
     words = [word.format(data=data) for word in options.split()]
     command = "-m", "ptalike", "wave", *words, "--pulsar-terms", "--harmonics", "14", "--out", out
+    command += tuple(sized([], SMALLER.split()))
     return measure(*command, **ONE_THREAD), ptalike.load_result(out).sel(model="hd")
 
 
@@ -65,7 +68,7 @@ def challenge(data, folder):
 @click.argument("part", type=click.Choice(["nanograv", "challenge"]))
 @click.argument("folder", type=click.Path(path_type=Path))
 def main(data, part, folder):
-    report(list({"nanograv": nanograv, "challenge": challenge}[part](data, folder)))
+    report(list({"nanograv": nanograv, "challenge": challenge}[part](sized_data(data), folder)))
 
 
 if __name__ == "__main__":

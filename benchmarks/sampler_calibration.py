@@ -3,12 +3,13 @@
 import click
 import numpy as np
 from measuring import cpu_seconds, report
+from small_run import sized
 
 import ptalike
 
-CORRELATED = {"n_pulsars": 14, "years": 8, "toas_per_year": 8, "pulsar_error_dex": 0.2}
+CORRELATED = {"n_pulsars": sized(14, 2), "years": 8, "toas_per_year": 8, "pulsar_error_dex": 0.2}
 CHROMATIC = {
-    "n_pulsars": 4,
+    "n_pulsars": sized(4, 2),
     "years": 8,
     "toas_per_year": 8,
     "bands_mhz": (800, 1400, 2300),
@@ -24,7 +25,8 @@ CASES = {
     "free": (CORRELATED, "free", {"log10_rho": (-7.3, -6)}),
     "chromatic": (CHROMATIC, "power_law", {"log10_A": (-15, -13.5), "gamma": (3, 5)}),
 }
-BAYES_FACTORS = 10
+BAYES_FACTORS = sized(10, 1)
+BUDGET = sized({}, {"effective_samples": 20, "max_sweeps": 250})
 
 
 def priors_of(case):
@@ -48,7 +50,7 @@ def mean_ln_bayes_factor(case):
             log10_amplitude, inject["gamma"] = rng.uniform(*np.transpose(list(common.values())))
             inject["amplitude"] = 10**log10_amplitude
         array = ptalike.simulate_array(**simulation, **BASES, inject=inject, seed=seed)
-        settings = {"priors": priors_of(case), "effective_samples": 100, "chains": 1}
+        settings = {"priors": priors_of(case), "effective_samples": 100, "chains": 1} | BUDGET
         result = ptalike.sample(array, spectra=spectrum, models=["hd", "uncorrelated"], **settings)
         values.append(result["ln_bayes_factor_between"].sel(model="hd", against="uncorrelated"))
     return f"{np.nanmean(values):.1f}, with {np.isnan(values).sum()} of {BAYES_FACTORS} refused"
@@ -57,7 +59,7 @@ def mean_ln_bayes_factor(case):
 def rows(case, count):
     simulation, spectrum, _ = CASES[case]
     array = ptalike.simulate_array(**simulation, **BASES)
-    sample = {"spectrum": spectrum, "priors": priors_of(case), "effective_samples": 50}
+    sample = {"spectrum": spectrum, "priors": priors_of(case), "effective_samples": 50} | BUDGET
     seconds, study = cpu_seconds(
         lambda: ptalike.calibrate(array, sample=sample, realisations=count)
     )
@@ -73,7 +75,7 @@ def rows(case, count):
 
 @click.command(help=__doc__)
 @click.option("--case", "cases", type=click.Choice(list(CASES)), multiple=True)
-@click.option("--realisations", default=300, show_default=True)
+@click.option("--realisations", default=sized(300, 1), show_default=True)
 def main(cases, realisations):
     report([row for case in cases or CASES for row in rows(case, realisations)])
 

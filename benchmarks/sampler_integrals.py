@@ -19,6 +19,7 @@ from sampler.test_against_integrals import (
     every_spectrum,
     observed,
 )
+from small_run import sized
 
 CASES = [(FAINT, "hd"), (VERY_LOUD, "hd"), (FAINT, "monopole"), (VERY_LOUD, "monopole")]
 # The command's default. With the tests' 300, an error in ln B can exceed the 0.1 that they ask for.
@@ -28,7 +29,7 @@ USUAL = replace(GOAL, effective_samples=1000, max_sweeps=20_000)
 THREE_MODES = replace(USUAL, effective_samples=2000)
 
 
-def worst_bayes_factor(name, models, goal=USUAL):
+def worst_bayes_factor(name, models, goal):
     factors, integrals = check_models(models, goal)
     pulls = [
         (factor.ln_value - integrals[a].ln_evidence + integrals[b].ln_evidence)
@@ -41,15 +42,15 @@ def worst_bayes_factor(name, models, goal=USUAL):
     return row
 
 
+def comparisons():
+    for amplitude, correlation in CASES:
+        models = every_spectrum(observed(amplitude, correlation), correlation)
+        yield f"{correlation}, log10 A = {amplitude}", models, USUAL
+    yield "beside a clock", beside_a_clock_and_chromatic_noise(), THREE_MODES
+
+
 if __name__ == "__main__":
-    rows = [
-        worst_bayes_factor(
-            f"{correlation}, log10 A = {amplitude}",
-            every_spectrum(observed(amplitude, correlation), correlation),
-        )
-        for amplitude, correlation in CASES
-    ]
-    rows.append(
-        worst_bayes_factor("beside a clock", beside_a_clock_and_chromatic_noise(), THREE_MODES)
-    )
-    report(rows)
+    chosen = list(comparisons())
+    name, models, _ = chosen[0]
+    smallest = name, {"power_law": models["power_law"]}, GOAL
+    report([worst_bayes_factor(*each) for each in sized(chosen, [smallest])])

@@ -10,6 +10,7 @@ import click
 import numpy as np
 from measuring import ONE_THREAD, enterprise_evaluation, measure, report
 from scipy.integrate import cumulative_trapezoid
+from small_run import SMALL_SAMPLE, sized, sized_data
 
 import ptalike
 
@@ -74,11 +75,13 @@ def accuracy(name, result, published):
 @click.argument("folder", type=click.Path(path_type=Path))
 @click.option("--run", "runs", type=click.Choice(list(RUNS)), multiple=True)
 def main(data, reference, folder, runs):
+    data = sized_data(data)
     evaluation, rows = enterprise_evaluation(data), []
     for name in runs or RUNS:
         options, pulsars, target = RUNS[name]
         out = folder / f"{name}.nc"
         command = "-m", "ptalike", "sample", data / pulsars, *options.split(), "--out", out
+        command += tuple(sized([], SMALL_SAMPLE.split()))
         usage, result = measure(*command, **ONE_THREAD), ptalike.load_result(out)
         cost = (
             f"{usage.cpu:.0f} s, {usage.cpu / evaluation:.0f} evaluations, {usage.peak_gb:.2f} GB"

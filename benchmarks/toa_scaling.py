@@ -7,12 +7,13 @@ import tracemalloc
 import warnings
 
 from measuring import cpu_seconds, report
+from small_run import sized
 from threadpoolctl import threadpool_limits
 
 import ptalike
 
-PULSARS, YEARS = 5, 10
-TOAS = (2000, 20_000, 200_000)
+PULSARS, YEARS = sized(5, 2), 10
+TOAS = sized((2000, 20_000, 200_000), (100, 200))
 
 
 def cost(toas: int) -> tuple[float, float]:

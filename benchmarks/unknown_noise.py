@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 import numpy as np
 from measuring import cpu_seconds, enterprise_evaluation, report
+from small_run import sized, sized_data
 
 import ptalike
 
@@ -13,7 +14,15 @@ STUDY = {
     "harmonics": 14,
     "grid": {"log10_amplitude": (-15.2, -13.7, 101), "gamma": (2.5, 5.5, 41)},
     "marginalise_red_noise": True,
-}
+} | sized(
+    {},
+    {
+        "harmonics": 3,
+        "red_harmonics": 3,
+        "grid": {"log10_amplitude": (-15.2, -13.7, 9), "gamma": (2.5, 5.5, 5)},
+        "marginalise_red_noise": {"red_log10_amplitude": (-16, -14), "red_gamma": (3, 4)},
+    },
+)
 
 
 def calibration(array, count):
@@ -40,11 +49,12 @@ def cost(array, count, evaluation):
 @click.argument("part", type=click.Choice(["calibration", "cost"]))
 @click.option("--realisations", type=int, help="Default: 500 for the calibration, 50 for the cost.")
 def main(data, part, realisations):
+    data = sized_data(data)
     array = ptalike.read_array(data / "ng15_67")
     if part == "cost":
-        report(list(cost(array, realisations or 50, enterprise_evaluation(data))))
+        report(list(cost(array, realisations or sized(50, 2), enterprise_evaluation(data))))
     else:
-        report(list(calibration(array, realisations or 500)))
+        report(list(calibration(array, realisations or sized(500, 2))))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,15 @@
 python benchmarks/wave_calibration.py [--case CASE] [--trials N] [--seed N]
 """
 
+import warnings
+
 import click
 import numpy as np
 import xarray as xr
+from measuring import show
+from small_run import sized
 
-from ptalike.analyses.wave.result import run
-from ptalike.config.bases import BasisSettings
+import ptalike
 from ptalike.config.simulation import DEFAULT_SEED, SimulateSettings
 from ptalike.config.wave import WaveSettings
 from ptalike.inference.calibration import ks_bound, ks_distance
@@ -19,17 +22,17 @@ from ptalike.seeds import random_stream
 from ptalike.simulation.synthetic import synthetic_array
 
 # The fifth harmonic is at 32 nHz, so some of the waves lie above the background's band.
-SPECTRUM = BasisSettings(harmonics=5)
+HARMONICS = 5
 SEARCH = {
     "frequency_nhz": (6, 46, 26),
     "sky_points": 300,
     "log10_scale": (-16, -12.5, 15),
     "grid": {"log10_amplitude": (-15, -14.4, 9), "gamma": (13 / 3, 13 / 3, 1)},
-}
+} | sized({}, {"frequency_nhz": (6, 46, 6), "sky_points": 12, "refinements": 0})
 WAVE_BAND_NHZ = (14, 42)
 # Residuals go as strain over frequency, so this keeps the waves about equally loud.
 STRAIN_PER_NHZ = 1e-15
-TRIALS = {"no wave": 100, "Earth term": 100, "pulsar terms": 30}
+TRIALS = {"no wave": sized(100, 1), "Earth term": sized(100, 1), "pulsar terms": sized(30, 1)}
 DETECTION = np.log(100)
 
 
@@ -49,15 +52,15 @@ def random_source(rng, pulsar_terms):
 
 def searches(case, trials, seed, **settings):
     """Each trial has its own noise, background from the prior, and source."""
-    array = synthetic_array(SimulateSettings(n_pulsars=15), seed)
+    array = synthetic_array(SimulateSettings(n_pulsars=sized(15, 3)), seed)
     prior, rows = Grid(WaveSettings.parse(SEARCH).grid), []
     for trial in progress(range(trials), case):
         rng = random_stream(seed, case, trial)
         inject = {"background": {"amplitude": prior.draw(rng)[0]}}
         if case != "no wave":
             inject["wave"] = random_source(rng, pulsar_terms=case == "pulsar terms")
-        own = WaveSettings.parse({**SEARCH, **settings, "inject": inject})
-        result = run(array, SPECTRUM, own, int(rng.integers(2**62)))
+        own = {**SEARCH, **settings, "inject": inject, "seed": int(rng.integers(2**62))}
+        result = ptalike.search_wave(array, harmonics=HARMONICS, **own)
         rows.append(result.drop_dims(set(result.dims) - {"model"}))
     return xr.concat(rows, "trial")
 
@@ -66,9 +69,9 @@ def print_table(title, results, columns):
     print(f"\n{title}: {results.sizes['trial']} trials\n")
     rows = {label: columns(results.sel(model=label)) for label in results["model"].values}
     headings = next(iter(rows.values()))
-    print(f"| Model | {' | '.join(headings)} |\n{'|---' * (1 + len(headings))}|")
-    for label, row in rows.items():
-        print(f"| `{label}` | {' | '.join(row.values())} |", flush=True)
+    lines = [f"| Model | {' | '.join(headings)} |", f"{'|---' * (1 + len(headings))}|"]
+    lines += [f"| `{label}` | {' | '.join(row.values())} |" for label, row in rows.items()]
+    show("\n".join(lines))
 
 
 def coverage(results):
@@ -100,6 +103,7 @@ def false_alarms(results):
 @click.option("--trials", type=click.IntRange(1), help=f"Default: {TRIALS}")
 @click.option("--seed", type=click.IntRange(0), default=DEFAULT_SEED, show_default=True)
 def main(cases, trials, seed):
+    warnings.simplefilter("ignore", ptalike.PtalikeWarning)
     for case in cases or TRIALS:
         count = trials or TRIALS[case]
         if case == "no wave":
