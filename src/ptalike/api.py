@@ -70,7 +70,7 @@ def _described(keys: Mapping[str, Key], indent: str = "") -> Iterator[str]:
 
 
 @_with_keywords(ReadSettings)
-def read_array(data: Any, noise: Any = (), **settings: Any) -> PulsarArray:
+def read_array(data: object, noise: Any = (), **settings: Any) -> PulsarArray:
     """Read pulsars and apply noise dictionaries. Each kind of note gives one PtalikeWarning.
 
     `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list

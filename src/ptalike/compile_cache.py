@@ -30,7 +30,7 @@ class _Cache(caching.FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, sig: object, data: object) -> None:
         try:
             super().save_overload(sig, data)
         except OSError as error:
@@ -44,11 +44,11 @@ class _CheckedFiles(caching.IndexDataCacheFile):
     numba writes its index first. If the entry then fails, the index points to an older one.
     """
 
-    def save(self, key: Any, data: Any) -> None:
+    def save(self, key: object, data: object) -> None:
         content = serialize.dumps((self._origin(key), data))
         super().save(key, (content, hashlib.sha256(content).digest()))
 
-    def load(self, key: Any) -> Any:
+    def load(self, key: object) -> Any:
         with suppress(Exception):  # there is no entry, or unpickling a damaged one raised anything
             content, checksum = super().load(key)
             if hashlib.sha256(content).digest() == checksum:
@@ -56,7 +56,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):
                 return data if origin == self._origin(key) else None
         return None
 
-    def _origin(self, key: Any) -> tuple[Any, ...]:
+    def _origin(self, key: object) -> tuple[Any, ...]:
         return key, self._source_stamp, self._version
 
     def _load_index(self) -> dict[Any, str]:

@@ -99,7 +99,7 @@ def _option(name: str, flag: Flag, key: Key) -> Callable[[Any], Any]:
     return click.option(spelling, name, metavar=metavar, help=text, required=required, **shape)
 
 
-def _value_type(annotation: Any) -> Any:
+def _value_type(annotation: object) -> Any:
     """Whatever click has no type for stays text, which the settings then check."""
     annotation = bare(annotation)
     if get_origin(annotation) is Literal:
@@ -111,7 +111,7 @@ def _value_type(annotation: Any) -> Any:
     return annotation if annotation in (int, float) else str
 
 
-def _default_text(default: Any) -> str:
+def _default_text(default: object) -> str:
     values = default if isinstance(default, list | tuple) else [default]
     if not values or any(value is None or value is False or value == {} for value in values):
         return ""

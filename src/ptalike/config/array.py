@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -45,7 +45,7 @@ class ArraySettings(ReadSettings, ModellingSettings):
 
     @model_validator(mode="before")
     @classmethod
-    def _simulations_are_continuous(cls, values: Any) -> Any:
+    def _simulations_are_continuous(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)

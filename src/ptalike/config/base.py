@@ -19,7 +19,7 @@ from pydantic import (
 from ptalike.errors import InputError
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     """Refuse `yes` for a number, and read the strings that YAML makes of 1e-15 and 1D-15."""
     if isinstance(value, bool):
         raise ValueError("should be a number")
@@ -69,7 +69,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys_only(cls, values: Any) -> Any:
+    def _known_keys_only(cls, values: object) -> object:
         return cls.known_keys(values) if isinstance(values, Mapping) else values
 
     @classmethod
@@ -89,7 +89,7 @@ class Settings(BaseModel):
         return known
 
     @classmethod
-    def parse(cls, values: Any, source: str = "settings") -> Self:
+    def parse(cls, values: object, source: str = "settings") -> Self:
         """Validate, or raise an InputError that names `source`, the key and the cause."""
         try:
             return cls.model_validate(values)

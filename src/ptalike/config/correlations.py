@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -41,7 +41,7 @@ class NullModel(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _marginalised_defaults(cls, values: Any) -> Any:
+    def _marginalised_defaults(cls, values: object) -> object:
         if isinstance(values, Mapping):
             return with_marginalised_grid(cls.known_keys(values))
         return values
@@ -64,7 +64,7 @@ class Measurements(NullModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _own_correlations_are_components(cls, values: Any) -> Any:
+    def _own_correlations_are_components(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)

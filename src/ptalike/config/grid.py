@@ -15,7 +15,7 @@ DEFAULT_AXIS = (-18.0, -13.0, 100)
 
 
 def _listing(*parts: str) -> BeforeValidator:
-    def check(values: Any) -> Any:
+    def check(values: object) -> object:
         if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(parts):
             raise ValueError(f"should be [{', '.join(parts)}]")
         return values
@@ -100,7 +100,7 @@ class GridSettings(Settings):
 def axes_from(default: GridSettings) -> BeforeValidator:
     """Give a grid the axes of `default` wherever the user left one out."""
 
-    def fill(values: Any) -> Any:
+    def fill(values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         keys = {str(key).strip().lower() for key in values}

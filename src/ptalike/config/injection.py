@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -35,7 +35,7 @@ class Distribution(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _short_forms(cls, values: Any) -> Any:
+    def _short_forms(cls, values: object) -> object:
         if isinstance(values, Mapping | Distribution):
             return values
         ends = values if isinstance(values, list | tuple) else (values, values)
@@ -65,7 +65,7 @@ class BinarySettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _short_form(cls, values: Any) -> Any:
+    def _short_form(cls, values: object) -> object:
         return {"table": values} if isinstance(values, str | Path) else values
 
 
@@ -126,7 +126,7 @@ class Injection(CommonSignal):
 
     @model_validator(mode="before")
     @classmethod
-    def _short_form(cls, values: Any) -> Any:
+    def _short_form(cls, values: object) -> object:
         if isinstance(values, str) and values.strip().lower() != "prior":
             raise ValueError("should be `prior`, or a mapping with amplitude and gamma")
         return {"prior": True} if isinstance(values, str) else values

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -33,7 +33,7 @@ def _safe_name(name: str) -> str:
     return name
 
 
-def as_list(value: Any) -> Any:
+def as_list(value: object) -> object:
     return [value] if isinstance(value, str | Path) else value
 
 
@@ -53,7 +53,7 @@ ModelLabels = Annotated[
 ]
 
 
-def with_own_models(models: tuple[str, ...], correlations: Any) -> tuple[str, ...]:
+def with_own_models(models: tuple[str, ...], correlations: object) -> tuple[str, ...]:
     own = correlations if isinstance(correlations, Mapping) else ()
     return tuple(dict.fromkeys([*models, *map(str, own)]))
 
@@ -81,7 +81,7 @@ class ModelSettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _own_correlations_are_models(cls, values: Any) -> Any:
+    def _own_correlations_are_models(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)

@@ -12,7 +12,7 @@ from ptalike.errors import InputError
 MAX_SUBHARMONICS, MAX_SUBHARMONIC_RATIO = 30, 10
 
 
-def as_names(value: Any) -> Any:
+def as_names(value: object) -> object:
     """One name or several. YAML makes a number of a flag's value such as 430."""
     listed = value if isinstance(value, list | tuple) else [value]
     return [str(item) if type(item) is int else item for item in listed]
@@ -103,7 +103,7 @@ class ProcessSettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys_only(cls, values: Any) -> Any:
+    def _known_keys_only(cls, values: object) -> object:
         """A command line gives the mapping as text, such as 'name: dm_gp, harmonics: 100'."""
         if isinstance(values, str):
             from ptalike.strict_yaml import load_yaml

@@ -1,7 +1,7 @@
 """Settings for reading pulsars and noise dictionaries."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
@@ -18,11 +18,11 @@ TIMING_FIELDS = (
 )
 
 
-def _lower_case(value: Any) -> Any:
+def _lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 

@@ -16,7 +16,7 @@ from ptalike.discovery import module_names
 SINGULARS = {"spectrum": "spectra", "model": "models", "prior": "priors"}
 
 
-def _spectrum(value: Any) -> Any:
+def _spectrum(value: object) -> object:
     """A built-in name stays text, and FILE.py:FUNCTION becomes a path."""
     known = module_names("model.spectra")
     if callable(value) or value in known:
@@ -26,13 +26,13 @@ def _spectrum(value: Any) -> Any:
     raise ValueError(f"should be one of {', '.join(known)}, or FILE.py:FUNCTION")
 
 
-def spectrum_name(spectrum: Any) -> str:
+def spectrum_name(spectrum: object) -> str:
     if callable(spectrum):
         return getattr(spectrum, "__name__", type(spectrum).__name__).strip("<>")
     return str(spectrum).rpartition(":")[2]
 
 
-def spectrum_file(spectrum: Any) -> Path | None:
+def spectrum_file(spectrum: object) -> Path | None:
     return Path(str(spectrum).rpartition(":")[0]) if isinstance(spectrum, Path) else None
 
 
@@ -105,7 +105,7 @@ class SampleSettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _own_correlations_are_models(cls, values: Any) -> Any:
+    def _own_correlations_are_models(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)

@@ -28,7 +28,7 @@ class Marginalising(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _defaults_for_refits(cls, values: Any) -> Any:
+    def _defaults_for_refits(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values, defaults = cls.known_keys(values), {}

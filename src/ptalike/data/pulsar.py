@@ -30,7 +30,7 @@ class ParFile:
     rms_residual: float | None = None
 
 
-def distinct(labels: Any) -> tuple[Any, IntArray]:
+def distinct(labels: StrArray) -> tuple[StrArray, IntArray]:
     """np.unique with its inverse, but quick for text that comes in runs, as flags do."""
     starts = np.append(True, labels[1:] != labels[:-1])[: labels.size]
     names, of_run = np.unique(labels[starts], return_inverse=True)
@@ -129,13 +129,13 @@ class Pulsar:
     def dense_design(self) -> FloatArray:
         return self.design.toarray() if sparse.issparse(self.design) else self.design
 
-    def _set(self, key: str, value: Any) -> None:
+    def _set(self, key: str, value: object) -> None:
         object.__setattr__(self, key, value)
 
     def _error(self, key: str, cause: str) -> InputError:
         return InputError(f"pulsar {self.name}: {key}: {cause}")
 
-    def _finite(self, key: str, values: Any, shape: tuple[int, ...]) -> FloatArray:
+    def _finite(self, key: str, values: object, shape: tuple[int, ...]) -> FloatArray:
         try:
             array = np.asarray(values, dtype=np.float64)
         except (TypeError, ValueError):

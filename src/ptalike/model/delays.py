@@ -4,9 +4,9 @@ import importlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptalike.constants import DAY, YEAR, BoolArray, FloatArray
 from ptalike.data.delays import (
@@ -46,40 +46,69 @@ PRIORS = {
 }
 # How far from its given value an epoch is looked for, where its publisher's range is not known.
 EPOCH_REACH_DAYS = 100.0
+RealOrComplex = NDArray[np.inexact]
 
 
 # Each shape takes the MJDs, a scale for each TOA, and the fields in the order of its record's KEYS.
-def _dip(mjd: Any, scale: Any, size: Any, epoch: Any, tau: Any, index: Any, sign: Any) -> Any:
+# The fields are complex when a derivative is taken by a complex step.
+def _dip(
+    mjd: FloatArray,
+    scale: FloatArray,
+    size: complex,
+    epoch: complex,
+    tau: complex,
+    index: complex,
+    sign: complex,
+) -> RealOrComplex:
     after = mjd >= np.real(epoch)
     decay = after * np.exp(-((mjd - epoch) * after) / 10**tau)
     return np.sign(np.real(sign)) * 10**size * decay * scale**index
 
 
 def _cusp(
-    mjd: Any, scale: Any, size: Any, epoch: Any, before: Any, after: Any, index: Any, sign: Any
-) -> Any:
+    mjd: FloatArray,
+    scale: FloatArray,
+    size: complex,
+    epoch: complex,
+    before: complex,
+    after: complex,
+    index: complex,
+    sign: complex,
+) -> RealOrComplex:
     tau = np.where(mjd >= np.real(epoch), 10**after, -(10**before))
     return np.sign(np.real(sign)) * 10**size * np.exp((epoch - mjd) / tau) * scale**index
 
 
-def _bump(mjd: Any, scale: Any, size: Any, epoch: Any, sigma: Any, index: Any, sign: Any) -> Any:
+def _bump(
+    mjd: FloatArray,
+    scale: FloatArray,
+    size: complex,
+    epoch: complex,
+    sigma: complex,
+    index: complex,
+    sign: complex,
+) -> RealOrComplex:
     bell = np.exp(-0.5 * ((mjd - epoch) / 10**sigma) ** 2)
     return np.sign(np.real(sign)) * 10**size * bell * scale**index
 
 
-def _annual(mjd: Any, scale: Any, size: Any, phase: Any, index: Any) -> Any:
+def _annual(
+    mjd: FloatArray, scale: FloatArray, size: complex, phase: complex, index: complex
+) -> RealOrComplex:
     return 10**size * np.sin(2 * np.pi * mjd * DAY / YEAR + phase) * scale**index
 
 
-def _wind(mjd: Any, scale: Any, density: Any) -> Any:
+def _wind(mjd: FloatArray, scale: FloatArray, density: complex) -> RealOrComplex:
     return density * scale
 
 
-def _dm_jump(in_par_file: float, mjd: Any, scale: Any, jump: Any) -> Any:
+def _dm_jump(
+    in_par_file: float, mjd: FloatArray, scale: FloatArray, jump: complex
+) -> RealOrComplex:
     return (in_par_file - jump) * scale
 
 
-SHAPES: dict[type, Callable[..., Any]] = {
+SHAPES: dict[type, Callable[..., RealOrComplex]] = {
     ExponentialDip: _dip,
     ExponentialCusp: _cusp,
     DmJump: _dm_jump,
@@ -110,7 +139,7 @@ class DelaySignal(Signal):
     If it `is_common`, every pulsar has such a signal, and the parameters in `shared` are the same.
     """
 
-    shape: Callable[..., Any]
+    shape: Callable[..., RealOrComplex]
     chosen: BoolArray
     is_common: bool = False
     shared: frozenset[str] = frozenset()

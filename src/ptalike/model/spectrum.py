@@ -34,7 +34,7 @@ class Spectrum:
     per_frequency: bool = False
     source: str = ""
 
-    def variances(self, fourier: FourierBasis, values: Any) -> FloatArray:
+    def variances(self, fourier: FourierBasis, values: object) -> FloatArray:
         """φ, the variance of each Fourier coefficient in s²: one for each column of `fourier`."""
         evaluate = self._checked if self.source else self._evaluate
         return np.repeat(evaluate(fourier, values), 2)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import product
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -123,6 +122,6 @@ def _label(variable: xr.DataArray) -> str:
     return _text(variable.attrs["long_name"]) + f" ({units})" * (units != "1")
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     """The user's text stays text: Matplotlib would read dollars as mathematics."""
     return f"{value:g}" if isinstance(value, float) else str(value).replace("$", r"\$")

@@ -125,7 +125,7 @@ def pulsar_key(pulsar: Pulsar, span: float) -> str:
     return f"{re.sub(r'[^A-Za-z0-9+-]', '_', pulsar.name)[:40]}_{digest.hexdigest()[:16]}"
 
 
-def _or_empty(values: Any) -> Any:
+def _or_empty(values: object) -> Any:
     return np.empty(0) if values is None else values
 
 

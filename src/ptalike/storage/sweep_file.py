@@ -80,7 +80,7 @@ def _unit_of(key: str) -> str:
     return units.get(key.replace(".", "_").rpartition("_")[2], "1")
 
 
-def _axis(cells: Sequence[xr.Dataset], dim: Any) -> Any:
+def _axis(cells: Sequence[xr.Dataset], dim: object) -> Any:
     """Every label that any cell has along `dim`; for an unlabelled dimension, every position."""
     each = [cell[dim].values for cell in cells if dim in cell.dims]
     if all(np.array_equal(labels, each[0]) for labels in each):

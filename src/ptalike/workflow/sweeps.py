@@ -111,7 +111,7 @@ def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     return changed
 
 
-def _separate(value: Any) -> Any:
+def _separate(value: object) -> Any:
     """A copy of nested mappings in which none is shared, as YAML's aliases make them."""
     return {k: _separate(v) for k, v in value.items()} if isinstance(value, Mapping) else value
 
@@ -125,7 +125,7 @@ def _cell_name(chosen: Mapping[str, Any]) -> str:
     return f"at_{readable}_{digest[:10]}"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """With numbers in place of the strings that YAML makes of 1e-15."""
     if isinstance(value, Mapping):
         return {str(key): _plain(inner) for key, inner in value.items()}
@@ -137,7 +137,7 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def _as_floats(value: Any) -> Any:
+def _as_floats(value: object) -> Any:
     """10 and 10.0 are one value. A seed too long for a float stays as it is."""
     return float(value) if type(value) is int and float(value) == value else value
 

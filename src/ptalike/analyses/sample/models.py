@@ -42,7 +42,7 @@ def build_models(
     return models
 
 
-def _loaded(spectrum: Any) -> Any:
+def _loaded(spectrum: object) -> Any:
     file = spectrum_file(spectrum)
     return load_function(file, spectrum_name(spectrum)) if file else spectrum
 

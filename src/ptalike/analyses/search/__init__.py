@@ -31,7 +31,7 @@ class SearchRequest(SearchSettings):
 
     @model_validator(mode="before")
     @classmethod
-    def _marginalised_defaults(cls, values: Any) -> Any:
+    def _marginalised_defaults(cls, values: object) -> Any:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)

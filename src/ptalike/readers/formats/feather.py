@@ -79,7 +79,7 @@ def _dm_names(n_design_columns: int) -> list[str]:
     return ["dm_residuals", "dm_errors", *(f"dm_design_{i}" for i in range(n_design_columns))]
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 

@@ -18,7 +18,7 @@ BUILT_DESIGN_NOTE = (
 COLUMNS = {"toas": "toas", "residuals": "residuals", "errors": "toaerrs"}
 
 
-def from_object(source: Any, backend_flag: str | None = None) -> Pulsar:
+def from_object(source: object, backend_flag: str | None = None) -> Pulsar:
     """A pulsar from `name`, `toas`, `residuals`, `toaerrs` (seconds) and `pos`.
 
     `Mmat`, `freqs` (MHz), `backend_flags`, `flags`, `noisedict`, `pdist` (kpc) and, for the solar
@@ -51,11 +51,11 @@ def from_object(source: Any, backend_flag: str | None = None) -> Pulsar:
     return Pulsar(design=design, noise_dictionary=entries, notes=tuple(notes), **fields)
 
 
-def _get(source: Any, name: str) -> Any:
+def _get(source: object, name: str) -> Any:
     return source.get(name) if isinstance(source, Mapping) else getattr(source, name, None)
 
 
-def _values(source: Any, name: str, attribute: str, unit: str) -> Any:
+def _values(source: object, name: str, attribute: str, unit: str) -> Any:
     values = _get(source, attribute)
     if np.ma.is_masked(values):
         raise InputError(f"pulsar {name}: {attribute}: it has masked values; remove those TOAs")
@@ -67,7 +67,7 @@ def _values(source: Any, name: str, attribute: str, unit: str) -> Any:
         raise InputError(f"pulsar {name}: {attribute}: cannot be expressed in {unit}") from None
 
 
-def _position(source: Any, name: str) -> Any:
+def _position(source: object, name: str) -> Any:
     if _get(source, "pos") is not None:
         return _get(source, "pos")
     theta, phi = _get(source, "theta"), _get(source, "phi")
@@ -76,7 +76,7 @@ def _position(source: Any, name: str) -> Any:
     return sky_position(phi, np.pi / 2 - theta)
 
 
-def _sun(source: Any, n_toas: int) -> dict[str, Any]:
+def _sun(source: object, n_toas: int) -> dict[str, Any]:
     try:
         sun, planets, direction = (_get(source, key) for key in ("sunssb", "planetssb", "pos_t"))
         vectors = np.stack([sun[:, :3], planets[:, 2, :3], direction])
@@ -85,7 +85,7 @@ def _sun(source: Any, n_toas: int) -> dict[str, Any]:
     return sun_fields(*vectors) if vectors.shape == (3, n_toas, 3) else {}
 
 
-def _flags(source: Any, n_toas: int) -> dict[str, Any]:
+def _flags(source: object, n_toas: int) -> dict[str, Any]:
     given = _get(source, "flags")
     flags = {}
     for name, values in given.items() if isinstance(given, Mapping) else ():

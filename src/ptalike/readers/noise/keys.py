@@ -126,11 +126,11 @@ def fixed_index_name(index: float) -> str:
     return f"cn_{float(index)}_gp"
 
 
-def is_null(value: Any) -> bool:
+def is_null(value: object) -> bool:
     return value is None or (isinstance(value, str) and value.strip().lower() in ("null", "none"))
 
 
-def checked_value(key: str, term: Term, raw: Any) -> tuple[Term, float]:
+def checked_value(key: str, term: Term, raw: object) -> tuple[Term, float]:
     """The term and its value as the records hold them: EQUAD and ECORR in seconds, for one."""
     number = parse_number(raw) if isinstance(raw, str) else raw
     if isinstance(number, bool) or not isinstance(number, Real):
