@@ -37,7 +37,7 @@ class EpochPlanes:
 
     @classmethod
     def of(cls, pulsar: Pulsar, processes: Sequence[Process]) -> Self | None:
-        """None unless the epochs are large, and all these columns are straight within each."""
+        """None unless epochs have many TOAs, and every column is linear in time within each."""
         order = np.argsort(pulsar.toas, kind="stable")
         epochs = cls(pulsar, order, epoch_starts(pulsar.toas[order]))
         is_small = order.size < max(FEWEST_TOAS, FEWEST_TOAS_PER_EPOCH * epochs.starts.size)
@@ -71,7 +71,7 @@ class EpochPlanes:
         return omega * self._lengths.max() ** 2 / 8 <= np.finfo(float).eps * self.pulsar.span
 
     def at_ends(self, processes: Sequence[Process]) -> list[Process]:
-        """The processes, for the pulsar `ends`."""
+        """The processes with their weights cut down to the TOAs of the pulsar `ends`."""
         rows = self._ends.ravel()
         return [p if p.weights is None else replace(p, weights=p.weights[rows]) for p in processes]
 
@@ -83,7 +83,10 @@ class EpochPlanes:
         return Pulsar(pulsar.name, *taken, np.empty((rows.size, 0)), pulsar.position)
 
     def triangle(self, white: WhiteCovariance, at_ends: FloatArray) -> FloatArray:
-        """R of W [design, F, residuals] = Q R, from the rows of F that `ends` has."""
+        """The triangular factor R of W [design, F, residuals] = Q R, where W whitens.
+
+        F holds the Fourier columns. `at_ends` is F at each epoch's first and last TOA.
+        """
         white = WhiteCovariance(white.sigma[self.order], sparse.csr_array(white.jitter)[self.order])
         planes, mixing = self._planes(white)
         others = self._design_and_residuals(white, planes)
@@ -118,7 +121,11 @@ class EpochPlanes:
         return sparse.csr_array(entries, (toas.size, 2 * self.starts.size)), mixing
 
     def _design_and_residuals(self, white: WhiteCovariance, planes: sparse.csr_array) -> FloatArray:
-        """Their whitened columns' parts in the planes, and below those a root of what is left."""
+        """Reduce W [design, residuals] to fewer rows with the same inner products.
+
+        The first rows, two for each epoch, are the projection on the planes. The others are the
+        triangular QR factors of the remainder.
+        """
         parts = self.pulsar.design, self.pulsar.residuals[:, None]
         scaled = sparse.hstack(list(map(sparse.csr_array, parts)), format="csr")[self.order]
         scaled.data /= np.repeat(white.sigma, np.diff(scaled.indptr))

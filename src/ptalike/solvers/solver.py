@@ -74,7 +74,7 @@ class Solver(ABC):
         return evaluate
 
     def with_slopes(self, pulsars: Pulsars, common: FloatArray, own: OwnVariances) -> Solution:
-        """The solution from which `Gradient` works. It ignores the tolerance."""
+        """Solve at one point, keeping what `Gradient` needs. This ignores the tolerance."""
         raise self._lacks("gradient")
 
     def correlation_slopes(
@@ -91,7 +91,7 @@ class Solver(ABC):
         raise self._lacks("inverse covariance")
 
     def estimated_error(self, expected_snr: float, spectral_radius: float) -> float:
-        """The rms error in ln L for correlations of this `correlation_size`; NaN if unknown."""
+        """The rms error in ln L, or NaN if unknown. `correlation_size` gives the arguments."""
         return 0.0 if self.is_exact else np.nan
 
     def is_safe(self, expected_snr: float, spectral_radius: float) -> bool:
@@ -112,13 +112,14 @@ class Solver(ABC):
     def forms_covariance(self) -> bool:
         """Whether it forms the signal's covariance between all pulsars' rows.
 
-        That takes much memory, and loses twice as many digits to a loud signal as its root does.
+        That takes much memory. For a loud signal it also loses twice as many digits as working
+        with the covariance's square root.
         """
         return False
 
     @property
     def matrix(self) -> FloatArray:
-        """ζ of the only common process."""
+        """The correlation matrix ζ, shape (pulsars, pulsars). There must be one common process."""
         (correlation,) = self.correlations
         return correlation.matrix
 

@@ -1,4 +1,4 @@
-"""Work that outlives a process. It is used again only if nothing that it rests on has changed."""
+"""Save finished work to a file, and reuse it if its settings, data and code are unchanged."""
 
 import time
 from collections.abc import Callable
@@ -21,7 +21,8 @@ STAMPS = (DIGEST, "format_version", "ptalike_version", "misfit_pulsars")
 class Checkpoint:
     """One file, or nowhere if `file` is None. Nothing is saved before the time `not_before`.
 
-    `digest` gives a digest of all that the work rests on. It may be slow, so it is asked for late.
+    `digest()` hashes all that the work depends on. It may be slow, so it is called only when a file
+    is read or written.
     """
 
     file: Path | None
@@ -29,7 +30,7 @@ class Checkpoint:
     not_before: float = 0.0
 
     def load(self) -> "Output | None":
-        # A file that is damaged, or of other work, only costs time.
+        # Ignore a file that is damaged or out of date. The work is then done again.
         with suppress(InputError):
             if self.file and self.file.exists():
                 with opened(self.file) as stored:

@@ -25,13 +25,13 @@ class Contents:
         return text_digest(" ".join(map(self._of_file, files)))
 
     def of_settings(self, settings: object) -> str:
-        """Of every file that they name, and of all that those import or read."""
+        """A digest of every file that the settings name, and of what their Python files read."""
         code = code_files_in(settings)
         revisions = " ".join(self._revision(file) for file in code)
         return text_digest(self.of_files([*data_files_in(settings), *code]) + revisions)
 
     def adopt_revisions(self) -> None:
-        """Call this before any work that rests on the digests given so far."""
+        """Store the revisions behind the digests given so far. Call this before the work starts."""
         for (records, file), revision in self._revisions.items():
             user_files.adopt_revision(records, file, revision)
 
@@ -63,7 +63,7 @@ def code_files_in(settings: object) -> list[Path]:
 
 
 def holds_functions(settings: object) -> bool:
-    """A function from Python has no content that could be compared with an earlier run's."""
+    """Whether any setting is a Python callable, which cannot be compared between runs."""
     return any(map(callable, _values_in(settings)))
 
 

@@ -18,7 +18,7 @@ FLOPS = 3e9
 # A real array's span is unknown until it is read.
 ASSUMED_YEARS = 20
 ASSUMED_NODES = 50
-# Of a real array's TOAs: modern receivers give many more than early ones.
+# Each added year gives at least this share of the present TOAs: modern receivers give many more.
 LAST_YEARS_SHARE = 0.25
 ASSUMED_BINARY_COLUMNS = 2000
 OWN_COLUMNS = 120
@@ -29,7 +29,7 @@ BYTES_PER_TOA = 1500
 
 @dataclass(frozen=True)
 class Cost:
-    """What a job needs beyond Python and its libraries."""
+    """The memory and time that a job needs beyond starting Python and its libraries."""
 
     n_bytes: float = 0.0
     seconds: float = 0.0
@@ -46,7 +46,11 @@ class Cost:
 
 @dataclass(frozen=True)
 class ArrayCosts:
-    """`most_toas` is the largest pulsar's count, and `rank` a pulsar's rows once compressed."""
+    """An array's sizes, with a method that estimates the `Cost` of each kind of work on it.
+
+    `toas` counts all pulsars' TOAs, and `most_toas` the largest pulsar's. `columns` counts the
+    background's Fourier columns, and `rank` one pulsar's rows once compressed.
+    """
 
     pulsars: int
     toas: int

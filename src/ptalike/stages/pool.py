@@ -27,7 +27,10 @@ POLL_SECONDS = 0.25
 
 
 class Shelf:
-    """Values that are made once. Pickling leaves them behind, and a worker loads those it needs."""
+    """A cache of expensive values, which workers share through files.
+
+    Pickling a shelf sends only the files' names, so a worker loads only the values that it uses.
+    """
 
     def __init__(self) -> None:
         self._values: dict[str, Any] = {}
@@ -66,7 +69,7 @@ class Pool:
             initargs=(os.getpid(), self._temporary.name, list(modules), records),
             env=one_thread,
         )
-        self._executor.submit(int)
+        self._executor.submit(int)  # an empty job, which makes the workers start now
         self._calls = 0
 
     def __enter__(self) -> Self:
@@ -114,7 +117,7 @@ def _start_worker(parent: int, folder: str, modules: Sequence[str], records: Pat
 
 
 def _end_with(parent: int, folder: str) -> None:
-    """A parent that is killed can neither stop its workers nor remove its files."""
+    """If the parent is killed, remove its temporary folder and exit, since it cannot clean up."""
     while os.getppid() == parent:
         time.sleep(1)
     shutil.rmtree(folder, ignore_errors=True)

@@ -16,7 +16,7 @@ SECONDS_BEFORE_CHECKPOINTS = 10.0
 
 
 def run_stages(stages: Sequence[Stage], task: Task) -> Output:
-    """The result. The last stage must not be split."""
+    """Run the stages and return the output of the last, which must not be split."""
     return run_pieces(stages, task)[Piece()]
 
 
@@ -24,7 +24,7 @@ def run_pieces(stages: Sequence[Stage], task: Task) -> Mapping[Piece, Any]:
     """The output of each piece of the last stage."""
     if task.folder:
         for stage in stages:
-            task.contents.of_settings(stage.settings)  # as the files are before any is read
+            task.contents.of_settings(stage.settings)  # hash the files before any work starts
         task.contents.adopt_revisions()
     for stage in stages:
         if stage.prepare:
@@ -52,7 +52,11 @@ def _input(stage: Stage, need: Stage, piece: Piece, outputs: Mapping[Piece, Outp
 
 
 def _in_series(stages: Sequence[Stage]) -> Iterator[list[Stage]]:
-    """A piece goes through all the stages of a series at once, so that few outputs are held."""
+    """Group consecutive stages that have the same split into series.
+
+    One piece goes through a whole series before the next starts, which saves memory. Only the last
+    stage's output is kept, so stages after the series cannot need the others.
+    """
     series: list[Stage] = []
     for stage in stages:
         if series and not stage.follows(series[-1]):
@@ -83,6 +87,7 @@ def _pieces(stage: Stage, task: Task) -> list[Piece]:
 
 
 def _through(series: list[Stage], earlier: Made, task: Task, piece: Piece) -> Output:
+    """Run one piece through every stage of a series, and save the last output."""
     made = dict(earlier)
     for stage in series:
         output = run_piece(stage, task, piece, made)

@@ -55,7 +55,7 @@ class Batches:
     size: int
 
     def pieces(self, folders: Iterable[Path] = (), cores: int = 1) -> list[Piece]:
-        """Batches that have a file in one of `folders` are kept as they are."""
+        """Split the items into pieces. A batch with a file in `folders` keeps its range."""
         folders, share = list(folders), -(-sum(self.counts.values()) // cores)
         return [
             Piece(group, batch)
@@ -85,6 +85,7 @@ class Stage:
     needs: tuple["Stage", ...] = ()
     split: Batches | Literal["pulsars"] | None = None
     # `prepare(task, settings)` checks the input, and does once the work that all pieces share.
+    # A workflow job that runs a single piece does not call it, so `work` must not rely on it.
     prepare: Callable[..., object] | None = None
     uses_projection: bool = False
     uses_seed: bool = True
@@ -110,7 +111,7 @@ def lazy(module: str, function: str) -> Callable[..., Any]:
 
 
 def total_cost(stages: Sequence[Stage], sizes: ArrayCosts) -> Cost:
-    """Of all the pieces, one after another in one process that also projects the array."""
+    """The cost of running every piece in turn in one process: peak memory and total time."""
     costs = [sizes.projection()] * any(stage.uses_projection for stage in stages)
     for stage in stages:
         if isinstance(stage.split, Batches):
@@ -124,7 +125,11 @@ def total_cost(stages: Sequence[Stage], sizes: ArrayCosts) -> Cost:
 def plan_batches(
     count: int, size: int, existing: Iterable[range], new_size: int | None = None
 ) -> list[range]:
-    """Cover all items once. The plan stays the same as its own files appear."""
+    """Split `count` items into batches of at most `size`, reusing the `existing` batches.
+
+    New batches have at most `new_size` items. Planning again after some of the batches have
+    finished gives the same plan.
+    """
     ends: dict[int, int] = {}
     for batch in existing:
         if 0 < len(batch) <= size and batch.stop <= count:

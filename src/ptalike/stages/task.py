@@ -58,13 +58,17 @@ class Task:
         return self._shelf.get("array", lambda: read_stored_array(self._file))
 
     def projection(self, compressors: bool = False) -> CompressedArray:
-        """With all noise fixed. The compressors are needed only to simulate at the TOAs."""
+        """The array, compressed with all its noise fixed.
+
+        `compressors` keeps the matrices that compress residuals, for simulating at the TOAs.
+        """
 
         def project() -> CompressedArray:
             if self.projection_file:
                 return read_projection(self.projection_file, compressors)
             return project_array(self.array, self.bases, compressors)
 
+        # A projection that was already made with its compressors serves both cases.
         compressors = compressors or "projection True" in self._shelf
         return self._shelf.get(f"projection {compressors}", project)
 
@@ -79,7 +83,7 @@ class Task:
         return read_stored_pulsar(self._file, group)
 
     def correlations(self, files: Mapping[str, Path | None]) -> dict[str, CorrelationLike]:
-        """The user's own, from Python or from their files."""
+        """The user's own correlations by label, whether given in Python or as files."""
         files = {label: file for label, file in files.items() if label not in self.functions}
         if not files:
             return dict(self.functions)
@@ -87,7 +91,7 @@ class Task:
         return {**self.functions, **self._shelf.get(key, lambda: self._read_correlations(files))}
 
     def once(self, make: Callable[["Task", Any], T], settings: Settings) -> T:
-        """`make(task, settings)`, worked out once. Workers get what was made before they start."""
+        """`make(task, settings)`, cached. Workers inherit what was cached before `map`."""
         key = as_json(make=f"{make.__module__}.{make.__qualname__}", settings=settings)
         return self._shelf.get(key, lambda: make(self, settings))
 
@@ -97,11 +101,11 @@ class Task:
         if self.pool is None or len(items) < 2:
             return [work(self, item) for item in progress(items, label)]
         if self.folder:
-            self._array_digest()
+            self._array_digest()  # cache it here, so that each worker need not compute it
         return self.pool.map(work, self, self._shelf, items, label)
 
     def checkpoint(self, name: str, rests_on: object) -> Checkpoint:
-        """`rests_on` are the settings of the work. The array, the seed and the code count too."""
+        """A checkpoint, valid until the settings `rests_on`, array, seed or code change."""
         if self.folder is None:
             return Checkpoint(None, str)
         content = self.contents.of_settings(rests_on)

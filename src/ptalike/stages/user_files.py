@@ -33,7 +33,10 @@ FILE_NAME = re.compile(r"[^\n\0]{1,1000}\.[A-Za-z]\w{0,9}")
 
 
 def revision(records: Path, file: Path) -> str:
-    """`records` is the folder of all records. They are left as they are, as a dry run needs."""
+    """The stored revision of `file` if nothing that it read has changed, and else a new one.
+
+    `records` is the folder of all records. Nothing is written, so this is safe in a dry run.
+    """
     folder = _records_of(file, records)
     with suppress(OSError, ValueError):  # records that are damaged prove nothing
         uses = [json.loads(record.read_bytes()) for record in folder.glob("*.json")]
@@ -49,6 +52,7 @@ def revision(records: Path, file: Path) -> str:
 
 
 def adopt_revision(records: Path, file: Path, revision: str) -> None:
+    """Store `revision`. If it is new, delete the records of the old one."""
     folder = _records_of(file, records)
     if _stored_revision(folder) != revision:
         shutil.rmtree(folder, ignore_errors=True)
@@ -56,7 +60,7 @@ def adopt_revision(records: Path, file: Path, revision: str) -> None:
 
 
 def record_reads(records: Path | None) -> None:
-    """From now on, in this folder; with None, no longer."""
+    """Start recording in this folder what users' Python files read. None stops the recording."""
     _recorder().start(records)
 
 
@@ -147,7 +151,7 @@ class _Recorder:
             yield READ if path.exists() else NAMED, path
 
     def _is_library_starting(self, frame: FrameType | None) -> bool:
-        """What a library reads as it is imported, such as its caches, is none of the user's."""
+        """Whether a library is being imported. What it reads then is not a dependency."""
         while frame and frame.f_globals is not running_file.__globals__:
             code = frame.f_code
             if code.co_name == "<module>" and code.co_filename.startswith(self._installed):

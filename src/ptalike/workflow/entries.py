@@ -80,7 +80,7 @@ class Entry:
         return stage.split.pieces(Path("results/work", self.key, makes) for makes in alike)
 
     def recipe(self, stage: Stage) -> str:
-        """All that the stage's jobs depend on besides their input files, and all they are told."""
+        """The JSON that tells the stage's jobs what to do. They run again when it changes."""
         return as_json(
             work=_import_path(stage.work),
             # Snakemake may overlook a change to a job whose temporary file is gone.
@@ -92,6 +92,7 @@ class Entry:
         )
 
     def whole_recipe(self) -> str:
+        """The recipe of a sweep's cell that runs all its stages in one job."""
         own = self.settings.as_a(self.analysis.settings)
         return as_json(**self._task(own, True), **self._described())
 
@@ -100,6 +101,7 @@ class Entry:
         return self.recipe(next(each for each in self.stages.values() if each.split))
 
     def code(self, stage: Stage) -> str:
+        """A digest of the code that the stage's jobs run. They run again when it changes."""
         stages = [stage, *_behind_temporary_files(stage)]
         return code_fingerprint("run_stage", *(each.work.__module__ for each in stages))
 
@@ -156,6 +158,7 @@ def array_sizes(config: Config, name: str) -> ArrayCosts:
 
 
 def _behind_temporary_files(stage: Stage) -> Iterator[Stage]:
+    """The earlier stages that feed this one through outputs which the workflow deletes."""
     for need in stage.needs:
         if not need.is_kept:
             yield need

@@ -34,7 +34,7 @@ class Exports:
         return as_json(cells=self._cells[section, name])
 
     def check(self) -> None:
-        """Before any job starts."""
+        """Before any job starts, check each destination, and that no two exports collide."""
         every = [(f"{s}.{n}", each) for s, n in self._cells for each in self._destinations(s, n)]
         for (first, one), (second, other) in combinations(every, 2):
             if shared := one.places & other.places:

@@ -9,7 +9,11 @@ from ptalike.stages.stage import Batches, Stage, lazy
 
 
 def scoring_stages(campaign: Campaign, observation: Stage | None = None) -> tuple[Stage, ...]:
-    """The last one makes `scores`. `observation` must be given if the campaign needs one."""
+    """The stages that simulate and score a campaign's realisations. The last makes `scores`.
+
+    `observation` is the stage that fits the array's own residuals. It must be given if the
+    realisations depend on that fit.
+    """
     batches = Batches({"": campaign.realisations}, campaign.batch_size)
     needs = (observation,) if observation and campaign.needs_observation else ()
     if campaign.scoring.refits:

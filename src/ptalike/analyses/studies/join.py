@@ -18,7 +18,8 @@ CONDITIONAL = (
     "injected common noise; their uncertainty is not in it"
 )
 UNRESOLVED_SHARE = 0.05
-# In posterior widths. This one lowers a Gaussian's 90% coverage to 87%.
+# From the truth to the nearest grid point, in posterior widths. An offset this large lowers a
+# Gaussian's 90% coverage to 87%.
 LARGEST_TRUTH_OFFSET = 0.5
 GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
 
@@ -79,7 +80,7 @@ def _prior(scoring: Scoring) -> str:
 
 
 def conditions(scores: xr.Dataset) -> list[str]:
-    """What a null distribution or a threshold takes for granted."""
+    """A warning that a null distribution or threshold assumes fixed noise, if it does."""
     return [] if "true_red_noise" in scores else [CONDITIONAL]
 
 

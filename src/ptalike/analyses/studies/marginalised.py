@@ -39,6 +39,8 @@ POSTERIOR_DRAWS = 2000
 
 
 class MarginalisedFits:
+    """Holds what all realisations share: the compressed array, solvers and quadrature tables."""
+
     def __init__(
         self,
         array: PulsarArray,
@@ -86,6 +88,7 @@ class MarginalisedFits:
         return self._dataset(each, indices)
 
     def observe(self, seed: int) -> xr.Dataset:
+        """Score the array's own residuals, and add draws of their uncorrelated posterior."""
         (array,) = self._arrays(self.compressed.data[None], [seed])
         results, error = self._reweighted(array, seed), array.checked_error()
         scored = self._score(array, results, np.zeros(2), seed, error, False)
@@ -105,6 +108,7 @@ class MarginalisedFits:
         )
 
     def _arrays(self, data: FloatArray, seeds: list[int]) -> Iterator[TabledArray]:
+        """Integrate over red noise for each realisation, in chunks that fit in `TABLE_BYTES`."""
         each = sum(tables.bytes_each for tables in self._tables)
         most = int(np.clip(TABLE_BYTES // each, 1, MOST_AT_ONCE))
         edges = np.cumsum([pulsar.data.size for pulsar in self.compressed.pulsars])[:-1]

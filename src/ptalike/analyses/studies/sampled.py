@@ -28,7 +28,10 @@ NOT_MEASURED = ("ln_bayes_factor", "upper_limit", "interpolation_error")
 
 
 class SampledFits:
-    """`model` is the first of those fitted, and `names` are its free parameters."""
+    """Runs the sampler on each realisation, once for each model.
+
+    `model` is the first of the models, and `names` are its free parameters.
+    """
 
     def __init__(
         self,
@@ -48,7 +51,7 @@ class SampledFits:
         self.names, self._n_common = target.names, target.n_common
 
     def scores(self, batch: xr.Dataset, seed: int, stream: str) -> xr.Dataset:
-        """With every parameter's rank."""
+        """Each realisation's scores, and the rank of each true parameter among the draws."""
         indices, scores, ranks = batch["realisation"].values, [], []
         for place, index in enumerate(progress(indices.tolist(), "Sampling realisations")):
             rng, truth = (
@@ -77,7 +80,7 @@ class SampledFits:
 
 
 def _ranks(samples: Samples, truth: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Spread evenly within each step, so that a right sampler gives exactly uniform ranks."""
+    """The truth's ranks in (0, 1), jittered so that a correct sampler makes them uniform."""
     draws = np.concatenate(samples.scores)
     return ((draws < truth).sum(axis=0) + rng.random(truth.size)) / (len(draws) + 1)
 

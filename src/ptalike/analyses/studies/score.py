@@ -1,4 +1,4 @@
-"""Score a batch: fill each dense grid, and keep a few numbers of it."""
+"""Score a batch: interpolate each dense grid from its nodes, and keep its estimates."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -82,7 +82,7 @@ def with_truths(
     notes: Sequence[str],
     n_pulsars: int,
 ) -> xr.Dataset:
-    """A batch's scores as `join_batches` takes them, whichever fit gave them."""
+    """Add the injected values and the provenance to a batch's scores, for `join_batches`."""
     truths = injections.drop_vars(["data", "true_score"], errors="ignore")
     attributes = provenance("scores", task.seed, notes, scoring=scoring, spectrum=task.bases)
     return truths.merge(scores).assign_attrs(attributes, n_pulsars=n_pulsars)

@@ -35,7 +35,7 @@ def projection_for(task: Task, campaign: Campaign) -> CompressedArray:
 def simulate_batch(
     task: Task, campaign: Campaign, piece: Piece, observed: xr.Dataset | None = None
 ) -> xr.Dataset:
-    """With every pulsar's noise as given. `observed` is needed if there is no injection."""
+    """Simulate with every pulsar's noise fixed. `observed` is needed if there is no injection."""
     campaign = with_observed_noise(campaign, observed)
     return simulate(task, campaign, projection_for(task, campaign), piece.indices)
 
@@ -164,12 +164,12 @@ def _as_dataset(
 
 
 def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[FloatArray]:
-    """A large array's are not stored, and are made again."""
+    """The matrices that compress each pulsar's residuals. A large array's must be recomputed."""
     if compressors := [p.compressor for p in projected.pulsars if p.compressor is not None]:
         return compressors
     again = project_array(array, projected.bases, keep_compressors=True)
     for stored, new in zip(projected.pulsars, again.pulsars, strict=True):
-        # Another machine's LAPACK may choose other rows. This turns them to the stored ones.
+        # Another machine's LAPACK may choose another basis. Rotate it onto the stored one.
         left, _, right = svd(stored.basis @ new.basis.T)
         assert new.compressor is not None
         compressors.append(left @ right @ new.compressor)

@@ -31,7 +31,7 @@ class RedNoiseTruths:
         self._names = [f"{name}_{RED_NOISE}_{key}" for name in pulsars for key in POWER_LAW_KEYS]
 
     def freed_in(self, injection: Injection) -> Injection:
-        """So that a simulation at the TOAs takes each pulsar's red noise from the draw."""
+        """The injection with red noise as parameters, so that each draw can set their values."""
         if self._campaign.true_noise == "given":
             return injection
         free = {f"{RED_NOISE}_{key}": 0.0 for key in POWER_LAW_KEYS}
@@ -45,7 +45,10 @@ class RedNoiseTruths:
         return amplitude, gamma
 
     def added_to(self, draw: Draw, index: int) -> Draw:
-        """Noise that is given yields to what the injection has drawn."""
+        """Add this realisation's red noise to `draw`.
+
+        Where both set a parameter, `draw` wins only if `true_noise` is `given`.
+        """
         noise = dict(zip(self._names, self._red_noise(index).ravel().tolist(), strict=True))
         is_given = self._campaign.true_noise == "given"
         return Draw({**noise, **draw.values} if is_given else {**draw.values, **noise}, draw.rng)

@@ -97,14 +97,16 @@ def acceptance_ratio(first: FloatArray, second: FloatArray, pair: str) -> BayesF
 
 
 def balance_of(first: FloatArray, second: FloatArray) -> float:
+    """ln of the ratio of the two sets' effective sample sizes."""
     return float(np.log(_effective(first) / _effective(second)))
 
 
 def correction(
     rough: tuple[FloatArray, FloatArray], exact: tuple[FloatArray, FloatArray], balance: float
 ) -> BayesFactor:
-    """What exact values change in a ratio from rough ones, judged on a few draws of each density.
+    """The change in ln B when approximate likelihoods are replaced by exact ones.
 
+    `rough` and `exact` each hold the two arguments of `AcceptanceRatio.solve`, at the same draws.
     All four arrays have one length. The draws are so few that they count as independent.
     """
     before, after = (
@@ -116,7 +118,7 @@ def correction(
 
 
 def _ln_mean(ln_values: FloatArray) -> float:
-    """SciPy's logsumexp takes several times as long, and a ladder calls this thousands of times."""
+    """ln of the mean of exp. SciPy's logsumexp is slower, and this runs thousands of times."""
     peak = ln_values.max()
     return float(peak + np.log(np.exp(ln_values - peak).mean()))
 

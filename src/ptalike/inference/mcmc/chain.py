@@ -19,7 +19,7 @@ class Step(Protocol[State]):
 @runtime_checkable
 class Adaptive(Protocol):
     def learn(self, history: FloatArray, rng: np.random.Generator) -> None:
-        """Fit the step's proposals to earlier draws. Nothing learned before may be kept."""
+        """Fit the proposals to `history` alone, so that a resumed chain gets the same ones."""
 
 
 def sweep(steps: Iterable[Step[State]], state: State, rng: np.random.Generator) -> State:

@@ -42,7 +42,10 @@ class Diagnostics:
 
 
 def effective_sizes(draws: FloatArray, method: str = "bulk") -> FloatArray:
-    """Of draws (chains, draws, parameters). A parameter that never moved has one."""
+    """Each parameter's effective sample size, or 1 if it never moved.
+
+    `draws` has shape (chains, draws, parameters).
+    """
     from arviz_stats.base import array_stats
 
     options = {"prob": (0.05, 0.95)} if method == "tail" else {}
@@ -61,9 +64,10 @@ def _wanted_sizes(effective_samples: float, n_common: int, n_parameters: int) ->
 def diagnose(
     draws: FloatArray, names: tuple[str, ...], n_common: int, effective_samples: int
 ) -> Diagnostics:
+    """Judge draws of shape (chains, draws, parameters). The first `n_common` are common."""
     from arviz_stats.base import array_stats
 
-    # R-hat needs two chains, so one is compared with itself.
+    # R-hat needs two chains, so a single chain is split into halves.
     half = draws.shape[1] // 2
     compared = draws if len(draws) > 1 else np.stack([draws[0, :half], draws[0, -half:]])
     with np.errstate(all="ignore"):

@@ -65,8 +65,9 @@ class Run(Protocol):
 class Schedule:
     """A run is judged once it has spent `first`, and then each time that it has grown.
 
-    It grows by what its shortfall predicts, but within the shares `growth` of what it has kept,
-    and by `least` at least. The clock plays no part, so an interruption changes no result.
+    Each extension is the length that the shortfall predicts. As a fraction of the kept draws it is
+    clipped to the range `growth`, and it is at least `least` draws. The total never exceeds
+    `budget`. The clock plays no part, so an interruption changes no result.
     """
 
     first: int
@@ -82,7 +83,7 @@ class Schedule:
 def run_until_converged(
     run: Run, schedule: Schedule, label: str, unit: str, save: Callable[[], None] | None = None
 ) -> Verdict:
-    """The last verdict. `save` is called every half minute, and at the end."""
+    """Extend `run` and return its last verdict. `save` is called every 30 s, and at the end."""
     until, saved_at = schedule.first, time.monotonic()
     with Bar(f"{label}, {unit}", until, run.spent, at_once=None) as bar:
         while True:

@@ -12,7 +12,7 @@ from ptalike.inference.mcmc.mixture import Mixture
 from ptalike.inference.mcmc.scores import Scores
 from ptalike.solvers.compiled import compiled
 
-# From all scores, and some owners, to those owners' ln L.
+# Takes the normal scores of all parameters and some owners' indices. Gives those owners' ln L.
 LnLikelihoods = Callable[[FloatArray, IntArray], FloatArray]
 
 # The share of proposals that are draws from the mixture. They cross between modes, as from "no
@@ -27,9 +27,10 @@ MOST_TRAINING_DRAWS = 800
 
 @dataclass(eq=False)
 class Blocks:
-    """The `places` (owners, size) of one block of parameters for each of some `owners`.
+    """One block of parameters for each of some `owners`, all of one size and updated at once.
 
-    Those with a uniform prior are `bounded`.
+    `places`, shape (owners, size), holds the parameters' indices in the vector of normal scores.
+    `bounded` marks those with a uniform prior. `mixture` is each block's proposal.
     """
 
     owners: IntArray
@@ -98,7 +99,7 @@ def _settle(
 
 
 def each_and_together(blocks: Sequence[Sequence[IntArray]], priors: Scores) -> list[Blocks]:
-    """From each owner's blocks: moves of one block at a time, then of all where it has several."""
+    """The updates of one sweep: each of an owner's blocks alone, then all of them jointly."""
     turns = [
         {owner: own[turn] for owner, own in enumerate(blocks) if turn < len(own)}
         for turn in range(max(map(len, blocks), default=0))

@@ -11,7 +11,8 @@ from ptalike.solvers.compiled import compiled, ndtri
 
 COMPONENTS = 5
 ITERATIONS = 15
-# Draws' worth of a rounder shape that each component is given, so that none collapses on a point.
+# Shrink each covariance towards a broad one, with the weight of this many draws, so that it stays
+# invertible.
 STEADYING_DRAWS = 2.0
 SMALLEST_VARIANCE = 1e-12
 # The weights of the prior, and of one wide component, which cover what the draws have missed.
@@ -39,7 +40,10 @@ class Mixture:
 
     @classmethod
     def fit(cls, points: FloatArray, rng: np.random.Generator) -> "Mixture":
-        """Expectation-maximisation, from slices of the points along a random direction."""
+        """Fit by expectation-maximisation, then add a wide component and the prior.
+
+        The fit starts by sorting the points along a random direction, into equal groups.
+        """
         n_blocks, count, size = points.shape
         centre = points.mean(axis=1, keepdims=True)
         centred = points - centre
@@ -70,7 +74,7 @@ class Mixture:
         return result
 
     def place(self, uniform: FloatArray, normal: FloatArray) -> FloatArray:
-        """Draws, each from the component that `uniform` (blocks, points) picks."""
+        """Turn `normal` numbers into draws. `uniform` (blocks, points) picks their components."""
         picked = (uniform[:, :, None] > self.weights.cumsum(axis=1)[:, None, :-1]).sum(axis=2)
         where = np.arange(len(picked))[:, None], picked
         return self.means[where] + np.vecdot(self.roots[where], normal[:, :, None])
@@ -85,9 +89,10 @@ class Mixture:
     ) -> tuple[FloatArray, FloatArray]:
         """For each block, a Metropolis proposal and the gain in ln L that it must exceed.
 
-        A share `jumps` are draws. The others are steps from `old` (blocks, size), shaped like one
-        component and scaled by a factor that is log-uniform between the `steps`. Under a `bounded`
-        prior they are taken in the value, since scores bend a straight ridge at the prior's edge.
+        With probability `jumps` it is an independent draw from the mixture. Otherwise it is a
+        random-walk step from `old` (blocks, size), with one component's covariance, scaled by a
+        factor that is log-uniform between the `steps`. A `bounded` parameter steps in its value,
+        not its score, since scores bend a straight ridge at the prior's edge.
         """
         new, needed = rng.standard_normal(old.shape), rng.standard_exponential(len(old))
         own = self.weights, self.means, self.roots, self._coefficients
@@ -111,13 +116,14 @@ class Mixture:
 
 
 def _features(points: FloatArray) -> FloatArray:
-    """Every product of two of 1 and the coordinates."""
+    """The outer product of (1, x) with itself, flattened, for each point x."""
     padded = np.ones((*points.shape[:2], points.shape[2] + 1))
     padded[:, :, 1:] = points
     return (padded[..., None] * padded[:, :, None]).reshape(*points.shape[:2], -1)
 
 
 def _from_moments(sums: FloatArray, steady: FloatArray) -> Mixture:
+    """The M step, from weighted sums of `_features`. Covariances shrink towards `steady`."""
     size = steady.shape[-1]
     sums = sums.reshape(*sums.shape[:2], size + 1, size + 1)
     counts = sums[:, :, :1, :1] + 1e-6
@@ -167,7 +173,10 @@ def _propose(
     new: FloatArray,
     needed: FloatArray,
 ) -> None:
-    """`new` comes holding normal numbers, and `needed` exponential ones."""
+    """Overwrite `new` with the proposals, and `needed` with the gains in ln L that accept them.
+
+    On entry, `new` holds standard normal numbers and `needed` standard exponential ones.
+    """
     n_blocks, size = old.shape
     for b in range(n_blocks):
         part, left, jump = 0, uniform[b, 0] - weights[b, 0], uniform[b, 1] < jumps

@@ -1,7 +1,8 @@
 """Overrelaxation (Adler's) of a block of parameters whose conditional posterior is nearly Gaussian.
 
-The noise and the shared part adapt to a spectrum's last position and hold it there. A move to the
-far side of the conditional peak, not just to a new draw from it, escapes several times faster.
+In a Gibbs sweep, the noise and the shared coefficients are drawn given the spectrum's parameters,
+so the next draw of those stays near the last. A move to the far side of the conditional peak mixes
+several times faster than an independent draw from the conditional.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from ptalike.inference.mcmc.acceptance import accepts
 from ptalike.inference.mcmc.metropolis import Blocks
 from ptalike.inference.mcmc.mixture import Mixture
 
+# Between the old and new offsets from the peak.
 # Closer to −1, the distance from the peak would change too slowly.
 CORRELATION = -0.75
 CHANCES = (0.1, 0.9)
@@ -22,9 +24,10 @@ CHANCES = (0.1, 0.9)
 
 @dataclass(frozen=True, eq=False)
 class Reflection:
-    """Along each of the `axes` of the draws about their `centre`, a standard deviation long.
+    """Overrelax along each principal axis of earlier draws in turn.
 
-    A `bounded` parameter counts by its quantile under the prior, in which ridges stay straight.
+    `centre` is the draws' mean, and each row of `axes` is one standard deviation long. A `bounded`
+    parameter's coordinate is its quantile under the prior, in which ridges stay straight.
     `chance` is the share of sweeps in which to reflect: more, the more Gaussian the draws are.
     """
 
@@ -61,8 +64,9 @@ class Reflection:
         point = _straight(scores[self.places], bounded)
         current = ln_posterior(point)
         for axis in self.axes:
-            # The parabola depends on the line alone, not on the place along it, so the move is
-            # reversible and a Metropolis test makes it exact.
+            # Approximate the conditional by a Gaussian: a parabola through three values of ln p.
+            # It depends on the line alone, not on the place along it, so the move is reversible
+            # and a Metropolis test makes it exact.
             low, high = self._room(point, axis)
             reach = min(1.0, 0.45 * (high - low))
             nearest = (self.centre - point) @ axis / (axis @ axis)
@@ -87,4 +91,5 @@ class Reflection:
 
 
 def _straight(scores: FloatArray, bounded: BoolArray) -> FloatArray:
+    """Replace each bounded parameter's normal score by its quantile under the prior."""
     return np.where(bounded, special.ndtr(scores), scores)

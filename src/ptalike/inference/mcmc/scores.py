@@ -23,6 +23,7 @@ class Scores:
     def of(cls, model: Model, names: tuple[str, ...]) -> "Scores":
         table = np.reshape([_terms(name, model.priors[name]) for name in names], (-1, 3))
         offset, scale, uniform = np.ascontiguousarray(table.T)
+        # Raise an error now if a prior reaches values that the model does not allow.
         for ends in (offset, offset + scale * uniform):
             model.parameters.vector(dict(zip(names, ends, strict=True)))
         return cls(offset, scale, uniform > 0)
@@ -36,7 +37,7 @@ class Scores:
 
 
 def ln_prior(scores: FloatArray) -> FloatArray:
-    """Of the scores along the last axis together."""
+    """The standard normal ln density, summed over the last axis."""
     return -0.5 * (np.vecdot(scores, scores) + scores.shape[-1] * np.log(2 * np.pi))
 
 

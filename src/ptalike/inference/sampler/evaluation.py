@@ -17,11 +17,12 @@ from ptalike.solvers.coupling import ExactGain
 from ptalike.solvers.filtering import FilteredArray
 from ptalike.solvers.point import PROBED_PULSARS, PointSolver
 
-# It bounds a second-order term that is kept. What is dropped is over ten times smaller.
+# In ln L. `ExactGain` treats weak modes to second order, and this limits that term. The higher
+# orders, which are dropped, are over ten times smaller.
 TOLERANCE = 0.05
 # Points in one part of the work, for about a second's worth on a large array.
 EXACT_POINTS, GIVEN_POINTS = 32, 512
-# In a rough likelihood, the lowest share of the frequencies has its correlations exactly.
+# `rough` treats the correlations exactly at this fraction of the frequencies, the lowest ones.
 EXACT_SHARE = 1 / 3
 FEWEST_COLUMNS_FOR_SHORTCUT = 800
 Work = Callable[[Target, FloatArray], FloatArray]
@@ -31,7 +32,10 @@ Spread = Callable[[Work, list[FloatArray], str], Iterable[FloatArray]]
 
 @dataclass(eq=False)
 class Evaluator:
-    """Without `spread`, all the work is done in this process. The values are the same."""
+    """Evaluates the target's ln L at many points, and caches `exact` and `rough` values.
+
+    `spread` shares the points between processes. It does not change the values.
+    """
 
     target: Target
     spread: Spread | None = None
@@ -88,7 +92,7 @@ def _correlations(target: Target) -> ColumnCorrelations:
 
 
 def _is_usual(target: Target) -> bool:
-    """Whether PointSolver would only filter the pulsars, which the sampler's code does faster."""
+    """Whether to bypass `PointSolver`, since the compiled batch can do the same work faster."""
     return _correlations(target).is_regular and len(target.data) < PROBED_PULSARS
 
 
@@ -115,6 +119,7 @@ def _ln_likelihoods(n_exact: int, target: Target, points: FloatArray) -> FloatAr
 
 
 def _gain(array: FilteredArray, correlations: ColumnCorrelations, n_exact: int) -> float:
+    """What the correlations add to ln L: exact in `n_exact` columns, first order in the rest."""
     if correlations.is_identity:
         return 0.0
     low, high = replace(array, root=array.root[:, :, :n_exact]), array.filtered[:, n_exact:]

@@ -21,7 +21,8 @@ Extend = Callable[[Sequence[Chain], int], None]
 FEWEST_DRAWS = 50
 # The growth is fixed, so that every run of a chain stops at the same lengths.
 GROWTH = 0.12
-# A chain alone stops short of its share, since all must later be brought to the longest.
+# Each chain first runs alone, to this fraction of its share of the effective samples. It stops
+# early because all the chains are then extended to the length of the longest.
 ALONE_SHARE = 0.7
 
 
@@ -70,7 +71,7 @@ def sample_model(target: Target, goal: Goal, seed: int, label: str) -> Samples:
 
 
 def run_alone(chain: Chain, goal: Goal, save: Save | None = None) -> None:
-    """Most of one chain's share of the goal."""
+    """Run one chain until it has `ALONE_SHARE` of its share of the effective samples."""
     share = ALONE_SHARE * goal.effective_samples / goal.chains
     run_until_converged(_Alone(chain, share), goal.schedule(0), _label(chain), "sweeps", save)
 
@@ -124,7 +125,7 @@ class _Together:
         yield
 
     def judge(self) -> Verdict:
-        # The noise has most of the parameters and is seldom what falls short, so it comes last.
+        # Diagnosing the many noise parameters is slow, so wait until the common ones have passed.
         common = _common_verdict(self._chains, self._goal.effective_samples)
         return self.diagnostics().verdict if common.converged else common
 

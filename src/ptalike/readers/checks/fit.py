@@ -42,11 +42,12 @@ SIGNIFICANT_GAIN = 12.5
 LARGEST_RMS_OVER_TRES = 1.5
 # TRES is written to a nanosecond, and timing packages differ by several.
 TRES_SLACK = 2e-8
-# A pulsar fits if either allowance explains its residuals. Their limits lie above any background
-# and any millisecond pulsar's spin noise, and below the steps that lost turns make.
+# An allowance is an extra power law that the check may fit, given as {γ: largest log10 A}. A pulsar
+# fits if either one explains its residuals. The limits lie above any background and any
+# millisecond pulsar's spin noise, and below the steps that a loss of phase connection makes.
 STEEP = {3.0: -11.5, 13 / 3: -10.5, 5.0: -10.5, 6.0: -10.5, 7.0: -10.5}
 QUICK = Allowance(BasisSettings(harmonics=30), {1.0: -12.0, 2.0: -12.0, **STEEP})
-# A very loud background leaks past any harmonics.
+# Harmonics of 1/T cannot absorb a very loud background, so this one uses a continuous spectrum.
 THOROUGH = Allowance(BasisSettings(continuous=True), {2.0: -12.5, **STEEP})
 
 
@@ -71,7 +72,7 @@ def check_fits(pulsars: Sequence[Pulsar], span: float) -> list[str]:
 
 
 def ln_likelihood(pulsar: Pulsar, span: float) -> float:
-    """With any background allowed, for comparing two readings of a pulsar's noise."""
+    """ln L with an extra power law fitted, for comparing two readings of a pulsar's noise."""
     return remembered(_ln_likelihood, pulsar, span)
 
 
@@ -159,7 +160,7 @@ def _toa_count(pulsar: Pulsar) -> str | None:
 
 
 def _largest_rms(pulsar: Pulsar) -> float:
-    """A real background is in TRES too."""
+    """The limit from the par file's rms, TRES, which already includes any real background."""
     return LARGEST_RMS_OVER_TRES * (pulsar.par_file.rms_residual or np.inf) + TRES_SLACK
 
 

@@ -39,7 +39,7 @@ def choose_normalisations(layers: Sequence[NoiseLayers], span: float) -> list[st
 
 def _choose(group: dict[NoiseLayers, list[str]], family: str, span: float) -> list[str]:
     rescaled = {layer: _as_temponest(layer.pulsar, names) for layer, names in group.items()}
-    # With a background allowed, or the louder normalisation would gain by absorbing it.
+    # This ln L fits a background too. Otherwise the louder normalisation would absorb it and win.
     gains = {
         layer.pulsar.name: ln_likelihood(rescaled[layer], span) - ln_likelihood(layer.pulsar, span)
         for layer in progress(list(group), "Comparing normalisations")

@@ -68,7 +68,10 @@ def may_have_spike(pulsar: Pulsar, white: WhiteCovariance) -> bool:
 
 
 def find_spikes(fit: OffsetFit, days: IntArray) -> list[Spike]:
-    """A spike raises the red noise and the scatter, so days are freed before they are judged."""
+    """Fit a free offset to each outlying day, worst first, and return the significant ones.
+
+    A spike inflates the fitted red noise and the scatter, so the scatter is measured last.
+    """
     freed: list[Spike] = []
     while len(freed) < MOST_SPIKES and np.count_nonzero(fit.scores) >= FEWEST_DAYS:
         day = int(np.abs(fit.scores).argmax())
@@ -81,13 +84,13 @@ def find_spikes(fit: OffsetFit, days: IntArray) -> list[Spike]:
 
 
 def _scatter(scores: FloatArray) -> float:
-    """From the median, and at least 1. Errors that are all too small must not make spikes."""
+    """A robust standard deviation, at least 1, so that underestimated errors make no spikes."""
     measured = np.abs(scores[scores != 0])
     return max(1.0, float(np.median(measured) / ndtri(0.75))) if measured.size else 1.0
 
 
 def shared_spikes(spikes: Mapping[str, Sequence[Spike]]) -> list[dict[str, Spike]]:
-    """For each shared date, every pulsar's largest spike on it. A session may pass midnight."""
+    """For each shared date, every pulsar's largest spike within a day of it."""
     left = [(name, spike) for name, own in spikes.items() for spike in own]
     left.sort(key=lambda entry: -abs(entry[1].score))
     dates = []
