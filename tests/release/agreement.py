@@ -73,6 +73,8 @@ def _is_close(new, old, tolerance):
     if old.name == "cell_settings":
         pairs = zip(new.values.flat, old.values.flat, strict=True)
         return all(_keeps_settings(*map(json.loads, pair)) for pair in pairs)
+    if old.name == "phase_shift_snr":  # of order 1, and summed in single precision
+        return np.allclose(new, old, rtol=0, atol=SINGLE_ROUNDING)
     if old.dtype.kind != "f":
         return np.array_equal(new, old)
     scale = np.abs(old.values[np.isfinite(old.values)]).max(initial=0)

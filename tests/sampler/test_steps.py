@@ -13,7 +13,7 @@ from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.mcmc.bennett import acceptance_ratio
 from ptalike.inference.mcmc.mixture import Mixture
 from ptalike.inference.sampler.conditionals import GivenNoise, settled_shared
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.free_step import FreeStep
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Uniform
@@ -69,7 +69,9 @@ def test_likelihood_matches_dense_however_columns_are_shared(bases):
         for v in target.scores.values(scores)
     ]
     expected = [each.full() + each.noise_only for each in dense]
-    assert np.diff(Evaluator(target).exact(scores)) == pytest.approx(np.diff(expected), abs=0.01)
+    assert np.diff(TargetLikelihood(target).exact(scores)) == pytest.approx(
+        np.diff(expected), abs=0.01
+    )
     oracle = Dense(model).ln_likelihoods(target.scores.values(scores))
     assert np.diff(oracle) == pytest.approx(np.diff(expected), abs=1e-5)
 

@@ -12,8 +12,12 @@ import xarray as xr
 from workflow_runs import GRID, SIMULATED
 
 import ptalike
+from ptalike.config.base import Settings
+from ptalike.config.bases import BasisSettings
 from ptalike.stages import running
 from ptalike.stages.checkpoints import Checkpoint
+from ptalike.stages.stage import Batches, Stage
+from ptalike.stages.task import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")
 BASES = {"harmonics": 3, "red_harmonics": 3}
@@ -127,3 +131,23 @@ def test_a_killed_command_ends_its_workers_and_resumes_to_the_same_draws(array, 
     data = ptalike.read_array(tmp_path / "data")
     whole = ptalike.sample(data, max_sweeps=600, bayes_factors=False, **BASES)
     xr.testing.assert_equal(ptalike.load_result(tmp_path / "s.nc"), whole)
+
+
+def test_a_stage_may_need_any_earlier_one(array):
+    def stage(name, work, *needs, split=None):
+        return Stage(name, "", work, Settings(), None, name, needs, split)
+
+    def first(task, settings, piece):
+        return xr.Dataset({"x": ("item", list(piece.indices))})
+
+    def double(task, settings, piece, first):
+        return 2 * first
+
+    def add(task, settings, first, double):
+        return sum(each.sum() for each in [*first.values(), *double.values()])
+
+    batches = Batches({"": 5}, 2)
+    stages = [stage("first", first, split=batches)]
+    stages += [stage("double", double, *stages, split=batches)]
+    stages += [stage("add", add, *stages)]
+    assert running.run_stages(stages, Task(array, BasisSettings()))["x"] == 30

@@ -87,3 +87,9 @@ def test_the_population_prior_agrees_with_a_dense_integral(array):
     expected = special.logsumexp(with_background) - special.logsumexp(alone)
     assert error < 0.1
     assert abs(hd["ln_bayes_factor"] - expected) < 4 * np.hypot(error, hd["ln_bayes_factor_error"])
+
+
+def test_a_sampled_study_whose_chains_fall_short_is_not_converged(array):
+    sample = {"effective_samples": 5000, "max_sweeps": 250}
+    study = ptalike.calibrate(array, sample=sample, realisations=1, **BASES)
+    assert study["unreliable"].all() and not study["converged"].any()

@@ -57,6 +57,7 @@ class Solver(ABC):
     ) -> Evaluator:
         """`ln_ratio` at each amplitude of one spectral shape, with the pulsars' noise fixed.
 
+        `modes` holds the compressed array and that shape's variances at an amplitude of 1.
         Without `many`, the evaluator takes one realisation. `loud` asks for a method that stays
         accurate for a very loud signal, even if it is slower. This default calls `ln_ratio` at
         every point; override it to share work between amplitudes or realisations.
@@ -86,7 +87,8 @@ class Solver(ABC):
     def inverse_coupling(self, root: FloatArray) -> tuple[FloatArray, float]:
         """The lower triangle of (I + E)⁻¹, and ln det(I + E), where E = Y Γ Yᵀ and Y is `root`.
 
-        The search for a continuous wave forms its inner products with them.
+        Y is each pulsar's whitened basis, as in `FilteredArray`, and Γ the correlation less the
+        identity. The search for a continuous wave forms its inner products with them.
         """
         raise self._lacks("inverse covariance")
 

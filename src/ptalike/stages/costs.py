@@ -22,6 +22,8 @@ ASSUMED_NODES = 50
 LAST_YEARS_SHARE = 0.25
 ASSUMED_BINARY_COLUMNS = 2000
 OWN_COLUMNS = 120
+# The design matrix of a pulsar with DMX, together with its own noise.
+ASSUMED_PULSAR_COLUMNS = 600
 SWEEPS_PER_EFFECTIVE_SAMPLE = 20
 FILE_BYTES_PER_TOA = {"hdf5": 200, "feather": 200, "table": 30, "partim": 70}
 BYTES_PER_TOA = 1500
@@ -90,11 +92,11 @@ class ArrayCosts:
         return Cost(5e8 + 3e4 * self.most_toas, 0.03 * self.most_toas)
 
     def one_pulsar(self) -> Cost:
-        width = self.columns + 600
+        width = self.columns + ASSUMED_PULSAR_COLUMNS
         return Cost(4 * 8 * self.most_toas * width, 600 + 50 * self.most_toas * width**2 / FLOPS)
 
     def projection(self) -> Cost:
-        factoring = 4 * self.toas * (self.columns + 600) ** 2 / FLOPS
+        factoring = 4 * self.toas * (self.columns + ASSUMED_PULSAR_COLUMNS) ** 2 / FLOPS
         return self.reading() + Cost(self.one_pulsar().n_bytes, factoring)
 
     def time_domain(self, injection: Injection | None) -> Cost:
@@ -109,7 +111,7 @@ class ArrayCosts:
 
     def sensitivity(self, highest_nhz: float, points: int) -> Cost:
         """Up to three red processes a pulsar, each on a band twice as wide as the curve's."""
-        width = 600 + 2 * points + 3 * (200 + 0.25 * highest_nhz * ASSUMED_YEARS)
+        width = ASSUMED_PULSAR_COLUMNS + 2 * points + 3 * (200 + 0.25 * highest_nhz * ASSUMED_YEARS)
         return self.reading() + Cost(
             4 * 8 * self.most_toas * width, 4 * self.toas * width**2 / FLOPS
         )
@@ -125,6 +127,7 @@ class ArrayCosts:
         """A job that needs longer is retried, and carries on from its checkpoint."""
         wanted = SWEEPS_PER_EFFECTIVE_SAMPLE * settings.effective_samples / settings.chains
         sweeps = count * min(settings.max_sweeps, 500 + wanted)
+        # A sweep factorises each pulsar with its own noise, and iterates for the shared part.
         each = 2 * self.pulsars * (self.rank + 100) ** 3 + 40 * self.rank * self.pulsars**3
         stored = 64 * sweeps * (4 * self.pulsars + self.columns)
         return self.projection() + self.search(1) + Cost(4e8 + stored, sweeps * each / FLOPS)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from ptalike.stages.checkpoints import Checkpoint
@@ -52,18 +53,22 @@ def _input(stage: Stage, need: Stage, piece: Piece, outputs: Mapping[Piece, Outp
 
 
 def _in_series(stages: Sequence[Stage]) -> Iterator[list[Stage]]:
-    """Group consecutive stages that have the same split into series.
+    """Group consecutive stages that have the same split into series, each as long as it can be.
 
-    One piece goes through a whole series before the next starts, which saves memory. Only the last
-    stage's output is kept, so stages after the series cannot need the others.
+    One piece goes through a whole series before the next starts, which saves memory.
     """
-    series: list[Stage] = []
-    for stage in stages:
-        if series and not stage.follows(series[-1]):
-            yield series
-            series = []
-        series.append(stage)
-    yield series
+    while stages:
+        length = max(n for n in range(1, len(stages) + 1) if _is_series(stages[:n], stages[n:]))
+        yield list(stages[:length])
+        stages = stages[length:]
+
+
+def _is_series(stages: Sequence[Stage], later: Sequence[Stage]) -> bool:
+    """Only the last stage's output is kept, so no `later` stage may need one of the others."""
+    needed = {need.makes for stage in later for need in stage.needs}
+    return all(
+        second.follows(first) and first.makes not in needed for first, second in pairwise(stages)
+    )
 
 
 def _run_series(series: list[Stage], task: Task, made: Made, label: str) -> dict[Piece, Output]:

@@ -11,7 +11,7 @@ from ptalike.config.sample import SampleSettings
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.sampler.chain import Chain
-from ptalike.inference.sampler.evaluation import Evaluator, Work
+from ptalike.inference.sampler.evaluation import TargetLikelihood, Work
 from ptalike.inference.sampler.running import Goal, Samples, run_alone, run_to, run_together
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Uniform
@@ -86,13 +86,13 @@ def finish_chains(
         extend(short, longest)
 
 
-def evaluator_of(task: Task, settings: SampleSettings, pair: str) -> Evaluator:
+def evaluator_of(task: Task, settings: SampleSettings, pair: str) -> TargetLikelihood:
     """It shares its points out between the task's cores."""
 
     def spread(work: Work, parts: list[FloatArray], label: str) -> list[FloatArray]:
         return task.map(partial(_on_target, work, settings, pair), parts, label)
 
-    return Evaluator(Chains.of(task, settings).targets[pair], spread)
+    return TargetLikelihood(Chains.of(task, settings).targets[pair], spread)
 
 
 def _on_target(

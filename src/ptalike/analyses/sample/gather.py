@@ -10,7 +10,7 @@ from ptalike.analyses.sample.edges import edge_notes, widening_notes
 from ptalike.analyses.sample.posterior import kept_draws, posterior_group
 from ptalike.analyses.sample.result import summarise, with_bayes_factors
 from ptalike.config.sample import SampleSettings
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled, provenance
 from ptalike.stages.stage import Output, Piece
@@ -41,7 +41,7 @@ def gather_chains(task: Task, settings: SampleSettings, chains: dict[Piece, xr.D
 
 
 def _densities_of_draws(
-    samples: Mapping[str, Samples], evaluators: list[Evaluator], posterior: xr.Dataset
+    samples: Mapping[str, Samples], evaluators: list[TargetLikelihood], posterior: xr.Dataset
 ) -> xr.Dataset:
     """The sampler never needs these, so they are worked out only for the export that holds them."""
     ln_likelihoods, ln_priors = [], []

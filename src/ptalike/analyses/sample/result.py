@@ -11,7 +11,7 @@ from ptalike.analyses.sample.edges import prior_edges
 from ptalike.analyses.sample.posterior import common_part
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.bayes_factors import NOISE_ONLY, bayes_factors
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.reconstruction import reconstruct
 from ptalike.inference.sampler.running import Samples
 from ptalike.labels import labelled
@@ -119,7 +119,7 @@ def _signals(samples: Mapping[str, Samples]) -> xr.Dataset:
 
 
 def with_bayes_factors(
-    result: xr.Dataset, samples: Mapping[str, Samples], evaluators: Sequence[Evaluator]
+    result: xr.Dataset, samples: Mapping[str, Samples], evaluators: Sequence[TargetLikelihood]
 ) -> tuple[xr.Dataset, list[str]]:
     """Also gives a note for each refusal."""
     factors = bayes_factors(list(samples.values()), evaluators=evaluators)

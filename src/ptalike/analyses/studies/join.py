@@ -46,7 +46,11 @@ def join_batches(batches: Mapping[Piece, xr.Dataset], campaign: Campaign) -> xr.
         for label, share in zip(campaign.scoring.models, unreliable, strict=True)
         if share
     ]
-    scores["converged"] = labelled("model", missed == 0, "every grid is within tolerance")
+    scores["converged"] = (
+        labelled("model", unreliable == 0, "the chains of every realisation converged")
+        if campaign.scoring.sample
+        else labelled("model", missed == 0, "every grid that was checked is within tolerance")
+    )
     for label, count, share, offset in zip(
         campaign.scoring.models, missed, unresolved, offsets, strict=True
     ):

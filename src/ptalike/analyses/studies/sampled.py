@@ -13,7 +13,7 @@ from ptalike.config.study import Scoring
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.running import Goal, Samples, sample_model
 from ptalike.inference.sampler.target import Target
 from ptalike.labels import labelled
@@ -90,7 +90,7 @@ def _scores(samples: Samples, truth: FloatArray) -> dict[str, float]:
     target, draws = samples.target, np.concatenate(samples.scores)
     points = np.vstack([truth, draws[np.linspace(0, len(draws) - 1, DENSITY_DRAWS).astype(int)]])
     normal = points[:, ~target.scores.uniform]
-    ln_density = Evaluator(target).exact(points) - 0.5 * np.vecdot(normal, normal)
+    ln_density = TargetLikelihood(target).exact(points) - 0.5 * np.vecdot(normal, normal)
     scores = dict.fromkeys(NOT_MEASURED, np.nan) | {
         "credible_level": ((ln_density[1:] > ln_density[0]).sum() + 0.5) / len(points),
         "unreliable": not samples.diagnostics.converged,

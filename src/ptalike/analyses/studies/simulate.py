@@ -80,7 +80,7 @@ def simulate(
             background = red_noise.background(index, background) if red_noise else background
             draw = draw_parameters(priors, rng, *background)
             draws.append(red_noise.added_to(draw, index) if red_noise else draw)
-            point = injection.truth
+            point = injection.truth  # a user's power law to score against, for other spectra
             truths[index - realisations.start] = (
                 (point.amplitude, point.gamma) if point else background
             )

@@ -10,7 +10,6 @@ from ptalike.inference.mcmc.diagnostics import effective_sizes
 
 # With fewer effective draws where both densities have mass, the error itself is unreliable.
 FEWEST_OVERLAPPING = 20
-LARGEST_ERROR = 0.5
 
 
 @dataclass(frozen=True)
@@ -71,6 +70,7 @@ class AcceptanceRatio:
 
     def jackknife_shifts(self) -> FloatArray:
         """The change in `ln_ratio` on leaving out each row of both sets, by one Newton step."""
+        # The floors keep the shift finite where one row holds all the weight, or the sets coincide.
         change, slope = np.zeros(len(self.ln_chances[0])), 0.0
         for sign, ln_chances in zip((-1, 1), self.ln_chances, strict=True):
             shares = special.softmax(ln_chances, axis=None)
@@ -88,7 +88,7 @@ def acceptance_ratio(first: FloatArray, second: FloatArray, pair: str) -> BayesF
         count = _effective(scaled)
         variance += scaled.var() / scaled.mean() ** 2 / count
         overlapping = min(overlapping, count * np.exp(each).mean())
-    if overlapping < FEWEST_OVERLAPPING or variance > LARGEST_ERROR**2:
+    if overlapping < FEWEST_OVERLAPPING:
         return BayesFactor.refused(
             f"{pair} overlap in only {overlapping:.0f} effective draws, and {FEWEST_OVERLAPPING} "
             "are needed; more samples may help"

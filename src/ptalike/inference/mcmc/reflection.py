@@ -16,9 +16,9 @@ from ptalike.inference.mcmc.acceptance import accepts
 from ptalike.inference.mcmc.metropolis import Blocks
 from ptalike.inference.mcmc.mixture import Mixture
 
-# Between the old and new offsets from the peak.
+# The correlation between the old and new offsets from the peak.
 # Closer to −1, the distance from the peak would change too slowly.
-CORRELATION = -0.75
+OVERRELAXATION = -0.75
 CHANCES = (0.1, 0.9)
 
 
@@ -41,11 +41,12 @@ class Reflection:
     def learn(cls, blocks: Blocks, history: FloatArray, rng: np.random.Generator) -> "Reflection":
         """For the one owner of `blocks`."""
         [places], [bounded] = blocks.places, blocks.bounded
-        points = _straight(history[:, places], bounded)
+        points = _prior_quantiles(history[:, places], bounded)
         variances, vectors = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
         variances = np.maximum(variances, 1e-12)
         entropy = 0.5 * np.log(2 * np.pi * np.e * variances).sum()
         divergence = Mixture.fit(points[None], rng).ln_density(points[None]).mean() + entropy
+        # `divergence` is the Kullback-Leibler distance from a Gaussian. Any chance is valid.
         chance = float(np.clip(np.exp(-3 * divergence), *CHANCES))
         return cls(places, bounded, points.mean(axis=0), (vectors * variances**0.5).T, chance)
 
@@ -61,13 +62,14 @@ class Reflection:
             tried[self.places] = np.where(bounded, special.ndtri(point), point)
             return ln_likelihood(tried) - 0.5 * float(np.square(point[~bounded]).sum())
 
-        point = _straight(scores[self.places], bounded)
+        point = _prior_quantiles(scores[self.places], bounded)
         current = ln_posterior(point)
         for axis in self.axes:
             # Approximate the conditional by a Gaussian: a parabola through three values of ln p.
             # It depends on the line alone, not on the place along it, so the move is reversible
             # and a Metropolis test makes it exact.
             low, high = self._room(point, axis)
+            # The three nodes stay strictly within the priors. A flat parabola is skipped.
             reach = min(1.0, 0.45 * (high - low))
             nearest = (self.centre - point) @ axis / (axis @ axis)
             middle = min(max(nearest, low + 1.1 * reach), high - 1.1 * reach)
@@ -75,7 +77,7 @@ class Reflection:
             if not (precision := (2 * nodes[1] - nodes[0] - nodes[2]) / reach**2) > 0.1:
                 continue
             offset = -middle - (nodes[2] - nodes[0]) / (2 * reach * precision)
-            new = rng.normal(CORRELATION * offset, np.sqrt((1 - CORRELATION**2) / precision))
+            new = rng.normal(OVERRELAXATION * offset, np.sqrt((1 - OVERRELAXATION**2) / precision))
             if not low < new - offset < high:
                 continue
             proposed = ln_posterior(other := point + (new - offset) * axis)
@@ -90,6 +92,6 @@ class Reflection:
         return ends.min(axis=0).max(initial=-np.inf), ends.max(axis=0).min(initial=np.inf)
 
 
-def _straight(scores: FloatArray, bounded: BoolArray) -> FloatArray:
+def _prior_quantiles(scores: FloatArray, bounded: BoolArray) -> FloatArray:
     """Replace each bounded parameter's normal score by its quantile under the prior."""
     return np.where(bounded, special.ndtr(scores), scores)

@@ -9,7 +9,7 @@ from ptalike.errors import InputError
 from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio
 from ptalike.inference.mcmc.diagnostics import R_HAT_RANGE
 from ptalike.inference.sampler.conditionals import GivenCommon
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.evidence import Evidence, ever_denser
 from ptalike.inference.sampler.noise_integral import integrate_noise
 from ptalike.inference.sampler.running import Samples
@@ -20,7 +20,7 @@ NOISE_ONLY = "noise_only"
 
 
 def bayes_factors(
-    samples: Sequence[Samples], error: float = 0.07, evaluators: Sequence[Evaluator] = ()
+    samples: Sequence[Samples], error: float = 0.07, evaluators: Sequence[TargetLikelihood] = ()
 ) -> dict[tuple[str, str], BayesFactor]:
     """By (model, against), for every ordered pair and for each model against `NOISE_ONLY`.
 
@@ -29,7 +29,9 @@ def bayes_factors(
     for other in samples[1:]:
         if _noise_priors(other.target) != _noise_priors(samples[0].target):
             raise InputError(f"{other.label} and {samples[0].label} differ in their pulsars' noise")
-    pairs = zip(samples, evaluators or [Evaluator(each.target) for each in samples], strict=True)
+    pairs = zip(
+        samples, evaluators or [TargetLikelihood(each.target) for each in samples], strict=True
+    )
     usable = {s.label: Evidence(s, own, 0.8 * error) for s, own in pairs if s.diagnostics.mixed}
     totals = {
         each.label: usable[each.label].total if each.label in usable else _unmixed(each)

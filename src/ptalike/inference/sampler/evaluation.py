@@ -31,7 +31,7 @@ Spread = Callable[[Work, list[FloatArray], str], Iterable[FloatArray]]
 
 
 @dataclass(eq=False)
-class Evaluator:
+class TargetLikelihood:
     """Evaluates the target's ln L at many points, and caches `exact` and `rough` values.
 
     `spread` shares the points between processes. It does not change the values.
@@ -46,7 +46,9 @@ class Evaluator:
         """Whether `rough` differs from `exact`. It pays only for a large, correlated array."""
         target, joined = self.target, _correlations(self.target)
         is_large = len(target.data) * target.width >= FEWEST_COLUMNS_FOR_SHORTCUT
-        return is_large and len(target.common) == 1 and _is_usual(target) and not joined.is_identity
+        return (
+            is_large and len(target.common) == 1 and _suits_batch(target) and not joined.is_identity
+        )
 
     def exact(self, points: FloatArray) -> FloatArray:
         """ln L at scores of any shape, relative to no free or common process."""
@@ -91,30 +93,32 @@ def _correlations(target: Target) -> ColumnCorrelations:
     return ColumnCorrelations.joined(matrices, [target.width] * len(matrices))
 
 
-def _is_usual(target: Target) -> bool:
+def _suits_batch(target: Target) -> bool:
     """Whether to bypass `PointSolver`, since the compiled batch can do the same work faster."""
     return _correlations(target).is_regular and len(target.data) < PROBED_PULSARS
 
 
 def _ln_likelihoods(n_exact: int, target: Target, points: FloatArray) -> FloatArray:
     """Beyond the first `n_exact` columns, the correlations count only to first order."""
-    n_common, joined, is_usual = len(target.common), _correlations(target), _is_usual(target)
+    n_common, joined, suits_batch = len(target.common), _correlations(target), _suits_batch(target)
     correlations = [part.process.correlation for part in target.common]
     solver, results = PointSolver(correlations, [target.width] * n_common, TOLERANCE), []
     for values in target.scores.values(points):
-        batch, data, rest = target.without_noise(values)
+        # Each whitening, first by the noise and then by the common processes, gives a part of ln L.
+        batch, data, ln_of_noise = target.without_noise(values)
         variances = target.common_variances(values)
-        if is_usual:
+        if suits_batch:
             total = np.tile(variances.sum(axis=0), (len(data), 1))
-            batch, data, more = batch.whitened(total, data, target.width)
-            own = more - 0.5 * np.vecdot(data, data)
+            batch, data, ln_of_common = batch.whitened(total, data, target.width)
+            ln_alone = ln_of_common - 0.5 * np.vecdot(data, data)
             root = np.tile(batch.columns.mT, n_common) * np.sqrt(variances.ravel())
-            gain = _gain(FilteredArray(root, data, own, own), joined, n_exact)
+            # The gain reads only `root` and `data`, so one value stands in for both ln L.
+            gain = _gain(FilteredArray(root, data, ln_alone, ln_alone), joined, n_exact)
         else:
             pulsars = list(map(CompressedPulsar, np.tile(batch.columns.mT, n_common), data))
             solution = solver.solve(pulsars, variances.ravel())
-            own, gain = solution.array.ln_density, solution.gain
-        results.append((own + rest - target.ln_plain).sum() + gain)
+            ln_alone, gain = solution.array.ln_density, solution.gain
+        results.append((ln_alone + ln_of_noise - target.ln_plain).sum() + gain)
     return np.array(results)
 
 

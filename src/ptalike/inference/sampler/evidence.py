@@ -17,7 +17,7 @@ from ptalike.inference.mcmc.bennett import BayesFactor, acceptance_ratio, balanc
 from ptalike.inference.mcmc.metropolis import Blocks
 from ptalike.inference.mcmc.scores import ln_prior
 from ptalike.inference.sampler.conditionals import GivenCommon, GivenNoise, settled_shared
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.noise_integral import integrate_noise
 from ptalike.inference.sampler.running import Samples
 from ptalike.seeds import random_stream
@@ -42,7 +42,7 @@ def ever_denser(scores: FloatArray) -> Iterator[FloatArray]:
 class Evidence:
     """Against no free or common process at all, to about `error` in ln if the draws allow."""
 
-    def __init__(self, samples: Samples, evaluator: Evaluator, error: float) -> None:
+    def __init__(self, samples: Samples, evaluator: TargetLikelihood, error: float) -> None:
         self.samples, self.evaluator, self._error = samples, evaluator, error
         self._rng = random_stream(samples.seed, "evidence", samples.label)
         training, self.scores = np.split(

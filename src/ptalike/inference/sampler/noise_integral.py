@@ -12,7 +12,7 @@ from ptalike.inference.mcmc.chain import MarkovChain
 from ptalike.inference.mcmc.metropolis import Blocks, each_and_together
 from ptalike.inference.mcmc.scores import ln_prior
 from ptalike.inference.sampler.conditionals import GivenCommon
-from ptalike.inference.sampler.evaluation import Evaluator
+from ptalike.inference.sampler.evaluation import TargetLikelihood
 from ptalike.inference.sampler.noise_step import NoiseMoves
 from ptalike.inference.sampler.state import ChainState, NoiseConditional
 from ptalike.progress import progress
@@ -49,7 +49,7 @@ class NoiseIntegral:
 
 
 def integrate_noise(
-    evaluator: Evaluator,
+    evaluator: TargetLikelihood,
     given: GivenCommon,
     start: FloatArray,
     error: float,

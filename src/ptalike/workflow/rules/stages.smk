@@ -6,8 +6,8 @@ for name, (stage, is_last) in {
     for name, stage in entry.stages.items()
     if not workflow.is_rule(name)
 }.items():
-    piece = "" if is_last else "/{piece}"
-    file = "results/{entry}.nc" if is_last else f"results/work/{{entry}}/{stage.makes}{piece}.nc"
+    job = "{entry}" if is_last else "{entry}/{piece}"
+    file = "results/{entry}.nc" if is_last else f"results/work/{{entry}}/{stage.makes}/{{piece}}.nc"
 
     rule:
         name:
@@ -17,7 +17,7 @@ for name, (stage, is_last) in {
         output:
             file if stage.is_kept else temp(file),
         log:
-            f"logs/{name}/{{entry}}{piece}.log",
+            f"logs/{name}/{job}.log",
         wildcard_constraints:
             entry=entries_with(name),
         localrule: stage.is_quick
