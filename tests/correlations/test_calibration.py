@@ -96,7 +96,12 @@ def test_p_values_are_safe_down_to_one_in_ten_thousand(null):
     levels = np.array([1e-2, 1e-3, 1e-4])
     shares, p_values = rates(loud_draws(4, 3), null, 1_000_000, 49_999, levels)
     print(f"{null}: at {levels}, shares come {shares} of the time, and p-values {p_values}")
-    assert (p_values <= levels).all() and (p_values > levels / 100).all()
+    assert (p_values <= levels).all()
+    # A bound may be cautious, but not empty. Four pulsars' skies give none as low as 1e-4.
+    reached = slice(2) if null == "sky_scramble" else slice(3)
+    assert (p_values > levels / 100)[reached].all()
+    if null == "sky_scramble":
+        assert (shares > levels).all()
 
 
 @pytest.mark.parametrize("n_pulsars", [2, 9])

@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 import xarray as xr
 import yaml
@@ -12,6 +13,7 @@ from release.cases import FROZEN, INPUTS
 from workflow_runs import run, write_config
 
 import ptalike
+from ptalike.analyses.sample.export import earlier_ceffyl_files
 from ptalike.cli.main import main
 
 INTERMEDIATE = ("arrays", "projections", "work")
@@ -94,3 +96,12 @@ def test_run_directory_carries_on(old_run, tmp_path):
             new = new.drop_attrs(deep=False)
         assert_agrees(new, old, CONVERGENCE if file.stem == "free_noise" else ROUNDING)
     assert "Nothing to be done" in run(old_run, "results", "--dry-run")
+
+
+@pytest.mark.parametrize("release", ["f84c484"])
+@pytest.mark.parametrize(("change", "is_known"), [(0, True), (3e-16, True), (1e-6, False)])
+def test_an_old_export_is_known_on_any_processor(old_run, change, is_known):
+    folder = old_run / "exports/ceffyl"
+    np.save(folder / "density.npy", np.load(folder / "density.npy") * (1 + change))
+    result = ptalike.load_result(old_run / "results/samples/small.nc")
+    assert set(earlier_ceffyl_files(result, folder)) == set(folder.iterdir() if is_known else ())

@@ -34,6 +34,8 @@ SMALLER = {
 # These mean something only beside one of the words given.
 SMALLER_BESIDE = {
     "--effective-samples 100": {"sample", "--marginalise-red-noise"},
+    "--realisations 8": {"--marginalise-red-noise"},
+    "--cores 2": {"--cores"},
     "--max-sweeps 600": {"sample"},
     "--chains 2": {"sample"},
     "--sampling-error 0.4": {"--pulsar-terms"},

@@ -55,8 +55,7 @@ def earlier_ceffyl_files(result: xr.Dataset, folder: Path) -> Iterator[Path]:
     if "log10_rho_density" in result:
         free = result[["log10_rho_density"]].dropna("model")
         for own, place in _places(free, folder):
-            file = place / "density.npy"
-            if file.is_file() and np.array_equal(np.load(file), _ln_density(own)):
+            if _holds(place / "density.npy", _ln_density(own)):
                 yield from filter(Path.is_file, (place / name for name in CEFFYL_FILES))
 
 
@@ -86,6 +85,15 @@ def flat_parameters(posterior: xr.Dataset) -> Iterator[tuple[str, FloatArray]]:
 def _places(result: xr.Dataset, folder: Path) -> Iterator[tuple[xr.Dataset, Path]]:
     for index, label in enumerate(result["model"].values):
         yield result.sel(model=label), folder / label if index else folder
+
+
+def _holds(file: Path, values: FloatArray) -> bool:
+    """Only to rounding, since the last digit of a logarithm depends on the processor."""
+    try:
+        stored = np.load(file)
+        return stored.shape == values.shape and np.allclose(stored, values, 1e-12, 1e-12)
+    except (OSError, ValueError, EOFError, TypeError):
+        return False
 
 
 def _ln_density(own: xr.Dataset) -> FloatArray:
