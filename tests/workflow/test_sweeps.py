@@ -95,7 +95,7 @@ def test_a_sweep_samples_a_users_spectrum_exports_each_cell_and_splits_large_one
         "sky_points": 48,
     }
     wave |= {"sampling_error": 0.4, "models": ["no_background", "uncorrelated"]}
-    config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**5]}}}}
+    config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**6]}}}}
     write_config(tmp_path, config)
     ran = rules(run(tmp_path, "results"))
     assert (ran["run_cell"], ran["sample_binary"], ran["join_binary"]) == (1, 1, 1)
