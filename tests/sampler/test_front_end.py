@@ -131,6 +131,7 @@ def test_a_spent_budget_is_said_plainly(folder):
     assert not result["converged"].any()
 
 
+@pytest.mark.slow
 def test_a_free_dip_has_the_posterior_of_the_likelihood(tmp_path):
     simulated = ptalike.simulate_array(n_pulsars=2, bands_mhz=(800, 1400), **BASES)
     epoch = float(simulated.start + simulated.span / 2) / 86400

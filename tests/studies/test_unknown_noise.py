@@ -53,6 +53,7 @@ def test_a_null_and_a_detection_curve_marginalise_too(array):
     assert np.isfinite(curve["threshold"]).all()
 
 
+@pytest.mark.slow
 def test_a_sampled_study_has_uniform_ranks(array):
     priors = {"gw_log10_A": (-14.5, -13.5), "*_red_noise_log10_A": (-16, -14)}
     sample = {"priors": priors, "effective_samples": 20}

@@ -111,6 +111,7 @@ def test_a_loud_binary_is_found_with_all_of_its_parameters():
         assert abs(samples.mean() - wave[key]) < 4 * samples.std() < 4 * widest, key
 
 
+@pytest.mark.slow
 def test_jobs_change_no_result_and_the_earth_terms_variables_stay(three):
     settings = WaveSettings.parse(ROUGH | {"models": ["hd", "no_background"]})
     both = Piece("", range(2))

@@ -88,15 +88,15 @@ def test_a_sweep_samples_a_users_spectrum_exports_each_cell_and_splits_large_one
 
     # A budget that is never spent makes the second cell look large.
     wave = {
-        "array": "a",
+        "array": "wide",
         "grid": {"log10_amplitude": [-15, -14, 3], "gamma": [4, 4, 1]},
         "pulsar_terms": True,
-        "frequency_nhz": [15, 19, 5],
-        "frequencies_per_job": 5,
+        "frequency_nhz": [15, 15, 1],
         "sky_points": 48,
     }
     wave |= {"sampling_error": 0.4, "models": ["no_background", "uncorrelated"]}
     config = sampling_config() | {"waves": {"w": wave | {"vary": {"max_sweeps": [10**4, 10**5]}}}}
+    config["arrays"]["wide"] = {"simulate": SIMULATED | {"n_pulsars": 14}, "harmonics": 3}
     write_config(tmp_path, config)
     ran = rules(run(tmp_path, "results"))
     assert (ran["run_cell"], ran["sample_binary"], ran["join_binary"]) == (1, 1, 1)

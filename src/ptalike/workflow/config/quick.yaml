@@ -1,4 +1,4 @@
-# Every analysis at a toy size, in about a minute. The numbers mean little.
+# Every analysis at a toy size, in a minute or two. The numbers mean little.
 seed: 2013
 
 arrays:
