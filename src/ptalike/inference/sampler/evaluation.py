@@ -22,8 +22,8 @@ from ptalike.solvers.point import PROBED_PULSARS, PointSolver
 TOLERANCE = 0.05
 # Points in one part of the work, for about a second's worth on a large array.
 EXACT_POINTS, GIVEN_POINTS = 32, 512
-# `rough` treats the correlations exactly at this fraction of the frequencies, the lowest ones.
-EXACT_SHARE = 1 / 3
+# `rough` treats the correlations exactly at the lowest frequencies: this many, or at most half.
+EXACT_FREQUENCIES = 10
 FEWEST_COLUMNS_FOR_SHORTCUT = 800
 Work = Callable[[Target, FloatArray], FloatArray]
 # Calls `work(target, part)` for each part, with this label for its progress.
@@ -58,7 +58,8 @@ class TargetLikelihood:
         """The same, with the correlations at the higher frequencies taken to first order."""
         if not self.has_shortcut:
             return self.exact(points)
-        return self._remembered(points, 2 * ceil(EXACT_SHARE * self.target.frequencies.size))
+        frequencies = min(EXACT_FREQUENCIES, ceil(self.target.frequencies.size / 2))
+        return self._remembered(points, 2 * frequencies)
 
     def given(self, common: GivenCommon, points: FloatArray) -> FloatArray:
         """Each pulsar's ln L with the common processes held, shape (points, pulsars)."""

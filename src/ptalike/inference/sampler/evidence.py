@@ -85,10 +85,15 @@ class Evidence:
                 break
         if total.refusal or not self.evaluator.has_shortcut:
             return total
-        return total + self._correction((scores, reference), (at_posterior, at_reference))
+        # Errors add in quadrature, so one of half the size raises the total by only 12%.
+        allowed = max(total.error, self._error) / 2
+        return total + self._correction((scores, reference), (at_posterior, at_reference), allowed)
 
     def _correction(
-        self, points: tuple[FloatArray, FloatArray], ln_ratios: tuple[FloatArray, FloatArray]
+        self,
+        points: tuple[FloatArray, FloatArray],
+        ln_ratios: tuple[FloatArray, FloatArray],
+        error: float,
     ) -> BayesFactor:
         """From the rough likelihood to the exact one, on ever more of both sets of points."""
         total, balance = ln_ratios[0].size, balance_of(*ln_ratios)
@@ -98,7 +103,7 @@ class Evidence:
             first, second = (own.ravel()[::stride] for own in ln_ratios)
             changes = [self.evaluator.exact(own) - self.evaluator.rough(own) for own in chosen]
             found = correction((first, second), (first + changes[0], second + changes[1]), balance)
-            if found.error <= self._error / 4 or stride == 1:
+            if found.error <= error or stride == 1:
                 return found
             stride //= 2
 
