@@ -6,6 +6,7 @@ import pytest
 
 from ptalike import progress as module
 from ptalike.progress import progress
+from ptalike.workflow.display import JobsBar
 
 
 @pytest.fixture
@@ -22,3 +23,11 @@ def test_a_log_file_gets_a_few_whole_lines_and_an_early_estimate(a_second_for_ea
     assert "\r" not in log and "\x1b" not in log and 10 < len(lines) < 50
     assert re.fullmatch(r"Outer: 0 of 10, 15 s so far, about 5.0 h left \(Inner: .*\)", lines[0])
     assert re.match(r"Outer: 9 of 10, .* about \d min left", lines[-1])
+
+
+def test_one_long_first_job_gives_the_workflow_no_estimate(a_second_for_each_item):
+    bar = JobsBar("Jobs", 50)
+    bar.update()
+    assert bar.seconds_left(2, None) is None
+    bar.update(9)
+    assert bar.seconds_left(2, None) == pytest.approx(8)

@@ -5,11 +5,21 @@ import logging
 from ptalike.progress import Bar
 
 STILL_SHOWN = ("Nothing to be done", "Complete log", "Unlocked", "Report created")
+JOBS_BEFORE_ESTIMATE = 10
+
+
+class JobsBar(Bar):
+    """Jobs differ so much that the first few say nothing of the time left."""
+
+    def seconds_left(self, now: float, running_item_left: float | None) -> float | None:
+        if self.done < JOBS_BEFORE_ESTIMATE:
+            return None
+        return super().seconds_left(now, running_item_left)
 
 
 def show_only_progress() -> None:
     logger = logging.getLogger("snakemake.logging")
-    bar = Bar("Jobs")
+    bar = JobsBar("Jobs")
 
     def is_shown(record: logging.LogRecord) -> bool:
         match vars(record):
