@@ -111,7 +111,9 @@ def test_a_path_that_snakemake_would_misquote_is_refused(slurm, tmp_path):
 
 def test_from_a_git_url(tmp_path):
     python = install(tmp_path / "environment", *PINNED, f"git+{ROOT.as_uri()}")
-    assert "aggregate_study/studies/m15_a3" in jobs(run(tmp_path / "paper", "--dry-run", python=python))
+    assert "aggregate_study/studies/m15_a3" in jobs(
+        run(tmp_path / "paper", "--dry-run", python=python)
+    )
 
     directory = tmp_path / AWKWARD_NAME
     subprocess.run([python.with_name("ptalike"), "init", directory], check=True)
