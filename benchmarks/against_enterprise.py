@@ -32,8 +32,9 @@ def time_ptalike(task: str, data: Path, nulls: int, scratch: Path) -> dict[str, 
     from ptalike import read_array
     from ptalike.analyses import find_analysis
     from ptalike.config.bases import BasisSettings
+    from ptalike.config.detection import NullSettings
     from ptalike.config.search import SearchSettings
-    from ptalike.config.study import NullSettings, StudySettings
+    from ptalike.config.study import StudySettings
     from ptalike.inference.grids.grid import Grid
     from ptalike.inference.grids.refinement import dense_grids, refine
     from ptalike.solvers.array import project_array

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 import ptalike
 from ptalike.analyses.studies.marginalised import MarginalisedFits
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.model.correlation import correlation_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptalike.PtalikeWarning")

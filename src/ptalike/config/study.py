@@ -1,89 +1,18 @@
-"""Settings for injections into an array: studies, null distributions and detection curves."""
+"""Settings for a study, and the campaign of injections that any simulation runs."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ptalike.config.base import Count, Natural, Number, Probability, Rising, Settings, switched
+from ptalike.config.base import Count, Settings
 from ptalike.config.grid import GridSettings
-from ptalike.config.injection import Amplitude, Gamma, Injection
-from ptalike.config.marginalise import MarginaliseEach
-from ptalike.config.models import CORRELATIONS, ModelLabels, ModelSettings, with_own_models
-from ptalike.config.sample import SampleEach, SampleSettings
-from ptalike.config.search import SearchSettings, SpectrumPoint
+from ptalike.config.injection import Injection
+from ptalike.config.models import CORRELATIONS, ModelLabels
+from ptalike.config.scoring import Scoring, TrueNoise, TrueNoiseSettings
 
 Domain = Literal["toas", "compressed"]
 Realisations = Annotated[Count, Field(le=100_000_000)]
-DETECTION_MODELS = ("hd", "uncorrelated")
-TrueNoise = Literal["prior", "posterior", "given"]
-REFIT_BATCH = 50
 RED = "red_noise"
-
-
-class Marginalising(Settings):
-    marginalise_red_noise: Annotated[MarginaliseEach | None, switched] = None
-    """Integrate over each pulsar's red noise in every realisation: `true`, or settings. A batch
-    then has 50 realisations by default, and a study the models `hd` and `uncorrelated`."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _defaults_for_refits(cls, values: object) -> object:
-        if not isinstance(values, Mapping):
-            return values
-        values, defaults = cls.known_keys(values), {}
-        if values.get("sample") not in (None, False):
-            defaults = {"batch_size": REFIT_BATCH, "models": ("hd",)}
-        elif values.get("marginalise_red_noise") not in (None, False):
-            models = with_own_models(DETECTION_MODELS, values.get("correlations"))
-            defaults = {"batch_size": REFIT_BATCH, "models": models}
-        return {key: value for key, value in defaults.items() if key in cls.model_fields} | values
-
-
-class TrueNoiseSettings(Marginalising):
-    true_noise: TrueNoise | None = None
-    """With `marginalise_red_noise`: draw each realisation's red noise from the `prior`, or from the
-    `posterior` of the array's own residuals, or use what is `given` in the array and in
-    `inject.noise`. Default: `posterior` for a null, `given` beside `inject.noise`, else `prior`."""
-
-    @model_validator(mode="after")
-    def _noise_is_unknown(self) -> Self:
-        if self.true_noise and not self.marginalise_red_noise:
-            raise ValueError("true_noise: needs marginalise_red_noise")
-        return self
-
-
-class Scoring(Marginalising, ModelSettings):
-    """What is computed for each realisation."""
-
-    optimal_statistic: bool = False
-    """Also compute the optimal statistic, weighted at each realisation's `uncorrelated` maximum."""
-    keep_grids: Natural = 0
-    """Store the whole grids of this many first realisations."""
-    bayes_factor_threshold: Annotated[Number, Field(gt=1)] = 10.0
-    """The Bayes factor that counts as a detection, or as a false alarm."""
-    sample: Annotated[SampleEach | None, switched] = None
-    """Sample each realisation in place of a grid, and rank its truths: `true`, or settings."""
-
-    @property
-    def refits(self) -> bool:
-        """Whether the noise is unknown, so that each realisation is fitted anew."""
-        return bool(self.marginalise_red_noise or self.sample)
-
-    @property
-    def tolerance(self) -> float:
-        noise = self.marginalise_red_noise
-        return noise.quadrature_tolerance if noise else self.grid.tolerance
-
-    def sample_settings(self) -> SampleSettings:
-        shared = {"models": self.models, "correlations": self.correlations}
-        return SampleSettings.parse(dict(self.sample or {}) | shared, "sample")
-
-    @model_validator(mode="after")
-    def _statistic_has_weights(self) -> Self:
-        if self.optimal_statistic and "uncorrelated" not in self.models:
-            raise ValueError("optimal_statistic needs `uncorrelated` among the models")
-        return self
 
 
 class Campaign(Settings):
@@ -193,70 +122,3 @@ class StudySettings(Scoring, TrueNoiseSettings):
             realisations=self.realisations,
             batch_size=self.batch_size,
         )
-
-
-class _CorrelationTest(TrueNoiseSettings):
-    grid: GridSettings = GridSettings()
-    """The grid, whose axes are the prior of both models."""
-    batch_size: Count = 10_000
-    """Realisations in a job. It changes no result."""
-
-    def _campaign(
-        self, injections: list[Injection], realisations: int, true_noise: TrueNoise
-    ) -> Campaign:
-        return Campaign(
-            injections=tuple(injections),
-            domain="compressed",
-            scoring=Scoring(
-                grid=self.grid,
-                models=DETECTION_MODELS,
-                optimal_statistic=True,
-                marginalise_red_noise=self.marginalise_red_noise,
-            ),
-            true_noise=(self.true_noise or true_noise) if self.marginalise_red_noise else "given",
-            realisations=realisations,
-            batch_size=self.batch_size,
-            is_test=True,
-        )
-
-
-class NullSettings(_CorrelationTest):
-    realisations: Realisations = 10_000
-    """Data sets with common noise but no correlations."""
-    common_noise: SpectrumPoint | None = None
-    """Their common noise. Default: the data's own `uncorrelated` maximum."""
-
-    def observation(self) -> SearchSettings:
-        """The search of the real data that the null realisations are held against."""
-        return SearchSettings(grid=self.grid, models=DETECTION_MODELS)
-
-    def campaign(self) -> Campaign:
-        """Without `common_noise` it has no injection until `with_common_noise` gives it one."""
-        campaign = self._campaign([], self.realisations, "posterior")
-        point = self.common_noise
-        return campaign.with_common_noise(point.amplitude, point.gamma) if point else campaign
-
-
-class DetectionSettings(_CorrelationTest):
-    amplitudes: Rising[Amplitude]
-    """The amplitudes to inject."""
-    gamma: Gamma = 13 / 3
-    """Their spectral index."""
-    realisations: Realisations = 1000
-    """Data sets at each amplitude with correlations, and as many without to set the threshold."""
-    false_alarm_probability: Probability = 0.01
-    """The share of uncorrelated data sets that may pass the threshold."""
-
-    @model_validator(mode="after")
-    def _threshold_is_measurable(self) -> Self:
-        if (self.realisations + 1) * self.false_alarm_probability < 1:
-            raise ValueError("false_alarm_probability is below 1 / realisations; raise either")
-        return self
-
-    def campaign(self) -> Campaign:
-        injections = [
-            Injection(amplitude=amplitude, gamma=self.gamma, correlation=correlation)
-            for amplitude in self.amplitudes
-            for correlation in DETECTION_MODELS
-        ]
-        return self._campaign(injections, len(injections) * self.realisations, "prior")

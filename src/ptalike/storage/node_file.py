@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.layout import ChebyshevLayout, DirectLayout, Layout
 from ptalike.inference.grids.refinement import NodeBlock

@@ -5,7 +5,7 @@ import xarray as xr
 
 from ptalike.config.injection import POWER_LAW, Injection
 from ptalike.config.models import METHODS
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled

@@ -2,7 +2,7 @@
 
 from ptalike.analyses import Analysis, Flag
 from ptalike.analyses.studies import observed_and_scored
-from ptalike.config.study import DetectionSettings
+from ptalike.config.detection import DetectionSettings
 from ptalike.stages.costs import aggregation
 from ptalike.stages.stage import Stage, lazy
 

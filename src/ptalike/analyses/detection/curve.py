@@ -12,7 +12,7 @@ from ptalike.analyses.studies.join import (
     statistic_coordinate,
 )
 from ptalike.config.bases import BasisSettings
-from ptalike.config.study import DetectionSettings
+from ptalike.config.detection import DetectionSettings
 from ptalike.constants import FloatArray
 from ptalike.inference.calibration import Detections
 from ptalike.labels import labelled, notes_of, provenance, recorded

@@ -9,8 +9,9 @@ import xarray as xr
 from ptalike.analyses.forecast import DEFAULT_SPANS, ForecastSettings
 from ptalike.analyses.studies import scoring_stages
 from ptalike.analyses.studies.join import join_batches
+from ptalike.config.scoring import DETECTION_MODELS, Scoring
 from ptalike.config.simulation import Injection
-from ptalike.config.study import DETECTION_MODELS, Campaign, Scoring
+from ptalike.config.study import Campaign
 from ptalike.constants import YEAR, FloatArray
 from ptalike.data.cutting import pulsar_until
 from ptalike.data.pulsar import Pulsar, PulsarArray

@@ -2,7 +2,7 @@
 
 from ptalike.analyses import Analysis
 from ptalike.analyses.studies import noise_observation, scoring_stages
-from ptalike.config.study import NullSettings
+from ptalike.config.detection import NullSettings
 from ptalike.stages.costs import aggregation
 from ptalike.stages.stage import Stage, lazy
 

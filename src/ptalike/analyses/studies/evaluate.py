@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ptalike.analyses.shared.pair_correlations import require_pairs
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.refinement import refine
 from ptalike.progress import progress

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.study import Campaign, Scoring
+from ptalike.config.scoring import Scoring
+from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance, recorded

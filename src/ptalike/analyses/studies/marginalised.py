@@ -12,7 +12,7 @@ from ptalike.analyses.shared.pair_correlations import require_pairs
 from ptalike.analyses.studies.score import grid_scores, scores_dataset
 from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import RedNoiseRanges
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.grids.grid import Grid

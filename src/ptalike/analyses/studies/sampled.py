@@ -9,7 +9,7 @@ from ptalike.analyses.sample.edges import widening_notes
 from ptalike.analyses.sample.models import build_models
 from ptalike.analyses.studies.score import scores_dataset
 from ptalike.config.bases import BasisSettings
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError

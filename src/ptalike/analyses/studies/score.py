@@ -15,7 +15,7 @@ from ptalike.analyses.shared.grid_summary import (
     truth_scores,
 )
 from ptalike.analyses.shared.pair_correlations import require_pairs
-from ptalike.config.study import Scoring
+from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.grids.checks import offset_to_nearest, unresolved_axes
 from ptalike.inference.grids.grid import Grid
