@@ -18,6 +18,8 @@ from typing import Any
 from ptalike.errors import InputError
 
 MODULE_NAME = "ptalike_user_code"
+# The function itself, or FILE.py:FUNCTION.
+FunctionLike = str | Path | Callable[..., Any]
 _lock = threading.RLock()
 _running: list["_UserFile"] = []
 
@@ -30,6 +32,13 @@ def function_in_file(text: str | Path) -> tuple[Path, str] | None:
     """The file and the function's name; None for anything else, such as a built-in name."""
     file, _, function = str(text).rpartition(":")
     return (Path(file), function) if file.lower().endswith(".py") else None
+
+
+def function_name(given: FunctionLike) -> str:
+    """The name that results give a user's function. No file is read."""
+    if callable(given):
+        return getattr(given, "__name__", type(given).__name__).strip("<>")
+    return str(given).rpartition(":")[2]
 
 
 def load_function(file: Path, name: str) -> Callable[..., Any]:

@@ -1,7 +1,6 @@
 """A spectrum: named parameters with priors, and the variance at each frequency."""
 
 import importlib
-import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ptalike.config.user_code import function_in_file, load_function
+from ptalike.config.user_code import function_in_file
 from ptalike.constants import FloatArray
 from ptalike.discovery import module_names
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis
 from ptalike.model.priors import Setting
+from ptalike.model.user_function import UserFunction
 
 COMPLEX_STEP = 1e-30
 # Relative to a parameter's size. The error of a central difference is then about 1e-10.
@@ -26,13 +26,17 @@ class Spectrum:
     """`function(f, *parameters)` is the residuals' one-sided power S(f) in s²/Hz, at f in Hz.
 
     `priors` names its parameters, in order. With `per_frequency`, its one parameter has a value at
-    each frequency, and the function gives the variance itself. `source` names a user's function.
+    each frequency, and the function gives the variance itself.
     """
 
     function: Callable[..., Any]
     priors: Mapping[str, Setting]
     per_frequency: bool = False
-    source: str = ""
+
+    @property
+    def source(self) -> str:
+        """What messages call a user's function. It is empty for a built-in one."""
+        return self.function.source if isinstance(self.function, UserFunction) else ""
 
     def variances(self, fourier: FourierBasis, values: object) -> FloatArray:
         """φ, the variance of each Fourier coefficient in s²: one for each column of `fourier`."""
@@ -66,26 +70,14 @@ class Spectrum:
         return self.function(fourier.frequencies.copy(), *values) * fourier.bandwidths
 
     def _checked(self, fourier: FourierBasis, values: Any) -> FloatArray:
-        frequencies = fourier.frequencies
-        try:
-            with np.errstate(all="ignore"):
-                power = np.asarray(self.function(frequencies.copy(), *values))
-            if power.shape != frequencies.shape or power.dtype.kind not in "fiu":
-                cause = (
-                    f"gave {power.dtype} of shape {power.shape}; it should give one real number "
-                    f"for each of {frequencies.size} frequencies"
-                )
-            elif (bad := ~(np.isfinite(power) & (power >= 0))).any():
-                cause = (
-                    f"gave {power[bad][0]:g} at {frequencies[bad][0]:.4g} Hz; a power should be "
-                    "finite and not negative"
-                )
-            else:
-                return power * fourier.bandwidths
-        except (Exception, SystemExit) as error:
-            cause = f"raised {type(error).__name__}: {error}"
-        where = ", ".join(f"{name} = {v:g}" for name, v in zip(self.priors, values, strict=True))
-        raise InputError(f"{self.source}: at {where or 'every call'} it {cause}")
+        user, frequencies = self.function, fourier.frequencies
+        assert isinstance(user, UserFunction)
+        point = dict(zip(self.priors, values, strict=True))
+        power = user.evaluate(frequencies.shape, "frequencies", point, frequencies, *values)
+        if (bad := power < 0).any():
+            found = f"gave {power[bad][0]:g} at {frequencies[bad][0]:.4g} Hz"
+            raise user.fault(point, f"{found}; a power should be finite and not negative")
+        return power * fourier.bandwidths
 
 
 # A name from model/spectra/, or a user's function: itself, or as FILE.py:FUNCTION.
@@ -95,23 +87,12 @@ SpectrumLike = str | Callable[..., Any] | Spectrum
 def find_spectrum(spectrum: SpectrumLike) -> Spectrum:
     if isinstance(spectrum, Spectrum):
         return spectrum
-    if callable(spectrum):
-        return _users_spectrum(spectrum)
-    if place := function_in_file(spectrum):
-        return _users_spectrum(load_function(*place))
+    if callable(spectrum) or function_in_file(spectrum):
+        user = UserFunction.load(spectrum, "spectrum", first="frequencies")
+        return Spectrum(user, dict.fromkeys(user.parameters))
     known = module_names("model.spectra")
     if spectrum not in known:
         raise InputError(
             f"spectrum: unknown {spectrum!r}; choose from {', '.join(known)}, or give a function"
         )
     return importlib.import_module(f"ptalike.model.spectra.{spectrum}").SPECTRUM
-
-
-def _users_spectrum(function: Callable[..., Any]) -> Spectrum:
-    source = f"the spectrum {getattr(function, '__name__', type(function).__name__)}"
-    if code := getattr(inspect.unwrap(function), "__code__", None):
-        source += f" in {code.co_filename}"
-    arguments = list(inspect.signature(function).parameters.values())
-    if not arguments or any(a.kind > a.POSITIONAL_OR_KEYWORD for a in arguments):
-        raise InputError(f"{source}: should take the frequencies, then plain named parameters")
-    return Spectrum(function, dict.fromkeys(a.name for a in arguments[1:]), source=source)
