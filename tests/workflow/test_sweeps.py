@@ -22,11 +22,49 @@ VARY = {"inject.amplitude": [3e-15, 6e-15], "array.simulate.n_pulsars": [3]}
         ({"inject.amplitud": [1e-15]}, "amplitud"),
         ({"array.simulate.n_pulsars": [0]}, "n_pulsars"),
         ({"realisations": list(range(1, 51)), "keep_grids": list(range(50))}, "2500"),
+        ({"design": {}}, "list of values, or a mapping of named cases"),
+        ({"inject": {"amplitude": [1e-15, 2e-15]}}, "join them with a dot"),
+        ({"inject.amplitude": {"low": {}}}, "plain word"),
+        ({"design": {"few": {"array.simulate.pulsar_count": 2}}}, "design = few.*pulsar_count"),
+        ({"design": {"few": {"inject.gamma": 3, "inject": {"gamma": 4}}}}, "inject.gamma twice"),
+        ({"design": {"few": {"inject": {"gamma": 3}}}, "inject.gamma": [4]}, "both design and"),
     ],
 )
 def test_a_bad_sweep_names_its_fault(vary, cause):
     with pytest.raises(ptalike.InputError, match=cause):
         with_sweeps(small_config(vary=vary), "config.yaml", FOLDER)
+
+
+def cells_of(vary):
+    config = small_config(vary=vary, inject={"amplitude": 5e-15, "gamma": 3})
+    config["arrays"]["b"] = {"simulate": {"n_pulsars": 7}}
+    sweep = with_sweeps(config, "config.yaml", FOLDER).sweeps["studies", "s"]
+    studies = [(cell.config, cell.config.studies["s"]) for cell in sweep.cells.values()]
+    return sweep, [(study, own.arrays[study.array].simulate) for own, study in studies]
+
+
+def test_a_case_changes_only_its_own_keys_and_combines_with_lists():
+    cases = {
+        "as it is": None,
+        "dotted": {"array.simulate.n_pulsars": 5, "inject.amplitude": "1e-15"},
+        "nested": {"array": {"simulate": {"n_pulsars": 5}}, "inject": {"amplitude": 1e-15}},
+        "other": {"array": "b", "array.simulate.years": 9},
+    }
+    sweep, cells = cells_of({"design": cases, "realisations": [10, 30]})
+    assert sweep.vary == {"design": list(cases), "realisations": [10, 30]}
+    found = [
+        (array.n_pulsars, array.years, study.inject.amplitude, study.inject.gamma)
+        for study, array in cells[::2]
+    ]
+    assert found == [(3, 3, 5e-15, 3), (5, 3, 1e-15, 3), (5, 3, 1e-15, 3), (7, 9, 5e-15, 3)]
+    assert [study.realisations for study, _ in cells] == [10, 30] * 4
+    plain, dotted, nested, _ = [cell.array for cell in sweep.cells.values()][::2]
+    assert plain == "a" and dotted == nested != plain
+
+
+def test_a_mapping_in_a_list_replaces_the_whole_group():
+    _, [(study, _)] = cells_of({"inject": [{"amplitude": 1e-15}]})
+    assert study.inject.gamma == pytest.approx(13 / 3)
 
 
 @pytest.mark.slow

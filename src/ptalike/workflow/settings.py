@@ -28,12 +28,28 @@ class OnArray(Settings):
     """The name of an array under `arrays`."""
 
 
+def _values_or_cases(given: object) -> object:
+    if not (isinstance(given, list | tuple | dict) and given):
+        raise ValueError("should be a list of values, or a mapping of named cases")
+    for name, case in given.items() if isinstance(given, dict) else ():
+        if not isinstance(case, dict | None):
+            raise ValueError(
+                f"the case {name!r} should be a mapping of keys to values; to vary a key within "
+                "a group, join them with a dot, as in `inject.amplitude: [...]`"
+            )
+    return given
+
+
+Axis = Annotated[list[Any] | dict[str, dict[str, Any] | None], BeforeValidator(_values_or_cases)]
+
+
 class Varied(Settings):
-    vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(
+    vary: dict[str, Axis] = Field(
         default_factory=dict,
         exclude=True,
         description="Run every combination of these values: a list for each dotted key of the "
-        f"entry, or of its array after `array.`. At most {MOST_CELLS} cells.",
+        "entry, or of its array after `array.`. A mapping in place of a list holds named cases, "
+        f"each with the keys that it changes. At most {MOST_CELLS} cells.",
     )
 
 

@@ -3,7 +3,8 @@
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -15,7 +16,15 @@ from ptalike.errors import InputError
 from ptalike.workflow.settings import ANALYSES, MOST_CELLS, ORIGINAL_FOLDER, Config, Varied
 
 CELL_PATTERN = r"[A-Za-z0-9_.+-]*[0-9a-f]{10}"
-ARRAY_PREFIX = "array."
+KeyPath = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One place along a sweep's dimension: a value of a key, or a named case."""
+
+    label: Any
+    changes: dict[KeyPath, Any]
 
 
 @dataclass(frozen=True)
@@ -28,10 +37,15 @@ class Cell:
 
 @dataclass(frozen=True)
 class Sweep:
-    """`cells` go by their file names, in the order in which the last key changes fastest."""
+    """`cells` go by their file names, in the order in which the last axis changes fastest."""
 
-    vary: dict[str, list[Any]]
+    axes: dict[str, list[Step]]
     cells: dict[str, Cell]
+
+    @property
+    def vary(self) -> dict[str, list[Any]]:
+        """The labels along each axis."""
+        return {key: [step.label for step in steps] for key, steps in self.axes.items()}
 
 
 def with_sweeps(values: Mapping[str, Any], source: str, folder: Path) -> Config:
@@ -60,46 +74,103 @@ def _expand(
     top: dict[str, Any], section: str, name: str, entry: dict[str, Any], source: str, folder: Path
 ) -> Sweep:
     place = f"{source}: {section}.{name}"
-    given = Varied.parse({"vary": entry.pop(_spelled(entry, "vary"))}, place).vary
-    vary = {key.strip(): [_plain(value) for value in values] for key, values in given.items()}
-    for key, values in vary.items():
-        if len({_cell_name({key: value}) for value in values}) < len(values):
-            raise InputError(f"{place}: vary.{key}: lists a value twice")
-        if "vary" in key.lower().split(".") or "" in key.split("."):
-            raise InputError(f"{place}: vary: {key!r} is not a key that can vary")
-    if len({key.lower() for key in vary}) < len(given):
+    given = Varied.parse({"vary": _plain(entry.pop(_spelled(entry, "vary")))}, place).vary
+    axes = {key.strip(): _axis(key.strip(), values, place) for key, values in given.items()}
+    if len({key.lower() for key in axes}) < len(given):
         raise InputError(f"{place}: vary: names a key twice")
-    if (count := prod(map(len, vary.values()))) > MOST_CELLS:
-        sizes = " × ".join(str(len(values)) for values in vary.values())
+    _require_separate_keys(axes, place)
+    if (count := prod(map(len, axes.values()))) > MOST_CELLS:
+        sizes = " × ".join(str(len(axis)) for axis in axes.values())
         raise InputError(
             f"{place}: vary gives {count} cells ({sizes}), and a sweep may have {MOST_CELLS}; "
             "use fewer values, or split it into several entries"
         )
     cells = {}
-    for combination in product(*vary.values()):
-        chosen = dict(zip(vary, combination, strict=True))
-        of_array = {key: v for key, v in chosen.items() if key.lower().startswith(ARRAY_PREFIX)}
-        own = _changed(entry, {key: v for key, v in chosen.items() if key not in of_array})
+    for steps in product(*axes.values()):
+        labels = {key: step.label for key, step in zip(axes, steps, strict=True)}
+        changes = {path: value for step in steps for path, value in step.changes.items()}
+        of_array = {path: value for path, value in changes.items() if _is_of_array(path)}
+        own = _changed(entry, {path: v for path, v in changes.items() if path not in of_array})
         array = str(_lowered(own).get("array"))
         arrays = {str(key): settings for key, settings in (top.get("arrays") or {}).items()}
         if array in arrays:
-            changes = {key[len(ARRAY_PREFIX) :]: value for key, value in of_array.items()}
-            arrays[array] = _changed(arrays[array], changes)
+            arrays[array] = _changed(arrays[array], {path[1:]: v for path, v in of_array.items()})
         whole = {"arrays": arrays, section: {name: own}}
         whole |= {"seed": top["seed"]} if "seed" in top else {}
-        where = ", ".join(f"{key} = {value}" for key, value in chosen.items())
-        cells[_cell_name(chosen)] = Cell(
+        where = ", ".join(f"{key} = {label}" for key, label in labels.items())
+        variant = _cell_name({".".join(path): value for path, value in of_array.items()})
+        cells[_cell_name(labels)] = Cell(
             Config.parse(whole, f"{source}, with {where}").anchored(folder),
-            f"{array}/{_cell_name(of_array)}" if of_array else array,
+            f"{array}/{variant}" if of_array else array,
         )
-    return Sweep(vary, cells)
+    return Sweep(axes, cells)
 
 
-def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy with each dotted key set. A group is set before the keys within it."""
+def _axis(key: str, values: Sequence[Any] | Mapping[str, Any], place: str) -> list[Step]:
+    """The steps along one dimension, from a list of a key's values or from named cases."""
+    if isinstance(values, Mapping):
+        if not re.fullmatch(r"[A-Za-z]\w*", key, re.ASCII):
+            raise InputError(
+                f"{place}: vary.{key}: a key's values go in a list, and the name of a set of "
+                "cases is a plain word, such as `design`"
+            )
+        return [_case(name, case, f"{place}: vary.{key}.{name}") for name, case in values.items()]
+    if len({_cell_name({key: value}) for value in values}) < len(values):
+        raise InputError(f"{place}: vary.{key}: lists a value twice")
+    return [Step(value, {_path(key, f"{place}: vary"): value}) for value in values]
+
+
+def _case(name: str, case: Mapping[str, Any] | None, place: str) -> Step:
+    leaves = [
+        leaf for key, value in (case or {}).items() for leaf in _leaves(_path(key, place), value)
+    ]
+    if twice := [key for key, n in Counter(_dotted(path) for path, _ in leaves).items() if n > 1]:
+        raise InputError(f"{place}: sets {twice[0]} twice")
+    return Step(name, dict(leaves))
+
+
+def _leaves(path: KeyPath, value: object) -> Iterator[tuple[KeyPath, Any]]:
+    """In a case, a mapping stands for its keys, so that the rest of the group stays."""
+    if isinstance(value, Mapping) and value:
+        for key, inner in value.items():
+            yield from _leaves((*path, key), inner)
+    else:
+        yield path, value
+
+
+def _path(key: str, place: str) -> KeyPath:
+    path = tuple(key.strip().split("."))
+    if "vary" in map(str.lower, path) or "" in path:
+        raise InputError(f"{place}: {key!r} is not a key that can vary")
+    return path
+
+
+def _dotted(path: KeyPath) -> str:
+    return ".".join(part.strip().lower() for part in path)
+
+
+def _is_of_array(path: KeyPath) -> bool:
+    """`array` alone picks another array."""
+    return len(path) > 1 and path[0].lower() == "array"
+
+
+def _require_separate_keys(axes: Mapping[str, Sequence[Step]], place: str) -> None:
+    """If two dimensions set one key, the labels of one of them would be untrue."""
+    owners: dict[str, str] = {}
+    for dimension, steps in axes.items():
+        for key in (_dotted(path) for step in steps for path in step.changes):
+            if owners.setdefault(key, dimension) != dimension:
+                raise InputError(
+                    f"{place}: vary: both {owners[key]} and {dimension} set {key}; "
+                    "leave it to one of them"
+                )
+
+
+def _changed(settings: Mapping[str, Any], changes: Mapping[KeyPath, Any]) -> dict[str, Any]:
+    """A copy with each key set. A group is set before the keys within it."""
     changed = _separate(settings)
-    for key in sorted(changes, key=lambda key: key.count(".")):
-        *groups, last = key.split(".")
+    for path in sorted(changes, key=len):
+        *groups, last = path
         place = changed
         for group in groups:
             group = _spelled(place, group)
@@ -107,7 +178,7 @@ def _changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
                 # The short forms: `true` has no keys, and `prior` is `{prior: true}`.
                 place[group] = {held: True} if isinstance(held, str) else {}
             place = place[group]
-        place[_spelled(place, last)] = _separate(changes[key])
+        place[_spelled(place, last)] = _separate(changes[path])
     return changed
 
 
