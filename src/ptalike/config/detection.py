@@ -7,12 +7,18 @@ from pydantic import model_validator
 from ptalike.config.base import Count, Probability, Rising
 from ptalike.config.grid import GridSettings
 from ptalike.config.injection import Amplitude, Gamma, Injection, SpectrumPoint
-from ptalike.config.scoring import DETECTION_MODELS, Scoring, TrueNoise, TrueNoiseSettings
+from ptalike.config.scoring import (
+    DETECTION_MODELS,
+    OwnStatistics,
+    Scoring,
+    TrueNoise,
+    TrueNoiseSettings,
+)
 from ptalike.config.search import SearchSettings
 from ptalike.config.study import Campaign, Realisations
 
 
-class _CorrelationTest(TrueNoiseSettings):
+class _CorrelationTest(OwnStatistics, TrueNoiseSettings):
     grid: GridSettings = GridSettings()
     """The grid, whose axes are the prior of both models."""
     batch_size: Count = 10_000
@@ -28,6 +34,7 @@ class _CorrelationTest(TrueNoiseSettings):
                 grid=self.grid,
                 models=DETECTION_MODELS,
                 optimal_statistic=True,
+                statistics=self.statistics,
                 marginalise_red_noise=self.marginalise_red_noise,
             ),
             true_noise=(self.true_noise or true_noise) if self.marginalise_red_noise else "given",
@@ -37,15 +44,18 @@ class _CorrelationTest(TrueNoiseSettings):
         )
 
 
+class Observation(OwnStatistics, SearchSettings):
+    """The search of the real data that a null's realisations are held against."""
+
+
 class NullSettings(_CorrelationTest):
     realisations: Realisations = 10_000
     """Data sets with common noise but no correlations."""
     common_noise: SpectrumPoint | None = None
     """Their common noise. Default: the data's own `uncorrelated` maximum."""
 
-    def observation(self) -> SearchSettings:
-        """The search of the real data that the null realisations are held against."""
-        return SearchSettings(grid=self.grid, models=DETECTION_MODELS)
+    def observation(self) -> Observation:
+        return Observation(grid=self.grid, models=DETECTION_MODELS, statistics=self.statistics)
 
     def campaign(self) -> Campaign:
         """Without `common_noise` it has no injection until `with_common_noise` gives it one."""

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ptalike.config.base import Probability, Settings
+from ptalike.config.functions import Functions, by_name, listed
 from ptalike.config.grid import GridSettings
 from ptalike.discovery import module_names
 
@@ -68,10 +69,21 @@ class ModelSettings(Settings):
     correlations: dict[Name, Path | None] = Field(default_factory=dict)
     """Your own correlations, each a name and a JSON or YAML file. Python also takes a matrix, or a
     function of the angle in radians."""
+    methods: Functions = ()
+    """Your own likelihoods for Hellings-Downs correlations, each as `FILE.py:FUNCTION`. Each joins
+    the models under the function's name. Python also takes the function itself."""
     limit_level: Probability = 0.95
     """The credible level of the upper limit on A."""
     limit_prior: Literal["grid", "amplitude", "log10_amplitude"] = "grid"
     """The axis in which the upper limit's prior is uniform."""
+
+    @property
+    def method_names(self) -> tuple[str, ...]:
+        return tuple(by_name(self.methods))
+
+    def correlation_of(self, model: str) -> str:
+        """The label of the correlation whose likelihood that model computes."""
+        return "hd" if model in (*METHODS, *self.method_names) else model
 
     @property
     def logarithmic_limit_prior(self) -> bool:
@@ -81,19 +93,26 @@ class ModelSettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _own_correlations_are_models(cls, values: object) -> object:
+    def _own_correlations_and_methods_are_models(cls, values: object) -> object:
         if not isinstance(values, Mapping):
             return values
         values = cls.known_keys(values)
         default = with_own_models(cls.model_fields["models"].default, values.get("correlations"))
-        return {"models": default, **values}
+        values = {"models": default, **values}
+        if methods := values.get("methods"):
+            models = listed(values["models"])
+            added = [name for name in by_name(listed(methods)) if name not in models]
+            values["models"] = [*models, *added]
+        return values
 
     @model_validator(mode="after")
     def _known_models(self) -> Self:
-        for name in self.correlations:
-            if name in (*MODELS, "noise_only"):
-                raise ValueError(f"correlations: {name!r} is built in; choose another name")
-        known = (*MODELS, *self.correlations)
+        for key, names in (("correlations", self.correlations), ("methods", self.method_names)):
+            if taken := {*names} & {*MODELS, "noise_only"}:
+                raise ValueError(f"{key}: {min(taken)!r} is built in; choose another name")
+        if both := self.correlations.keys() & self.method_names:
+            raise ValueError(f"{min(both)!r} names both a correlation and a method; rename one")
+        known = (*MODELS, *self.correlations, *self.method_names)
         for label in self.models:
             if label not in known:
                 raise ValueError(f"models: unknown model {label!r}; choose from {', '.join(known)}")

@@ -6,12 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ptalike.config.base import Natural, Number, Settings, switched
+from ptalike.config.functions import Functions, by_name
 from ptalike.config.marginalise import MarginaliseEach
 from ptalike.config.models import ModelSettings, with_own_models
 from ptalike.config.sample import SampleEach, SampleSettings
 
 DETECTION_MODELS = ("hd", "uncorrelated")
 TrueNoise = Literal["prior", "posterior", "given"]
+STATISTICS = ("ln_bayes_factor", "optimal_statistic_snr")
 REFIT_BATCH = 50
 
 
@@ -47,7 +49,19 @@ class TrueNoiseSettings(Marginalising):
         return self
 
 
-class Scoring(Marginalising, ModelSettings):
+class OwnStatistics(Settings):
+    statistics: Functions = ()
+    """Your own detection statistics, each as `FILE.py:FUNCTION`, to go beside the built-in ones.
+    Python also takes the function itself. A larger value must mean a stronger signal."""
+
+    @model_validator(mode="after")
+    def _names_are_free(self) -> Self:
+        if taken := by_name(self.statistics).keys() & {*STATISTICS}:
+            raise ValueError(f"statistics: {min(taken)!r} is built in; choose another name")
+        return self
+
+
+class Scoring(Marginalising, OwnStatistics, ModelSettings):
     """What is computed for each realisation."""
 
     optimal_statistic: bool = False
@@ -73,8 +87,21 @@ class Scoring(Marginalising, ModelSettings):
         shared = {"models": self.models, "correlations": self.correlations}
         return SampleSettings.parse(dict(self.sample or {}) | shared, "sample")
 
+    def without_methods(self) -> "Scoring":
+        models = tuple(label for label in self.models if label not in self.method_names)
+        return self.model_copy(update={"models": models, "methods": ()})
+
+    def for_method(self, name: str) -> "Scoring":
+        """Only what that method's own scores depend on."""
+        own = {"models": (name,), "methods": (by_name(self.methods)[name],)}
+        unused = {"correlations": {}, "statistics": (), "optimal_statistic": False}
+        return self.model_copy(update=own | unused)
+
     @model_validator(mode="after")
-    def _statistic_has_weights(self) -> Self:
-        if self.optimal_statistic and "uncorrelated" not in self.models:
-            raise ValueError("optimal_statistic needs `uncorrelated` among the models")
+    def _usable(self) -> Self:
+        for key in ("optimal_statistic", "statistics"):
+            if getattr(self, key) and "uncorrelated" not in self.models:
+                raise ValueError(f"{key} needs `uncorrelated` among the models")
+        if self.sample and (self.methods or self.statistics):
+            raise ValueError("sample: the sampler is always exact; give no methods or statistics")
         return self

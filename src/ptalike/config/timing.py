@@ -1,12 +1,15 @@
 """Settings for timing the likelihoods against the number of pulsars."""
 
-from typing import Annotated, Literal, Self
+from pathlib import Path
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ptalike.config.base import Count, Positive, Rising, Settings
+from ptalike.config.functions import checked_function
 from ptalike.config.injection import Amplitude
 from ptalike.config.simulation import SimulateSettings
+from ptalike.config.user_code import function_in_file, function_name
 
 Method = Literal[
     "dense_full",
@@ -25,6 +28,14 @@ PAPER_METHODS: tuple[Method, ...] = (
 )
 
 
+def _known(method: object) -> str:
+    if method in get_args(Method):
+        return str(method)
+    if not (isinstance(method, str | Path) and function_in_file(method)):
+        raise ValueError(f"should be one of {', '.join(get_args(Method))}, or FILE.py:FUNCTION")
+    return str(checked_function(method))
+
+
 class TimingSettings(Settings):
     n_pulsars: Annotated[Rising[Count], Field(min_length=2)] = (5, 10, 15, 20, 30, 40, 50)
     """The sizes of array to time."""
@@ -38,13 +49,24 @@ class TimingSettings(Settings):
     """BLAS threads, up to the job's cores. With more than one, load and size blur the exponents."""
     dense_full_max_toas: Count = 5000
     """Leave the dense full likelihood out of arrays with more TOAs than this."""
-    methods: Annotated[tuple[Method, ...], Field(min_length=1)] = PAPER_METHODS
+    methods: Annotated[tuple[Annotated[str, BeforeValidator(_known)], ...], Field(min_length=1)] = (
+        PAPER_METHODS
+    )
     """Any of the default; `point_exact` and `point_tolerance`, one call of `Likelihood` with a
-    tolerance of 0 and of 0.05; and `sampler_sweep`, one sweep with all red noise free."""
+    tolerance of 0 and of 0.05; `sampler_sweep`, one sweep with all red noise free; and one call of
+    your own likelihood, as `FILE.py:FUNCTION`."""
     harmonics: Count | None = None
     """Model the background on this many harmonics. Default: a continuous spectrum."""
     amplitude: Amplitude = 0.0
-    """A background in the data, at γ = 13/3. The last three methods cost more when it is loud."""
+    """A background in the data, at γ = 13/3. `Likelihood` and a sweep cost more if it is loud."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [function_name(method) for method in self.methods]
+
+    @property
+    def own_methods(self) -> list[str]:
+        return [method for method in self.methods if function_in_file(method)]
 
     def simulation(self, n_pulsars: int) -> SimulateSettings:
         sizes = {"n_pulsars": n_pulsars, "years": self.years, "toas_per_year": self.toas_per_year}
@@ -54,8 +76,8 @@ class TimingSettings(Settings):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         self.simulation(self.n_pulsars[-1])
-        if len(set(self.methods)) < len(self.methods):
-            raise ValueError("methods: lists one twice")
+        if len(set(self.labels)) < len(self.methods):
+            raise ValueError("methods: lists one twice, or two of one name")
         if "sampler_sweep" in self.methods and not self.harmonics:
             raise ValueError("methods: sampler_sweep needs harmonics")
         return self

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 from ptalike.config.base import NonNegative
 from ptalike.config.bases import BasisSettings, inheriting
 from ptalike.config.models import MODELS, Name, as_list
+from ptalike.config.user_code import FunctionLike, function_name
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
@@ -56,6 +57,8 @@ class Likelihood:
 
     `signals` lists delays common to all pulsars, `binary` or `binary_earth_term`, whose parameters
     are free. A mapping names them: `{"cw": "binary"}` gives `cw_log10_strain` and so on.
+
+    `method` is your own likelihood for `hd`, as a function or as FILE.py:FUNCTION.
     """
 
     def __init__(
@@ -69,6 +72,7 @@ class Likelihood:
         free_delays: bool = False,
         signals: str | Sequence[str] | Mapping[str, str] = (),
         tolerance: float = 0.0,
+        method: FunctionLike | None = None,
         **bases: Any,
     ) -> None:
         if not isinstance(array, PulsarArray):
@@ -94,9 +98,11 @@ class Likelihood:
         for name, function in settings.signals.items():
             built = built.with_common_delay(name, find_delay(function))
         self._parameters = built.parameters
-        self._density = ModelDensity(
-            built, settings.tolerance, model if isinstance(model, str) else "exact"
-        )
+        label = model if isinstance(model, str) else "exact"
+        if method and label != "hd":
+            raise InputError("Likelihood: a method computes the model hd; give no other model")
+        label, methods = (function_name(method), [method]) if method else (label, [])
+        self._density = ModelDensity(built, settings.tolerance, label, methods)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:

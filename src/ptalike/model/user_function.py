@@ -6,6 +6,7 @@ The function asks for its inputs by their names, and its other arguments are its
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,13 @@ Point = Mapping[str, Any]
 
 
 class UserFunctionError(InputError):
-    """It raised, or gave something other than what was asked for."""
+    """It raised, or gave something other than what was asked for.
+
+    With `is_about_values`, it gave an array of the right shape. `point` says at which call.
+    """
+
+    is_about_values = False
+    point: Point = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +112,10 @@ class UserFunction:
                 f"each of {' × '.join(map(str, shape))} {items}",
             )
         if (bad := ~np.isfinite(values)).any():
-            raise self.fault(
-                point,
-                f"gave {values[bad][0]:g} for {bad.sum()} of {values.size} {items}; every number "
-                "should be finite",
-            )
+            found = f"gave {values[bad][0]:g} for {bad.sum()} of {values.size} {items}"
+            fault = self.fault(point, f"{found}; every number should be finite")
+            fault.is_about_values = True
+            raise fault
         return values.astype(float)
 
     def fault(self, point: Point, cause: str) -> UserFunctionError:
@@ -117,7 +123,9 @@ class UserFunction:
             f"{name} = {value if isinstance(value, str) else format(np.real(value), 'g')}"
             for name, value in point.items()
         )
-        return UserFunctionError(f"{self.source}: at {where or 'every call'} it {cause}")
+        error = UserFunctionError(f"{self.source}: at {where or 'every call'} it {cause}")
+        error.point = dict(point)
+        return error
 
 
 def _copied(value: object) -> object:

@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ptalike.plots.style import PALETTE, legend_below, themed
+from ptalike.plots.style import PALETTE, legend_below, panels, themed
 
 STATISTIC_LABELS = {
     "ln_bayes_factor": "ln Bayes factor, Hellings-Downs against uncorrelated",
@@ -11,11 +11,16 @@ STATISTIC_LABELS = {
 }
 
 
+def statistic_labels(result: xr.Dataset) -> dict[str, str]:
+    """A user's own statistic goes by its name."""
+    return {name: STATISTIC_LABELS.get(name, name) for name in map(str, result["statistic"].values)}
+
+
 @themed
 def figures(null: xr.Dataset) -> dict[str, Figure]:
-    figure = Figure(figsize=(10, 4.8))
-    grid = figure.subplots(1, 2, sharey=True)
-    for axes, (statistic, label) in zip(grid, STATISTIC_LABELS.items(), strict=True):
+    labels = statistic_labels(null)
+    figure, grid = panels(len(labels), 3, (5, 4.8), sharey=True)
+    for axes, (statistic, label) in zip(grid, labels.items(), strict=True):
         own = null.sel(statistic=statistic)
         relation = "<" if own["p_value_is_bound"] else "="
         axes.plot(
@@ -26,7 +31,8 @@ def figures(null: xr.Dataset) -> dict[str, Figure]:
         )
         axes.axvline(float(own["observed"]), color=PALETTE[3], linestyle="--", label="the data")
         axes.set(xlabel=label, yscale="log", title=f"p {relation} {float(own['p_value']):.2g}")
-    grid[0].set_ylabel("share of realisations at or above")
+    for axes in grid[::3]:
+        axes.set_ylabel("share of realisations at or above")
     figure.suptitle(
         f"Null distribution, conditional on the given noise\nprior {null.attrs['prior']}"
     )

@@ -1,5 +1,7 @@
 """Time against the number of pulsars."""
 
+from itertools import cycle
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ def figures(timing: xr.Dataset) -> dict[str, Figure]:
     sizes = timing["n_pulsars"].values
     # Older files hold only wall times, and one power law through all the sizes.
     clock, name = ("CPU", "cpu_seconds") if "cpu_seconds" in timing else ("wall", "seconds")
-    for method, colour, marker in zip(timing["method"].values, PALETTE, "osD^vPX", strict=False):
+    for method, colour, marker in zip(timing["method"].values, cycle(PALETTE), cycle("osD^vPX<>")):
         own = timing.sel({"method": method})  # `method` is also a keyword of sel
         axes.plot(sizes, own[name], marker, color=colour, markersize=4, alpha=0.6)
         axes.plot(sizes, own["fitted_seconds"], color=colour)

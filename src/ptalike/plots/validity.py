@@ -17,11 +17,14 @@ SIZES = {
 
 @themed
 def figures(validity: xr.Dataset) -> dict[str, Figure]:
-    figure = Figure(figsize=(11, 7))
-    errors, sizes = figure.subplots(2, 2, sharex=True, sharey=True)
-    for axes, (label, style) in zip(
-        errors, model_styles(validity["model"].values).items(), strict=True
-    ):
+    styles = model_styles(validity["model"].values)
+    rows = 1 + (len(styles) + 1) // 2
+    figure = Figure(figsize=(11, 3.5 * rows))
+    grid = figure.subplots(rows, 2, sharex=True, sharey=True)
+    errors, sizes = grid[:-1].ravel(), grid[-1]
+    for spare in errors[len(styles) :]:
+        spare.remove()
+    for axes, (label, style) in zip(errors, styles.items(), strict=False):
         own = validity.sel(model=label)
         _draw_map(axes, own["rms_error"], ERROR_RANGE, "rocket_r")
         _mark_safe(axes, own["safe"])
@@ -30,11 +33,11 @@ def figures(validity: xr.Dataset) -> dict[str, Figure]:
         _draw_map(axes, validity[name], limits, "mako_r")
         _mark_safe(axes, validity["safe"].sel(model="hd_first_order"))
         axes.set(title=title, xlabel="injected amplitude $A$")
-    for axes in (errors[0], sizes[0]):
+    for axes in grid[:, 0]:
         axes.set_ylabel("pulsars")
     legend_below(figure)
     figure.suptitle(
-        f"Where the expansion is safe: {validity.attrs['realisations']} realisations a cell, "
+        f"Where each approximation is safe: {validity.attrs['realisations']} realisations a cell, "
         rf"$\gamma$ = {float(validity['injected_gamma']):.3g}"
     )
     return {"": figure}
@@ -56,5 +59,5 @@ def _mark_safe(axes: Axes, safe: xr.DataArray) -> None:
     rows, columns = np.nonzero(safe.values)
     axes.plot(
         columns, rows, "o", color="white", markeredgecolor=PALETTE[7], markersize=5,
-        label="safe: a search gives no warning (lower panels: for first order)",
+        label="safe (bottom panels: for first order)",
     )  # fmt: skip

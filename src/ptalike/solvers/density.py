@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptalike.config.user_code import FunctionLike
 from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
 from ptalike.model.delays import summed_delays
@@ -26,14 +27,20 @@ LEAST_VARIANCE = 1e-150
 class ModelDensity:
     """The normalised density of the residuals in seconds, with the timing model projected out.
 
-    `label` picks the solver, as `solver_class` does. The correlations are the model's.
+    `label` and `methods` pick the solver, as in `solver_class`. The correlations are the model's.
     """
 
-    def __init__(self, model: Model, tolerance: float = 0.0, label: str = "exact") -> None:
+    def __init__(
+        self,
+        model: Model,
+        tolerance: float = 0.0,
+        label: str = "exact",
+        methods: Sequence[FunctionLike] = (),
+    ) -> None:
         self._common = model.common
         correlations = [process.correlation for process in model.common]
         frequencies = [process.fourier.frequencies for process in model.common]
-        self._solver = solver_class(label)(
+        self._solver = solver_class(label, methods)(
             label, correlations, frequencies, model.array.positions, tolerance
         )
         self._correlations_are_free = any(each.free_names for each in correlations)

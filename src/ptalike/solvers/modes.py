@@ -1,6 +1,7 @@
 """Each pulsar's signal modes for one spectral shape, which diagonalise it at every amplitude."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,7 +18,8 @@ class Modes:
     """K = A² signalᵀ signal for each pulsar, with the rows of `signal` orthogonal.
 
     Shapes: `signal` (pulsars, rank, columns); `strength` (pulsars, rank), the eigenvalues λ of K at
-    A = 1; `rotation` (pulsars, rank, rank). Padding has zero strength. `variances` is φ at A = 1.
+    A = 1; `rotation` (pulsars, rank, rank). Padding has zero strength. `variances` is φ at A = 1,
+    and `parameters` names that shape in messages.
     """
 
     projected: CompressedArray
@@ -25,6 +27,7 @@ class Modes:
     strength: FloatArray
     rotation: FloatArray
     variances: FloatArray
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     def coefficients(self, data: FloatArray) -> FloatArray:
         """Data (all rows, realisations) on the modes: shape (pulsars, rank, realisations)."""
@@ -45,7 +48,8 @@ class Modes:
 
 
 def power_law_modes(projected: CompressedArray, gamma: float) -> Modes:
-    return signal_modes(projected, unit_variances(projected.fourier, gamma))
+    modes = signal_modes(projected, unit_variances(projected.fourier, gamma))
+    return replace(modes, parameters={"gamma": gamma})
 
 
 def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:

@@ -42,6 +42,8 @@ class Solver(ABC):
     tolerance: float = 0.0
 
     is_exact: ClassVar[bool] = False
+    # Whether each amplitude costs a whole call, and ln L may have kinks, jumps or faults.
+    is_black_box: ClassVar[bool] = False
 
     @abstractmethod
     def ln_ratio(self, pulsars: Pulsars, common: FloatArray, own: OwnVariances = None) -> float:

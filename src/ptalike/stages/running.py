@@ -37,7 +37,7 @@ def run_pieces(stages: Sequence[Stage], task: Task) -> Mapping[Piece, Any]:
         if number == len(every_series) and not last.split:  # the caller stores the result
             return {Piece(): run_piece(last, task, Piece(), made)}
         label = f"Stage {number} of {len(every_series)}, {last.makes.replace('_', ' ')}"
-        made[last.makes] = _run_series(series, task, made, label)
+        made[last.makes] = _run_series(series, _pieces(last, stages, task, made), task, made, label)
     return made[stages[-1].makes]
 
 
@@ -71,8 +71,10 @@ def _is_series(stages: Sequence[Stage], later: Sequence[Stage]) -> bool:
     )
 
 
-def _run_series(series: list[Stage], task: Task, made: Made, label: str) -> dict[Piece, Output]:
-    last, pieces = series[-1], _pieces(series[-1], task)
+def _run_series(
+    series: list[Stage], pieces: list[Piece], task: Task, made: Made, label: str
+) -> dict[Piece, Output]:
+    last = series[-1]
     stored = {piece: _checkpoint(last, task, piece).load() for piece in pieces}
     outputs = {piece: output for piece, output in stored.items() if output is not None}
     if outputs:
@@ -84,9 +86,13 @@ def _run_series(series: list[Stage], task: Task, made: Made, label: str) -> dict
     return {piece: outputs[piece] for piece in pieces}
 
 
-def _pieces(stage: Stage, task: Task) -> list[Piece]:
+def _pieces(stage: Stage, stages: Sequence[Stage], task: Task, made: Made) -> list[Piece]:
+    """Stages with one split get the same pieces, even if the cores change before a resume."""
+    alike = [other.makes for other in stages if other.follows(stage)]
+    if done := [makes for makes in alike if makes in made]:
+        return list(made[done[0]])
     if isinstance(stage.split, Batches):
-        folders = [task.folder / stage.makes] if task.folder else []
+        folders = [task.folder / makes for makes in alike] if task.folder else []
         return stage.split.pieces(folders, task.pool.cores if task.pool else 1)
     return [Piece(group) for group in task.pulsar_groups()] if stage.split else [Piece()]
 

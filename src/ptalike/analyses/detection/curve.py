@@ -21,6 +21,7 @@ from ptalike.stages.task import Task
 from ptalike.tables import as_text
 
 INTERVAL = "68% interval, with the threshold's own scatter"
+ROC_POINTS = 20
 BEYOND = "this end lies beyond every null realisation; raise realisations"
 
 
@@ -33,7 +34,7 @@ def aggregate(
 def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dataset:
     """Each amplitude's threshold comes from uncorrelated common noise of that same amplitude."""
     trials = settings.realisations
-    samples = correlation_statistics(scores).reshape(2, trials, len(settings.amplitudes), 2)
+    samples = correlation_statistics(scores).reshape(-1, trials, len(settings.amplitudes), 2)
     signal, null = np.moveaxis(samples, (3, 1), (0, 3))
     rank = int((trials + 1) * settings.false_alarm_probability + 1e-9)
     found = [
@@ -63,6 +64,7 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             "false_alarm_probability": labelled(
                 "", found[0][0].false_alarm_probability, "false-alarm probability"
             ),
+            **_roc_variables(signal, null, rank),
             "signal_samples": labelled(f"{dims} realisation", signal, "with correlations"),
             "null_samples": labelled(f"{dims} realisation", null, "without correlations"),
             "injected_gamma": labelled("", settings.gamma, "injected gamma"),
@@ -73,7 +75,7 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             ),
         },
         coords={
-            "statistic": statistic_coordinate(),
+            "statistic": statistic_coordinate(scores),
             "amplitude": labelled("amplitude", list(settings.amplitudes), "injected amplitude A"),
         },
         attrs={
@@ -81,6 +83,26 @@ def detection_dataset(scores: xr.Dataset, settings: DetectionSettings) -> xr.Dat
             "prior": scores.attrs["prior"],
         },
     )
+
+
+def _roc_variables(signal: FloatArray, null: FloatArray, rank: int) -> dict[str, xr.Variable]:
+    """The receiver operating characteristic: the chance of detection at every threshold.
+
+    The samples have shape (statistics, amplitudes, realisations). The curve passes through `rank`.
+    """
+    trials = null.shape[-1]
+    ranks = np.union1d(np.geomspace(1, trials, ROC_POINTS).round().astype(int), [rank])
+    curves = np.empty((3, *null.shape[:2], ranks.size))
+    for index in np.ndindex(curves.shape[1:]):
+        one = Detections(signal[index[:2]], null[index[:2]], ranks[index[2]])
+        curves[:, *index] = one.probability, *one.probability_interval()
+    dims = "statistic amplitude false_alarm"
+    return {
+        "false_alarm": labelled("false_alarm", ranks / (trials + 1), "false-alarm probability"),
+        "roc": labelled(dims, curves[0], "probability of detection"),
+        "roc_lower": labelled(dims, curves[1], INTERVAL),
+        "roc_upper": labelled(dims, curves[2], INTERVAL),
+    }
 
 
 def summary(detection: xr.Dataset) -> str:

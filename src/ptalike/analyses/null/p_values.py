@@ -13,11 +13,14 @@ from ptalike.analyses.studies.join import (
     join_batches,
     statistic_coordinate,
 )
+from ptalike.analyses.studies.own_statistics import OwnStatistics
 from ptalike.analyses.studies.simulate import with_observed_noise
+from ptalike.config.detection import Observation
 from ptalike.config.search import SearchSettings
 from ptalike.config.study import Campaign
 from ptalike.inference.calibration import BOUND_CONFIDENCE, Proportion
 from ptalike.labels import labelled, notes_of
+from ptalike.solvers.user_inputs import UserInputs
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
@@ -25,9 +28,15 @@ from ptalike.tables import as_text, number
 SURVIVAL_POINTS = 400
 
 
-def observe(task: Task, settings: SearchSettings) -> xr.Dataset:
-    require_pairs(task.projection())
-    return search_projected(task.projection(), settings)
+def observe(task: Task, settings: Observation) -> xr.Dataset:
+    require_pairs(projected := task.projection())
+    observed = search_projected(projected, settings.as_a(SearchSettings))
+    if own := OwnStatistics(settings.statistics, projected.fourier):
+        common = observed.sel(model=["uncorrelated"])
+        peak = common["ml_amplitude"].values, common["ml_gamma"].values
+        values = own.at_peaks(UserInputs.of(projected), projected.data[None], *peak)
+        observed.update(values.isel(realisation=0))
+    return observed
 
 
 def aggregate(
@@ -43,7 +52,8 @@ def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
         Proportion(int((row >= value).sum()), trials)
         for row, value in zip(samples, seen, strict=True)
     ]
-    null = scores.assign_coords(statistic=statistic_coordinate())
+    null = scores.drop_dims("statistic", errors="ignore")
+    null.coords["statistic"] = statistic_coordinate(scores)
     null["null_samples"] = labelled(
         "statistic realisation", samples, "statistic with no correlations", prior=scores.prior
     )
@@ -60,8 +70,8 @@ def null_dataset(scores: xr.Dataset, observed: xr.Dataset) -> xr.Dataset:
         ("p_value_upper", [p.upper() for p in beyond], "68% Clopper-Pearson interval, upper end"),
     ):
         null[name] = labelled("statistic", values, long_name)
-    # The S/N rests on draws of equal weight, which cannot degenerate.
-    reliable = [not np.any(observed.get("unreliable", False)), True]
+    # Only the Bayes factor can degenerate. The others rest on draws of equal weight.
+    reliable = [not np.any(observed.get("unreliable", False)), *[True] * (len(seen) - 1)]
     null["observed_reliable"] = labelled("statistic", reliable, "enough draws lie behind it")
     ranks = np.unique(np.geomspace(1, trials, SURVIVAL_POINTS).round().astype(int))
     null["survival"] = labelled("rank", ranks / trials, "share of realisations at or above")

@@ -48,7 +48,10 @@ def stages(request: SearchRequest) -> tuple[Stage, ...]:
             "Search an array's own residuals, with its noise fixed.",
             lazy("analyses.search.fixed_noise", "search"),
             request.as_a(SearchSettings),
-            lambda sizes, count: sizes.search(len(request.models)),
+            lambda sizes, count: sum(
+                [sizes.own_method(request.grid, 1)] * len(request.methods),
+                sizes.search(len(request.models)),
+            ),
             uses_projection=True,
             uses_seed=False,
         )

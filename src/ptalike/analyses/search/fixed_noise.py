@@ -9,6 +9,7 @@ from ptalike.analyses.shared.grid_summary import (
     LONG_NAMES,
     add_safety,
     array_variables,
+    every_point_note,
     posterior_dataset,
     posterior_notes,
 )
@@ -16,7 +17,7 @@ from ptalike.analyses.shared.pair_correlations import has_pairs, statistic_datas
 from ptalike.config.search import SearchSettings
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.posterior import Posterior
-from ptalike.inference.grids.refinement import dense_grids, refine
+from ptalike.inference.grids.refinement import dense_grids, interpolated, refine
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import (
     CorrelationLike,
@@ -45,16 +46,17 @@ def search_projected(
     grid = Grid(settings.grid)
     # The uncorrelated model is cheap, and its maximum weights the optimal statistic.
     labels = dict.fromkeys([*settings.models, "uncorrelated"])
-    models = {label: make_solver(label, projected, custom) for label in labels}
-    posteriors, errors, nodes = {}, {}, {}
+    models = {label: make_solver(label, projected, custom, settings.methods) for label in labels}
+    posteriors, errors, nodes, sparse = {}, {}, {}, {}
     for label, model in models.items():
         blocks = refine(projected, model, grid, projected.data[None])
         _, values, errors[label], nodes[label] = next(dense_grids(blocks))
-        posteriors[label] = Posterior(grid, values)
+        posteriors[label], (sparse[label],) = Posterior(grid, values), interpolated(blocks)
 
     asked = {label: posteriors[label] for label in settings.models}
     dataset = posterior_dataset(asked, settings)
-    for name, by_model in (("interpolation_error", errors), ("gamma_nodes", nodes)):
+    accuracy = {"interpolation_error": errors, "gamma_nodes": nodes, "interpolated": sparse}
+    for name, by_model in accuracy.items():
         dataset[name] = labelled("model", [by_model[label] for label in asked], LONG_NAMES[name])
     tolerance = settings.grid.tolerance
     dataset["converged"] = labelled(
@@ -67,6 +69,7 @@ def search_projected(
         for label in asked
         if errors[label] > tolerance
     ]
+    notes += [every_point_note(label, 1) for label in settings.method_names if not sparse[label]]
 
     if has_pairs(projected):
         point = settings.statistic_at
@@ -105,4 +108,4 @@ def _judge_expansions(
         "", common[1], "spectral radius of Gamma Z at the uncorrelated maximum"
     )
     sizes = {m: np.maximum(common, size_at(m.label)) for m in models if not m.is_exact}
-    return add_safety(dataset, sizes)
+    return add_safety(dataset, sizes, posteriors)

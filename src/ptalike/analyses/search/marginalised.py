@@ -32,6 +32,7 @@ from ptalike.inference.marginal.weights import HEAVY_TAIL
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import CorrelationLike
 from ptalike.solvers.choice import correlation_of, make_solver
+from ptalike.solvers.user_inputs import check_functions
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 
@@ -40,9 +41,11 @@ REFUSED = "the model's weights degenerated, so no number is quoted; see the warn
 
 
 def check_models(task: Task, request: SearchRequest) -> None:
-    """A bad correlation should not cost the tables."""
+    """A bad correlation or method should not cost the tables."""
+    custom = task.correlations(request.correlations)
     for label in request.models:
-        correlation_of(label, task.array.positions, task.correlations(request.correlations)).at({})
+        correlation_of(label, task.array.positions, custom, request.methods).at({})
+    check_functions(request.methods, ())
 
 
 def search(task: Task, request: SearchRequest, noise_tables: Mapping[Piece, xr.Dataset]) -> Result:
@@ -69,7 +72,7 @@ def search_tables(
 ) -> Result:
     """The result and its groups of samples. `notes` and `injected` are the array's."""
     array = join_tables(list(tables), search.grid, settings).with_prior(settings, seed)
-    models = [make_solver(label, array, custom) for label in search.models]
+    models = [make_solver(label, array, custom, search.methods) for label in search.models]
     results = {model.label: reweight(array, model, settings, seed) for model in models}
     posteriors = {label: Posterior(array.grid, r.ln_ratio) for label, r in results.items()}
     dataset = posterior_dataset(posteriors, search).merge(pulsar_dataset(array, results))
@@ -93,7 +96,7 @@ def search_tables(
         )
         dataset.update(statistic_dataset(array, common.draws, search))
         size = float(dataset["expected_snr"]), float(dataset["spectral_radius"])
-        notes += add_safety(dataset, dict.fromkeys(models, size))
+        notes += add_safety(dataset, dict.fromkeys(models, size), posteriors)
     else:
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
 

@@ -11,7 +11,7 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.posterior import Posterior
 from ptalike.labels import labelled
 from ptalike.solvers.array import CompressedArray
-from ptalike.solvers.solver import Solver
+from ptalike.solvers.solver import SAFE_ERROR, Solver
 
 LONG_NAMES = {
     "ml_amplitude": "maximum-likelihood amplitude A",
@@ -24,6 +24,7 @@ LONG_NAMES = {
     "amplitude_quantile": "posterior mass below the true A",
     "gamma_quantile": "posterior mass below the true gamma",
     "interpolation_error": "estimated error in ln L within 20 of its maximum",
+    "interpolated": "the grid is interpolated from sparse nodes, not evaluated at every point",
     "gamma_nodes": "values of gamma evaluated",
     "ln_likelihood_ratio": "ln likelihood ratio to noise only",
 }
@@ -145,12 +146,41 @@ def posterior_notes(posteriors: Mapping[str, Posterior], settings: ModelSettings
     return [f"{', '.join(labels)}: the posterior {problem}" for problem, labels in affected.items()]
 
 
-def add_safety(dataset: xr.Dataset, sizes: Mapping[Solver, Iterable[float]]) -> list[str]:
-    """Mark and warn of each solver that is unsafe at its (expected S/N, spectral radius)."""
-    notes = {solver.label: solver.unsafe_notes(*size) for solver, size in sizes.items()}
+def every_point_note(label: str, share: float) -> str:
+    """For a user's method, which is slow where its grids are not interpolated."""
+    which = "" if share == 1 else f" in {100 * share:.3g}% of the realisations"
+    return (
+        f"{label} was evaluated at every grid point{which}, since sparse nodes could not meet the "
+        "tolerance for less work; the result stands, and a higher grid.tolerance may be quicker"
+    )
+
+
+def add_safety(
+    dataset: xr.Dataset,
+    sizes: Mapping[Solver, Iterable[float]],
+    posteriors: Mapping[str, Posterior] | None = None,
+) -> list[str]:
+    """Mark and warn of each solver that is unsafe at its (expected S/N, spectral radius).
+
+    A user's method is instead held against `hd`, if that is among the `posteriors`.
+    """
+    notes = {
+        solver.label: _notes_against_exact(solver.label, posteriors)
+        if solver.is_black_box and posteriors and "hd" in posteriors
+        else solver.unsafe_notes(*size)
+        for solver, size in sizes.items()
+    }
     safe = [not notes.get(label) for label in dataset["model"].values]
     dataset["safe"] = labelled("model", safe, "exact, or an expansion in its safe range")
     return [note for own in notes.values() for note in own]
+
+
+def _notes_against_exact(label: str, posteriors: Mapping[str, Posterior]) -> list[str]:
+    own, exact = posteriors[label], posteriors["hd"]
+    squares = (own.ln_likelihood - exact.ln_likelihood) ** 2
+    if (error := np.sqrt(np.vdot(own.mass + exact.mass, squares) / 2)) < SAFE_ERROR:
+        return []
+    return [f"{label} is off by {error:.2g} in ln L, rms over the posteriors; quote hd instead"]
 
 
 def array_variables(projected: CompressedArray) -> xr.Dataset:

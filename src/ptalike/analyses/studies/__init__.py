@@ -9,7 +9,10 @@ from ptalike.stages.stage import Batches, Stage, lazy
 
 
 def scoring_stages(campaign: Campaign, observation: Stage | None = None) -> tuple[Stage, ...]:
-    """The stages that simulate and score a campaign's realisations. The last makes `scores`.
+    """The stages that simulate and score a campaign's realisations.
+
+    One makes `scores`. With the noise fixed, each of the user's methods has a stage of its own,
+    which makes `scores_NAME`; `side_by_side` joins them.
 
     `observation` is the stage that fits the array's own residuals. It must be given if the
     realisations depend on that fit.
@@ -44,6 +47,17 @@ def scoring_stages(campaign: Campaign, observation: Stage | None = None) -> tupl
         # A test's realisations come by the hundred thousand, and are quick to make again.
         is_kept=is_study,
     )
+    built_in = campaign.model_copy(update={"scoring": campaign.scoring.without_methods()})
+    methods = [_method_stage(campaign, name, simulate) for name in campaign.scoring.method_names]
+    return (
+        simulate,
+        *(_grid_stages(built_in, simulate) if built_in.scoring.models else ()),
+        *methods,
+    )
+
+
+def _grid_stages(campaign: Campaign, simulate: Stage) -> tuple[Stage, Stage]:
+    batches = simulate.split
     evaluate = Stage(
         "evaluate_nodes",
         "Evaluate each realisation's likelihood at sparse nodes.",
@@ -68,7 +82,27 @@ def scoring_stages(campaign: Campaign, observation: Stage | None = None) -> tupl
         split=batches,
         uses_projection=True,
     )
-    return simulate, evaluate, score
+    return evaluate, score
+
+
+def _method_stage(campaign: Campaign, name: str, simulate: Stage) -> Stage:
+    own = campaign.model_copy(update={"scoring": campaign.scoring.for_method(name)})
+    return Stage(
+        f"score_method_{name}",
+        "Evaluate a user's likelihood at sparse nodes, fill each grid, and keep its estimates.",
+        lazy("analyses.studies.own_methods", "score_method"),
+        own.scoring,
+        lambda sizes, count: sizes.grids(own, count) + sizes.own_method(own.scoring.grid, count),
+        makes=f"scores_{name}",
+        needs=(simulate,),
+        split=simulate.split,
+        prepare=lazy("analyses.studies.own_methods", "try_method"),
+        uses_projection=True,
+    )
+
+
+def making_scores(stages: tuple[Stage, ...]) -> tuple[Stage, ...]:
+    return tuple(stage for stage in stages if stage.makes.startswith("scores"))
 
 
 def noise_observation(campaign: Campaign) -> Stage:

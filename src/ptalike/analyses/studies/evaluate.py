@@ -9,6 +9,7 @@ from ptalike.inference.grids.refinement import refine
 from ptalike.progress import progress
 from ptalike.solvers.choice import make_solver
 from ptalike.solvers.solver import Solver
+from ptalike.solvers.user_inputs import check_functions
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.storage.node_file import nodes_dataset
@@ -18,7 +19,8 @@ def models_of(task: Task, scoring: Scoring) -> list[Solver]:
     projected, custom = task.projection(), task.correlations(scoring.correlations)
     if scoring.optimal_statistic:
         require_pairs(projected)
-    return [make_solver(label, projected, custom) for label in scoring.models]
+    check_functions((), scoring.statistics)
+    return [make_solver(label, projected, custom, scoring.methods) for label in scoring.models]
 
 
 def evaluate_batch(

@@ -1,19 +1,20 @@
 """Join the scores of a campaign's batches."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.shared.grid_summary import every_point_note
+from ptalike.analyses.studies.own_statistics import VARIABLE as OWN_STATISTIC
 from ptalike.config.bases import BasisSettings
-from ptalike.config.scoring import Scoring
+from ptalike.config.scoring import STATISTICS, Scoring
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, provenance, recorded
 from ptalike.stages.stage import Piece
 
-STATISTICS = ("ln_bayes_factor", "optimal_statistic_snr")
 CONDITIONAL = (
     "this distribution is conditional on the noise parameters that it was given, and on the "
     "injected common noise; their uncertainty is not in it"
@@ -23,9 +24,24 @@ UNRESOLVED_SHARE = 0.05
 # Gaussian's 90% coverage to 87%.
 LARGEST_TRUTH_OFFSET = 0.5
 GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
+Scores = Mapping[Piece, xr.Dataset]
 
 
-def join_batches(batches: Mapping[Piece, xr.Dataset], campaign: Campaign) -> xr.Dataset:
+def side_by_side(stages: Mapping[str, Scores], models: Sequence[str]) -> Scores:
+    """Join each batch's scores from several stages along `model`, in the order of `models`."""
+    first, *others = (stages[name] for name in sorted(stages))
+    if not others:
+        return first
+    joined = {}
+    for piece, scores in first.items():
+        parts = [scores, *(other[piece] for other in others)]
+        names = [name for name, values in scores.data_vars.items() if "model" in values.dims]
+        by_model = xr.concat([part[names] for part in parts], "model").sel(model=list(models))
+        joined[piece] = scores.drop_dims("model").merge(by_model, compat="override")
+    return joined
+
+
+def join_batches(batches: Scores, campaign: Campaign) -> xr.Dataset:
     """Every realisation's scores, with warnings where the grids fell short."""
     parts = list(batches.values())
     scores = xr.concat(
@@ -64,6 +80,9 @@ def join_batches(batches: Mapping[Piece, xr.Dataset], campaign: Campaign) -> xr.
                 f"{label}: the grid point nearest the truth is {offset:.1f} posterior widths from "
                 "it, which biases the EDF and the coverage; add points or narrow the range"
             )
+    for label in campaign.scoring.method_names if "interpolated" in scores else ():
+        if share := 1 - float(scores["interpolated"].sel(model=label).mean()):
+            notes.append(every_point_note(label, share))
     bases = recorded(parts[0], "spectrum", BasisSettings)
     seed = int(parts[0].attrs["seed"])
     campaign = campaign.model_copy(update={"batch_size": 1})  # no number depends on it
@@ -90,15 +109,21 @@ def conditions(scores: xr.Dataset) -> list[str]:
 
 
 def correlation_statistics(result: xr.Dataset) -> FloatArray:
-    """ln B of hd against uncorrelated, and the optimal S/N, of a search or of each realisation."""
+    """ln B of hd against uncorrelated, the optimal S/N, and then any statistics of the user's.
+
+    Each is one number for a search, and one for each realisation of a campaign.
+    """
     evidence = result["ln_bayes_factor"]
     contrast = evidence.sel(model="hd").values - evidence.sel(model="uncorrelated").values
-    return np.array([contrast, result["optimal_statistic_snr"].values])
+    own = result[OWN_STATISTIC].values if OWN_STATISTIC in result else ()
+    return np.array([contrast, result["optimal_statistic_snr"].values, *own])
 
 
-def statistic_coordinate() -> xr.Variable:
+def statistic_coordinate(result: xr.Dataset) -> xr.Variable:
+    """The labels of `correlation_statistics`."""
+    own = result["statistic"].values if OWN_STATISTIC in result else ()
     return labelled(
         "statistic",
-        np.array(STATISTICS),
-        "ln Bayes factor of hd against uncorrelated, or the optimal statistic's S/N",
+        np.array([*STATISTICS, *own]),
+        "ln Bayes factor of hd against uncorrelated, the optimal statistic's S/N, or your own",
     )

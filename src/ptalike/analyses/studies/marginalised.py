@@ -9,6 +9,7 @@ import xarray as xr
 from ptalike.analyses.search.faults import observed_notes
 from ptalike.analyses.search.marginalised_statistic import statistics_at_draws
 from ptalike.analyses.shared.pair_correlations import require_pairs
+from ptalike.analyses.studies.own_statistics import OwnStatistics
 from ptalike.analyses.studies.score import grid_scores, scores_dataset
 from ptalike.config.bases import BasisSettings
 from ptalike.config.marginalise import RedNoiseRanges
@@ -29,6 +30,7 @@ from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.solvers.array import compress
 from ptalike.solvers.choice import make_solver
+from ptalike.solvers.user_inputs import UserInputs, without_own_noise
 
 TABLE_BYTES = 1e9
 MOST_AT_ONCE = 100
@@ -53,7 +55,10 @@ class MarginalisedFits:
         self._scoring, self._settings = scoring, scoring.marginalise_red_noise
         self.model = build_model(array, bases, free="red")
         self.compressed = compress(self.model, keep_compressors)
-        self._models = [make_solver(label, self.compressed, custom) for label in scoring.models]
+        self._models = [
+            make_solver(label, self.compressed, custom, scoring.methods) for label in scoring.models
+        ]
+        self._own = OwnStatistics(scoring.statistics, self.compressed.fourier)
         if scoring.optimal_statistic:
             require_pairs(self.compressed)
         grid = Grid(scoring.grid.model_copy(update={"tolerance": scoring.tolerance}))
@@ -135,8 +140,8 @@ class MarginalisedFits:
         seed: int,
         error: float,
         keep: bool,
-    ) -> tuple[list[dict[str, float]], list[FloatArray], tuple[float, float]]:
-        """Each model's scores and any grids, and the mean optimal statistic with its S/N."""
+    ) -> tuple[list[dict[str, float]], list[FloatArray], FloatArray]:
+        """Each model's scores, any grids, and the statistics."""
         scores, grids = [], []
         for result in results:
             found = grid_scores(Posterior(array.grid, result.ln_ratio), self._scoring, *truth)
@@ -152,11 +157,22 @@ class MarginalisedFits:
                 }
             )
             grids += [result.ln_ratio] * keep
-        if not self._scoring.optimal_statistic:
-            return scores, grids, (np.nan, np.nan)
-        each = statistics_at_draws(array, uncorrelated_draws(array, STATISTIC_DRAWS, seed).draws)
-        power, snr = np.mean([(s.amplitude_squared, s.snr) for s in each], axis=0)
-        return scores, grids, (power, snr)
+        return scores, grids, self._statistics(array, seed)
+
+    def _statistics(self, array: TabledArray, seed: int) -> FloatArray:
+        """The optimal statistic, its S/N, then the user's own. Each is a mean over noise draws."""
+        if not (self._scoring.optimal_statistic or self._own):
+            return np.full(2, np.nan)
+        draws = uncorrelated_draws(array, STATISTIC_DRAWS, seed).draws
+        each = [[s.amplitude_squared, s.snr] for s in statistics_at_draws(array, draws)]
+        for values, point, nodes in zip(each, draws.points, draws.nodes, strict=True):
+            if self._own:
+                row, column = divmod(point, array.grid.shape[1])
+                bases, data, _ = without_own_noise(array.pulsars, array.red_variances(nodes))
+                inputs = UserInputs(bases, self.compressed.fourier.frequencies, array.positions)
+                at = array.grid.amplitudes[column], array.grid.gammas[row]
+                values += self._own.at(inputs, data, *at)[:, 0].tolist()
+        return np.mean(each, axis=0)
 
     def _dataset(self, each: list, indices: list[int]) -> xr.Dataset:
         scores, grids, statistics = zip(*each, strict=True)
@@ -165,10 +181,12 @@ class MarginalisedFits:
             for name in scores[0][0]
         }
         kept = np.array([own for own in grids if own])
-        return scores_dataset(
+        built_in, own = np.vsplit(np.transpose(statistics), [2])
+        dataset = scores_dataset(
             self._scoring,
             table,
             np.array(indices),
             kept.swapaxes(0, 1) if kept.size else None,
-            np.transpose(statistics) if self._scoring.optimal_statistic else None,
+            built_in if self._scoring.optimal_statistic else None,
         )
+        return dataset.merge(self._own.dataset(own)) if self._own else dataset

@@ -15,12 +15,13 @@ from ptalike.analyses.shared.grid_summary import (
     truth_scores,
 )
 from ptalike.analyses.shared.pair_correlations import require_pairs
+from ptalike.analyses.studies.own_statistics import OwnStatistics
 from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.grids.checks import offset_to_nearest, unresolved_axes
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.posterior import Posterior
-from ptalike.inference.grids.refinement import dense_grids
+from ptalike.inference.grids.refinement import dense_grids, interpolated
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
 from ptalike.model.correlation import correlation_matrix
@@ -28,6 +29,7 @@ from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import statistics_on_modes
+from ptalike.solvers.user_inputs import UserInputs
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.storage.node_file import node_blocks
@@ -39,6 +41,7 @@ SCORE_NAMES = {
     "ln_bayes_factor_error": "Monte Carlo error of the ln Bayes factor",
     "unreliable": "the weights degenerated, or the chains did not converge",
 }
+FLAGS = ("interpolated", "unresolved", "unreliable")
 STATISTIC_NAMES = {
     "optimal_statistic": "optimal statistic's estimate of A^2",
     "optimal_statistic_snr": "optimal statistic's S/N",
@@ -64,13 +67,17 @@ def score_batch(
                 scores[name][row, position] = value
             if position < n_kept:
                 kept[row, position] = values
+        scores["interpolated"][row] = interpolated(blocks[label])
 
-    statistics = None
-    if scoring.optimal_statistic:
+    def peaks() -> tuple[FloatArray, FloatArray]:
         row = scoring.models.index("uncorrelated")
-        peaks = scores["ml_amplitude"][row], scores["ml_gamma"][row]
-        statistics = _statistics(projected, injections["data"].values, *peaks)
+        return scores["ml_amplitude"][row], scores["ml_gamma"][row]
+
+    data = injections["data"].values
+    statistics = _statistics(projected, data, *peaks()) if scoring.optimal_statistic else None
     dataset = scores_dataset(scoring, scores, indices, kept if n_kept else None, statistics)
+    if own := OwnStatistics(scoring.statistics, projected.fourier):
+        dataset.update(own.at_peaks(UserInputs.of(projected), data, *peaks()))
     return with_truths(dataset, injections, task, scoring, projected.notes, len(projected.names))
 
 
@@ -110,7 +117,7 @@ def scores_dataset(
     """Scores are (models, realisations). `kept` holds the first realisations' grids."""
     dataset = xr.Dataset(coords={"model": model_coordinate(scoring.models)})
     for name, values in scores.items():
-        dtype = {"gamma_nodes": np.int32, "unresolved": bool, "unreliable": bool}.get(name, float)
+        dtype = bool if name in FLAGS else np.int32 if name == "gamma_nodes" else float
         attributes = {} if scoring.sample else estimate_attributes(name, scoring)
         if np.isnan(values).any():
             attributes["missing_means"] = "not measured for this realisation, or by this method"

@@ -42,7 +42,7 @@ def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
             "blas_threads": labelled("", threads, "BLAS threads"),
         },
         coords={
-            "method": labelled("method", np.array(settings.methods), "method"),
+            "method": labelled("method", np.array(settings.labels), "method"),
             "n_pulsars": labelled("n_pulsars", sizes, "pulsars"),
             "repeat": labelled("repeat", np.arange(settings.repeats), "repeat"),
         },
@@ -53,7 +53,7 @@ def timing_dataset(settings: TimingSettings, seed: int) -> xr.Dataset:
 def _scaling_variables(
     settings: TimingSettings, cpu: FloatArray, seed: int
 ) -> dict[str, xr.Variable]:
-    sizes, powers = np.array(settings.n_pulsars), [HIGHEST_POWER[m] for m in settings.methods]
+    sizes, powers = np.array(settings.n_pulsars), [HIGHEST_POWER.get(m) for m in settings.methods]
     fits = [
         fit_scaling(sizes, own, power, random_stream(seed, "timing fit"))
         for own, power in zip(cpu, powers, strict=True)
@@ -73,7 +73,11 @@ def _scaling_variables(
     }
     curves = [fit.seconds for fit in fits]
     return variables | {
-        "highest_power": labelled("method", powers, "power of n_pulsars in the operation count"),
+        "highest_power": labelled(
+            "method",
+            [power or 0 for power in powers],
+            "power of n_pulsars in the operation count; 0 if it is not known",
+        ),
         "fitted_seconds": labelled(
             "method n_pulsars", curves, "the fit to the CPU time", "s", missing_means=few
         ),

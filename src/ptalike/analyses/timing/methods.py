@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.timing import Method
+from ptalike.config.user_code import function_in_file, function_name
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.sampler.chain import WARM_UP, Chain
 from ptalike.inference.sampler.target import Target
@@ -23,7 +23,7 @@ TOLERANCE = 0.05
 SWEEPS = 10
 # The highest power of the number of pulsars in each method's count of operations: 3 where it
 # factorises a matrix between pulsars, and 2 where it only sums over pairs.
-HIGHEST_POWER: dict[Method, int] = {
+HIGHEST_POWER: dict[str, int] = {
     "dense_full": 3,
     "dense_first_order": 2,
     "fast_exact": 3,
@@ -35,10 +35,18 @@ HIGHEST_POWER: dict[Method, int] = {
 
 
 def prepared(
-    method: Method, array: PulsarArray, bases: BasisSettings, amplitude: float, seed: int
+    method: str, array: PulsarArray, bases: BasisSettings, amplitude: float, seed: int
 ) -> tuple[Callable[[], object], int]:
     """The work, and the number of grid points or sweeps that share its cost."""
     amplitude = amplitude or ROW[9]
+    if function_in_file(method):
+        # It shares no work between points, but its inputs are made once for a whole grid.
+        projected = project_array(array, bases)
+        solver = make_solver(function_name(method), projected, methods=[method])
+        evaluate_own = solver.along_amplitudes(
+            power_law_modes(projected, GAMMA), np.array([amplitude])
+        )
+        return lambda: evaluate_own(projected.data[:, None]), 1
     if method in ("fast_exact", "fast_first_order"):
         projected = project_array(array, bases)
         solver = make_solver("hd" if method == "fast_exact" else "hd_first_order", projected)

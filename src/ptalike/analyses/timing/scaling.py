@@ -1,6 +1,6 @@
 """How a method's time grows with the number of pulsars M, once its overheads are set apart."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, stats
@@ -29,13 +29,17 @@ class Scaling:
 
 
 def fit_scaling(
-    sizes: FloatArray, seconds: FloatArray, power: int, rng: np.random.Generator
+    sizes: FloatArray, seconds: FloatArray, power: int | None, rng: np.random.Generator
 ) -> Scaling:
     """Fit Σ c_k M^k, with c_k ≥ 0 and k up to `power`, to `seconds` of shape (sizes, repeats).
 
     Repeats at one size share the state of the caches, so errors come from the scatter of the sizes
     about the curve. With too few sizes for the curve, the slope's own line stands in for it.
+    An unknown `power` is taken as at most 3, and gets no onset.
     """
+    if power is None:
+        fit = fit_scaling(sizes, seconds, 3, rng)
+        return replace(fit, onset=np.nan, onset_lower=np.nan, onset_upper=np.nan)
     timed = np.isfinite(seconds).all(axis=1)
     if timed.sum() < 2:
         return Scaling(np.full(sizes.size, np.nan))

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from ptalike.analyses import Analysis, Flag
 from ptalike.config.base import Count, Rising, Settings
+from ptalike.config.functions import Functions, by_name
 from ptalike.config.grid import GridSettings, axes_from
+from ptalike.config.models import MODELS
 from ptalike.stages.costs import Cost
 from ptalike.stages.stage import Batches, Stage, lazy
 
@@ -23,6 +25,9 @@ class ValiditySettings(Settings):
     """Each subset is the first pulsars of the array, shuffled once or as given."""
     realisations: Annotated[Count, Field(ge=2, le=1_000_000)] = 200
     """Data sets to simulate at each amplitude and size."""
+    methods: Functions = ()
+    """Your own likelihoods, each as `FILE.py:FUNCTION`, to map beside the two expansions. Python
+    also takes the function itself."""
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -30,6 +35,8 @@ class ValiditySettings(Settings):
             raise ValueError("grid.gamma: a map is at one value; give [g, g, 1]")
         if self.grid.amplitude and self.grid.amplitude[0] == 0:
             raise ValueError("grid.amplitude: should start above 0, where there is no error")
+        if taken := by_name(self.methods).keys() & {*MODELS}:
+            raise ValueError(f"methods: {min(taken)!r} is built in; choose another name")
         return self
 
 
@@ -63,13 +70,13 @@ ANALYSIS = Analysis(
     name="validity",
     function="validity_map",
     section="validity_maps",
-    description="Map first order's error over amplitude and the number of pulsars.",
+    description="Map an approximation's error over amplitude and the number of pulsars.",
     example="pulsar_counts=[2, 4], realisations=10",
     settings=ValiditySettings,
     stages=stages,
     summary=lazy("analyses.validity.error_map", "summary"),
     figures={"validity": lazy("plots.validity", "figures")},
-    caption="the error of first order against exact, over amplitude and array size.",
+    caption="each approximation's error against exact, over amplitude and array size.",
     trends=("rms_error",),
     flags=(
         Flag("--gamma", "grid.gamma", help="The one γ.", takes=float, convert=lambda g: (g, g, 1)),

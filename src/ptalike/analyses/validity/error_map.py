@@ -8,6 +8,7 @@ import xarray as xr
 from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
 from ptalike.analyses.validity import DEFAULT_SIZES, ValiditySettings
 from ptalike.chunks import CHUNK
+from ptalike.config.functions import by_name
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
@@ -22,6 +23,7 @@ from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.choice import make_solver
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import correlation_size
+from ptalike.solvers.solver import SAFE_ERROR
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 from ptalike.tables import as_text, number
@@ -35,7 +37,7 @@ def map_subset(task: Task, settings: ValiditySettings, piece: Piece) -> xr.Datas
     if index >= len(counts):
         return xr.Dataset()
     subset = task.projection().subset(_order(task, settings)[: counts[index]])
-    return _map_subset(subset, Grid(settings.grid), settings.realisations, task.seed)
+    return _map_subset(subset, settings, task.seed)
 
 
 def join_subsets(
@@ -45,7 +47,7 @@ def join_subsets(
     maps = [each.drop_attrs(deep=False) for each in subsets.values() if each.data_vars]
     dataset = xr.concat(maps, "n_pulsars").transpose("model", "n_pulsars", "amplitude")
     dataset = dataset.assign_coords(
-        model=model_coordinate(EXPANSIONS),
+        model=model_coordinate(_labels(settings)),
         n_pulsars=labelled("n_pulsars", np.array(counts), "pulsars in the subset"),
         amplitude=grid_coordinates(grid)["amplitude"],
         pulsar=labelled(
@@ -60,6 +62,10 @@ def join_subsets(
         prior="none: each likelihood is evaluated at the injected A and gamma, not interpolated",
         realisations=settings.realisations,
     )
+
+
+def _labels(settings: ValiditySettings) -> list[str]:
+    return [*EXPANSIONS, *by_name(settings.methods)]
 
 
 def _order(task: Task, settings: ValiditySettings) -> list[int]:
@@ -83,7 +89,8 @@ def pulsar_counts(task: Task, settings: ValiditySettings) -> Sequence[int]:
     return settings.pulsar_counts
 
 
-def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed: int) -> xr.Dataset:
+def _map_subset(projected: CompressedArray, settings: ValiditySettings, seed: int) -> xr.Dataset:
+    grid, realisations = Grid(settings.grid), settings.realisations
     if projected.data.size == 0:
         raise InputError(
             f"pulsar_counts: the timing fit absorbs all TOAs of the first {len(projected.names)}"
@@ -92,7 +99,9 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
     hd, modes = make_correlation("hd", projected.positions), power_law_modes(projected, gamma)
     exact = make_solver("hd", projected).along_amplitudes(modes, amplitudes, many=True)
     common = [common_process(hd, projected.bases, projected.span)]
-    solvers = [make_solver(label, projected) for label in EXPANSIONS]
+    solvers = [
+        make_solver(label, projected, methods=settings.methods) for label in _labels(settings)
+    ]
 
     def errors_at(index: int) -> FloatArray:
         """Shape (solvers, realisations). All amplitudes share the random numbers: a smooth map."""
@@ -116,16 +125,24 @@ def _map_subset(projected: CompressedArray, grid: Grid, realisations: int, seed:
     mean, scatter, rms = np.transpose(moments, (1, 2, 0))
     sizes = [correlation_size(modes.response_root(a), hd.matrix) for a in amplitudes]
     snr, radius = np.transpose(sizes)
-    safe = [[solver.is_safe(*size) for size in sizes] for solver in solvers]
+    # Nothing predicts the error of a user's method, so the measured one decides.
+    safe = [
+        measured < SAFE_ERROR if solver.is_black_box else [solver.is_safe(*size) for size in sizes]
+        for solver, measured in zip(solvers, rms, strict=True)
+    ]
     both = "model amplitude"
     return xr.Dataset(
         {
-            "mean_error": labelled(both, mean, "mean of the expansion's ln L minus the exact one"),
+            "mean_error": labelled(both, mean, "mean of the approximate ln L minus the exact one"),
             "mean_error_uncertainty": labelled(
                 both, scatter / np.sqrt(realisations), "standard error of that mean"
             ),
             "rms_error": labelled(both, rms, "root mean square of the error in ln L"),
-            "safe": labelled(both, safe, "within the range where a search gives no warning"),
+            "safe": labelled(
+                both,
+                safe,
+                f"a search gives no warning, or your own method's rms error is below {SAFE_ERROR}",
+            ),
             "expected_snr": labelled("amplitude", snr, "expected S/N of the correlations, rho"),
             "spectral_radius": labelled("amplitude", radius, "spectral radius of Gamma Z"),
         }

@@ -36,6 +36,9 @@ class DirectLayout:
     def amplitudes(self, gamma: float) -> FloatArray:
         return self.grid.amplitudes
 
+    def doubles(self, other: object) -> bool:
+        return False
+
     def dense(self, values: FloatArray) -> FloatArray:
         return values
 
@@ -63,6 +66,12 @@ class ChebyshevLayout:
 
     def amplitudes(self, gamma: float) -> FloatArray:
         return np.exp((self._ln_powers + gamma * np.log(self.pivot * YEAR)) / 2)
+
+    def doubles(self, other: object) -> bool:
+        """Whether the nodes of `other` are every second one of these, in γ."""
+        if not isinstance(other, ChebyshevLayout):
+            return False
+        return (self.spacing, self.n_gamma) == (other.spacing, 2 * other.n_gamma - 1)
 
     def dense(self, values: FloatArray) -> FloatArray:
         dense = np.zeros(self.grid.shape)  # the ratio is exactly zero at A = 0

@@ -12,6 +12,7 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.interpolation import PIVOT_CYCLES, STENCIL
 from ptalike.inference.grids.layout import RELEVANT_DEPTH, ChebyshevLayout, DirectLayout, Layout
 from ptalike.model.spectra.power_law import unit_variances
+from ptalike.model.user_function import UserFunctionError
 from ptalike.progress import progress
 from ptalike.solvers.accuracy import LARGEST_ERROR, require_accuracy, rounding_bound
 from ptalike.solvers.array import CompressedArray
@@ -22,6 +23,8 @@ FIRST_NODES = 7
 # Steps in ln P at a tolerance of 0.01. For one data set, extra amplitudes cost next to nothing.
 POWER_SPACING_MANY = 0.5
 POWER_SPACING_ONE = 0.25
+# A layout's error estimate assumes a smooth ln L. At a jump, the true error is this many times it.
+JUMP_FACTOR = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +57,23 @@ def refine(
     Each realisation stops by its own error, so its values do not depend on its batch. One whose
     likely points are too loud for the usual factorisation is done again with a slower one.
     """
-    blocks = _refine(projected, solver, grid, data, realisations, np.ones(len(data), dtype=bool))
+    layouts = _layouts(projected, solver, grid, many=realisations is not None)
+    everything = np.ones(len(data), dtype=bool)
+    try:
+        blocks = _refine(projected, solver, layouts, data, realisations, everything.copy())
+    except UserFunctionError as error:
+        # Sparse nodes reach beyond the grid's amplitudes, where a user's function need not work.
+        is_beyond = not grid.amplitudes[0] <= error.point["A"] <= grid.amplitudes[-1]
+        if not (is_beyond and isinstance(layouts[-1], DirectLayout)):
+            raise
+        blocks = _refine(projected, solver, layouts[-1:], data, realisations, everything)
     doubtful = _rounding(projected, solver, DirectLayout(grid)) > LARGEST_ERROR
-    if not doubtful.any():
+    if solver.is_black_box or not doubtful.any():
         return blocks
     loud = np.zeros(len(data), dtype=bool)
     for position, values, _, _ in dense_grids(blocks):
         loud[position] = doubtful[values >= values.max() - RELEVANT_DEPTH].any()
-    again = _refine(projected, solver, grid, data, realisations, loud.copy(), loud=True)
+    again = _refine(projected, solver, layouts, data, realisations, loud.copy(), loud=True)
     for position, values, _, _ in dense_grids(again):
         _require_accuracy(projected, grid, data[position], values)
     kept = (block.only(~loud[block.positions]) for block in blocks)
@@ -71,29 +83,37 @@ def refine(
 def _refine(
     projected: CompressedArray,
     solver: Solver,
-    grid: Grid,
+    layouts: Sequence[Layout],
     data: FloatArray,
     realisations: range | None,
     pending: BoolArray,
     loud: bool = False,
 ) -> list[NodeBlock]:
-    layouts = _layouts(projected, grid, many=realisations is not None)
-    blocks = []
-    values: FloatArray | None = None
+    blocks, values, last = [], np.empty(0), None
     for layout in layouts:
         if not pending.any():
             break
-        coarse = values if isinstance(layout, ChebyshevLayout) else None
+        coarse = values if layout.doubles(last) else None
         values = _evaluate(projected, solver, layout, data, realisations, pending, coarse, loud)
-        rounding = _rounding(projected, solver, layout) * (not loud)
+        last, rounding = layout, _rounding(projected, solver, layout) * (not loud)
         errors = np.array([layout.error(nodes, rounding) for nodes in values])
-        done = (errors <= grid.settings.tolerance) | (layout is layouts[-1])
+        if solver.is_black_box and isinstance(layout, ChebyshevLayout):
+            errors *= JUMP_FACTOR
+        done = (errors <= layout.grid.settings.tolerance) | (layout is layouts[-1])
         positions = np.flatnonzero(pending)[done]
         if positions.size:
             blocks.append(NodeBlock(layout, positions, values[done], errors[done]))
         pending[positions] = False
         values = values[~done]
     return blocks
+
+
+def interpolated(blocks: Sequence[NodeBlock]) -> BoolArray:
+    """For each realisation, whether its grid comes from sparse nodes."""
+    is_sparse = np.empty(sum(block.positions.size for block in blocks), dtype=bool)
+    for block in blocks:
+        is_sparse[block.positions] = isinstance(block.layout, ChebyshevLayout)
+    return is_sparse
 
 
 def dense_grids(blocks: Sequence[NodeBlock]) -> Iterator[tuple[int, FloatArray, float, int]]:
@@ -103,11 +123,11 @@ def dense_grids(blocks: Sequence[NodeBlock]) -> Iterator[tuple[int, FloatArray, 
             yield int(position), block.layout.dense(nodes), float(error), len(nodes)
 
 
-def _layouts(projected: CompressedArray, grid: Grid, many: bool) -> list[Layout]:
+def _layouts(projected: CompressedArray, solver: Solver, grid: Grid, many: bool) -> list[Layout]:
     """Nested sets of nodes while they are fewer than the grid's rows, then the rows themselves."""
     rows, most = grid.gammas.size, grid.settings.max_nodes
     pivot = min(PIVOT_CYCLES / projected.span, projected.fourier.frequencies.max())
-    spacing = POWER_SPACING_MANY if many else POWER_SPACING_ONE
+    spacing = POWER_SPACING_MANY if many or solver.is_black_box else POWER_SPACING_ONE
     spacing *= float(np.clip(grid.settings.tolerance / 0.01, 1e-8, 1.0)) ** (1 / STENCIL)
     layouts: list[Layout] = []
     nodes = FIRST_NODES
@@ -115,11 +135,23 @@ def _layouts(projected: CompressedArray, grid: Grid, many: bool) -> list[Layout]
     while nodes <= most and (2 * nodes <= rows or most < rows):
         layouts.append(ChebyshevLayout(grid, pivot, spacing, nodes))
         nodes = 2 * nodes - 1
+    if solver.is_black_box and layouts:
+        layouts = _fewest_calls(layouts, grid, can_go_direct=rows <= most)
     if rows <= most:
         layouts.append(DirectLayout(grid))
     if not layouts:
         raise InputError(f"grid.max_nodes: should be at least {min(FIRST_NODES, rows)}")
     return layouts
+
+
+def _fewest_calls(layouts: list[Layout], grid: Grid, can_go_direct: bool) -> list[Layout]:
+    """Where each node costs a call, refine the amplitudes too, while that saves half the calls."""
+    chebyshev = [each for each in layouts if isinstance(each, ChebyshevLayout)]
+    finer = [replace(each, spacing=each.spacing / 2) for each in chebyshev]
+    # Each of these halves the step in one axis, as far as there are layouts for it.
+    ladder = [*chebyshev[:3], *finer[min(len(finer), 3) - 1 :]]
+    most = grid.prior_mass.size / 2 if can_go_direct else np.inf
+    return [each for each in ladder if each.n_gamma * each.amplitudes(0.0).size <= most]
 
 
 def _evaluate(
@@ -146,8 +178,8 @@ def _evaluate(
         evaluate = solver.along_amplitudes(
             modes, layout.amplitudes(gamma), realisations is not None, loud
         )
-        if realisations is None:
-            values[:, node] = evaluate(data.T).T
+        if realisations is None or solver.is_black_box:
+            values[:, node] = evaluate(data[pending].T).T
             continue
         for members, slots in aligned_chunks(realisations):
             if (wanted := pending[members]).any():
