@@ -21,11 +21,12 @@ def by_name(functions: Iterable[FunctionLike]) -> dict[str, FunctionLike]:
 
 
 def checked_function(given: object) -> FunctionLike:
+    """FILE.py:FUNCTION becomes a path, which the workflow takes from the config's folder."""
     if not (callable(given) or (isinstance(given, str | Path) and function_in_file(given))):
         raise ValueError("should be FILE.py:FUNCTION, or in Python a function")
     if not (name := function_name(given)).isidentifier():
         raise ValueError(f"{name!r} is not the name of a function")
-    return given if callable(given) else str(given)
+    return given if callable(given) else Path(str(given))
 
 
 def _as_text(given: FunctionLike) -> str:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from ptalike.config.base import Count, Number, Positive, Settings
 from ptalike.config.models import CORRELATIONS, MODELS, ModelLabels, Name, with_own_models
 from ptalike.config.spectra import SpectrumName
+from ptalike.config.user_code import function_name
 from ptalike.discovery import module_names
 
 # As `Likelihood` and the command line spell them.
@@ -26,16 +27,6 @@ def _spectrum(value: object) -> object:
     raise ValueError(f"should be one of {', '.join(known)}, or FILE.py:FUNCTION")
 
 
-def spectrum_name(spectrum: object) -> str:
-    if callable(spectrum):
-        return getattr(spectrum, "__name__", type(spectrum).__name__).strip("<>")
-    return str(spectrum).rpartition(":")[2]
-
-
-def spectrum_file(spectrum: object) -> Path | None:
-    return Path(str(spectrum).rpartition(":")[0]) if isinstance(spectrum, Path) else None
-
-
 def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] > ends[1]:
         raise ValueError(f"the range {ends[0]:g} to {ends[1]:g} is reversed")
@@ -45,7 +36,7 @@ def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
 SpectrumChoice = Annotated[
     Any,
     AfterValidator(_spectrum),
-    PlainSerializer(lambda s: spectrum_name(s) if callable(s) else str(s), when_used="json"),
+    PlainSerializer(lambda s: function_name(s) if callable(s) else str(s), when_used="json"),
     Field(json_schema_extra={"type": "string"}),
 ]
 Spectra = Annotated[
@@ -121,7 +112,7 @@ class SampleSettings(Settings):
                 raise ValueError(
                     f"cannot sample the model {label!r}; choose from {', '.join(known)}"
                 )
-        if len(set(map(spectrum_name, self.spectra))) < len(self.spectra):
+        if len(set(map(function_name, self.spectra))) < len(self.spectra):
             raise ValueError("spectra: two have one name, which labels their results")
         if "gw" in self.common_processes:
             raise ValueError("common_processes: gw is the background; choose another name")
@@ -134,7 +125,7 @@ class SampleSettings(Settings):
     @property
     def pairs(self) -> dict[str, tuple[str, Any]]:
         """Each model with each spectrum, under a name such as `hd.free` that picks its draws."""
-        return {f"{m}.{spectrum_name(s)}": (m, s) for s in self.spectra for m in self.models}
+        return {f"{m}.{function_name(s)}": (m, s) for s in self.spectra for m in self.models}
 
     def label(self, pair: str) -> str:
         """What a result calls it."""
@@ -159,9 +150,11 @@ class SampleEach(Settings):
     spectrum: SpectrumName = "power_law"
     """`power_law`, `free`, `broken_power_law`, `turnover`, or your own as `FILE.py:FUNCTION`."""
     priors: dict[str, Range] = Field(default_factory=dict)
-    """Uniform priors, as for `samples`. Every truth is drawn from its prior."""
+    """Uniform priors, as for `samples`. Truths are drawn from them, unless `inject` gives others."""
     normal_priors: dict[str, tuple[Number, Positive]] = Field(default_factory=dict)
     """Normal priors, each a name, a mean and a standard deviation."""
+    free_delays: bool = False
+    """Sample the pulsars' delays too, as for `samples`. Their truths are drawn like the noise's."""
     effective_samples: Annotated[Count, Field(ge=20, le=10**6)] = 100
     """Sample until each common parameter has this effective size."""
     chains: Annotated[Count, Field(le=1000)] = 1

@@ -38,14 +38,14 @@ class Marginalising(Settings):
 
 class TrueNoiseSettings(Marginalising):
     true_noise: TrueNoise | None = None
-    """With `marginalise_red_noise`: draw each realisation's red noise from the `prior`, or from the
-    `posterior` of the array's own residuals, or use what is `given` in the array and in
+    """With `marginalise_red_noise` or `sample`: draw each realisation's red noise from the `prior`,
+    or from the `posterior` of the array's own residuals, or use what is `given` in the array and in
     `inject.noise`. Default: `posterior` for a null, `given` beside `inject.noise`, else `prior`."""
 
     @model_validator(mode="after")
     def _noise_is_unknown(self) -> Self:
-        if self.true_noise and not self.marginalise_red_noise:
-            raise ValueError("true_noise: needs marginalise_red_noise")
+        if self.true_noise and not (self.marginalise_red_noise or getattr(self, "sample", None)):
+            raise ValueError("true_noise: needs marginalise_red_noise, or in a study sample")
         return self
 
 

@@ -1,9 +1,9 @@
 """Settings for timing the likelihoods against the number of pulsars."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 
 from ptalike.config.base import Count, Positive, Rising, Settings
 from ptalike.config.functions import checked_function
@@ -28,12 +28,17 @@ PAPER_METHODS: tuple[Method, ...] = (
 )
 
 
-def _known(method: object) -> str:
+def _known(method: object) -> object:
     if method in get_args(Method):
-        return str(method)
+        return method
     if not (isinstance(method, str | Path) and function_in_file(method)):
         raise ValueError(f"should be one of {', '.join(get_args(Method))}, or FILE.py:FUNCTION")
-    return str(checked_function(method))
+    return checked_function(method)
+
+
+TimedMethod = Annotated[
+    Any, AfterValidator(_known), PlainSerializer(str), Field(json_schema_extra={"type": "string"})
+]
 
 
 class TimingSettings(Settings):
@@ -49,9 +54,7 @@ class TimingSettings(Settings):
     """BLAS threads, up to the job's cores. With more than one, load and size blur the exponents."""
     dense_full_max_toas: Count = 5000
     """Leave the dense full likelihood out of arrays with more TOAs than this."""
-    methods: Annotated[tuple[Annotated[str, BeforeValidator(_known)], ...], Field(min_length=1)] = (
-        PAPER_METHODS
-    )
+    methods: Annotated[tuple[TimedMethod, ...], Field(min_length=1)] = PAPER_METHODS
     """Any of the default; `point_exact` and `point_tolerance`, one call of `Likelihood` with a
     tolerance of 0 and of 0.05; `sampler_sweep`, one sweep with all red noise free; and one call of
     your own likelihood, as `FILE.py:FUNCTION`."""
@@ -65,7 +68,7 @@ class TimingSettings(Settings):
         return [function_name(method) for method in self.methods]
 
     @property
-    def own_methods(self) -> list[str]:
+    def own_methods(self) -> list[Path]:
         return [method for method in self.methods if function_in_file(method)]
 
     def simulation(self, n_pulsars: int) -> SimulateSettings:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ptalike.config.bases import BasisSettings
-from ptalike.config.sample import SampleSettings, spectrum_file, spectrum_name
-from ptalike.config.user_code import load_function
+from ptalike.config.sample import SampleSettings
+from ptalike.config.user_code import function_in_file, load_function
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, make_correlation
@@ -43,8 +43,8 @@ def build_models(
 
 
 def _loaded(spectrum: object) -> Any:
-    file = spectrum_file(spectrum)
-    return load_function(file, spectrum_name(spectrum)) if file else spectrum
+    place = None if callable(spectrum) else function_in_file(spectrum)
+    return load_function(*place) if place else spectrum
 
 
 def _with_priors(models: dict[str, Model], settings: SampleSettings) -> dict[str, Model]:

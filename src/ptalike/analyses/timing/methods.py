@@ -1,6 +1,7 @@
 """The calculations that are timed, each with its set-up done."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -35,7 +36,7 @@ HIGHEST_POWER: dict[str, int] = {
 
 
 def prepared(
-    method: str, array: PulsarArray, bases: BasisSettings, amplitude: float, seed: int
+    method: str | Path, array: PulsarArray, bases: BasisSettings, amplitude: float, seed: int
 ) -> tuple[Callable[[], object], int]:
     """The work, and the number of grid points or sweeps that share its cost."""
     amplitude = amplitude or ROW[9]

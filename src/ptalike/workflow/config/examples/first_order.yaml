@@ -7,4 +7,4 @@ studies:
     array: ideal
     inject: prior
     grid: {amplitude: [1.0e-16, 1.0e-14, 100], gamma: [1, 7, 100]}
-    methods: config/examples/first_order.py:first_order
+    methods: first_order.py:first_order

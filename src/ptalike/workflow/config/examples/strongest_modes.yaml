@@ -7,7 +7,7 @@ studies:
     array: ideal
     inject: prior
     grid: {amplitude: [1.0e-16, 1.0e-14, 100], gamma: [1, 7, 100]}
-    methods: &mine config/examples/strongest_modes.py:strongest_modes
+    methods: &mine strongest_modes.py:strongest_modes
 
 validity_maps:
   strongest_modes: {array: ideal, methods: *mine}
