@@ -40,9 +40,12 @@ def test_a_search_equals_the_built_in_one_from_few_calls(array):
 @pytest.mark.parametrize("size", [0.004, 0.03, 2.0])
 @pytest.mark.parametrize("axis", ["amplitude", "gamma"])
 def test_a_jump_is_within_the_stated_error_or_every_point_is_evaluated(array, size, axis):
-    def jumps(information, projections, variances, correlation):
+    def jumps(information, projections, variances):
         where = variances[0] > 3e-14 if axis == "amplitude" else variances[0] > 20 * variances[2]
-        return all_modes(information, projections, variances, correlation) + size * where
+        power = 1 + variances * information.diagonal(0, 1, 2)
+        return (variances * projections**2 / power - np.log(power)).sum(
+            axis=(1, 2)
+        ) / 2 + size * where
 
     grid = {"amplitude": (1e-15, 2e-14, 50), "gamma": (3, 6, 40)}
     result = ptalike.search(array, grid=grid, models="jumps", methods=jumps).isel(model=0)
@@ -118,21 +121,28 @@ def test_with_free_red_noise_it_equals_the_built_in_one(array):
 
 def test_a_marginalised_search_takes_it(array):
     result = ptalike.search(
-        array, marginalise_red_noise={"effective_samples": 200}, methods=all_modes
+        array,
+        grid={"log10_amplitude": (-15, -13, 30), "gamma": (1, 7, 13), "tolerance": 0.1},
+        marginalise_red_noise={"effective_samples": 100},
+        methods=all_modes,
     )
     own = result.sel(model="all_modes", against="hd")
     assert abs(own["ln_bayes_factor_between"]) < 4 * own["ln_bayes_factor_between_error"] < 0.5
 
 
 def test_the_validity_map_measures_its_error(array):
+    def zero(projections):
+        return np.zeros(len(projections))
+
     result = ptalike.validity_map(
-        array, pulsar_counts=[3, 5], realisations=10, methods=[first_order, all_modes]
+        array, pulsar_counts=[3, 5], realisations=10, methods=[first_order, all_modes, zero]
     )
     rms = result["rms_error"]
     np.testing.assert_allclose(rms.sel(model="first_order"), rms[0], rtol=1e-6, atol=1e-9)
     assert (rms.sel(model="all_modes") < 1e-6).all() and result["safe"].sel(model="all_modes").all()
-    assert not result["safe"].sel(model="first_order").all()
-    assert len(ptalike.figures(result)[""].axes) == 2 * 6
+    safe = result["safe"].sel(model="zero")
+    assert safe.isel(amplitude=0).all() and not safe.isel(amplitude=-1).any()
+    assert len(ptalike.figures(result)[""].axes) == 2 * 7
 
 
 def raises(projections, variances):

@@ -150,7 +150,7 @@ class SampleEach(Settings):
     spectrum: SpectrumName = "power_law"
     """`power_law`, `free`, `broken_power_law`, `turnover`, or your own as `FILE.py:FUNCTION`."""
     priors: dict[str, Range] = Field(default_factory=dict)
-    """Uniform priors, as for `samples`. Truths are drawn from them, unless `inject` gives others."""
+    """Uniform priors, as for `samples`. Truths are drawn from them, unless `inject` has others."""
     normal_priors: dict[str, tuple[Number, Positive]] = Field(default_factory=dict)
     """Normal priors, each a name, a mean and a standard deviation."""
     free_delays: bool = False
