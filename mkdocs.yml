@@ -13,6 +13,7 @@ nav:
   - Home: index.md
   - Getting started:
       - Tutorial: tutorial.md
+      - Test your own method: own-methods.md
       - Gallery: gallery.md
   - Data:
       - Your data: data.md

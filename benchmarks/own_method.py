@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from measuring import show
 from small_run import sized
 
 import ptalike
@@ -45,14 +46,13 @@ def compare(name, config, file):
     settings |= sized({}, {"inject": {"amplitude": 2e-15}, "harmonics": 3})
     built_in, reference = timed_study(array, models="hd_first_order", **settings)
     own, cost = timed_study(array, models="first_order", methods=f"{file}:first_order", **settings)
-    print(
+    show(
         f"{name}: ln B differs by at most "
         f"{np.abs(own['ln_bayes_factor'].values - built_in['ln_bayes_factor'].values).max():.1e}, "
         f"KS by {abs(float(own['ks_distance']) - float(built_in['ks_distance'])):.1e}; "
         f"{float(own['interpolated'].mean()):.0%} interpolated, from up to "
         f"{int(own['gamma_nodes'].max())} values of gamma; "
         f"{cost:.0f} s against {reference:.1f} s, which is {cost / reference:.1f} times",
-        flush=True,
     )
 
 

@@ -36,6 +36,7 @@ RUNS = {
     "marginalised_calibration": {"": "KS distance, gamma"},
     "mock_challenges": {"{data}": "1b"},
     "other_codes": {"": "sensitivity, binary"},
+    "own_method": {"": "m10_a1"},
     "paper_study": {"{out}": "Worst mean gamma"},
     "par_and_tim": {"{root} {data}": "barycentric_solar_wind"},
     "pulsar_terms": {"": "limits above the truth"},

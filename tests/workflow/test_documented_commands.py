@@ -147,3 +147,6 @@ def test_page(page, installed, pulsars, public_data, tmp_path, monkeypatch):
             assert done.returncode == 0, f"{shlex.join(step)}\n{done.stderr[-3000:]}"
             for option in {"--out", "--figures", "--report", "--plot"}.intersection(step):
                 assert Path(step[step.index(option) + 1]).exists(), shlex.join(step)
+    if page.name == "own-methods.md":
+        named = re.findall(r"`(results/[\w/.]+)`", page.read_text(encoding="utf-8"))
+        assert named and all(Path(file).exists() for file in named)
