@@ -13,6 +13,7 @@ from ptalike.config.simulation import DEFAULT_SEED, SimulateSettings
 NOISE = "log10_amplitude gamma"
 FLAGS = (
     *INJECTION_FLAGS,
+    Flag("--pulsar-table", "pulsars", "FILE"),
     Flag("--band-mhz", "bands_mhz", convert=sorted),
     Flag("--red-noise", "red_noise", "LOG10_A GAMMA", NOISE),
     Flag("--dm-noise", "dm_noise", "LOG10_A GAMMA", NOISE),

@@ -1,5 +1,7 @@
 """Settings for simulated arrays, and for arrays carried into the future."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -49,8 +51,12 @@ OwnInjection = Annotated[Injection, AfterValidator(_no_prior)]
 
 
 class SimulateSettings(Settings):
-    n_pulsars: Annotated[Count, Field(le=10_000)] = 10
-    """Pulsars, placed isotropically."""
+    n_pulsars: Annotated[Count, Field(le=10_000)] | None = 10
+    """Pulsars, placed isotropically. Of a table, this many first rows; by default all."""
+    pulsars: Path | None = None
+    """A text table with a pulsar to a row, and any of the columns `name`, `ra_deg`, `dec_deg`,
+    `error_ns`, `cadence_days`, `start_mjd`, `span_years`, `red_noise_log10_A` and
+    `red_noise_gamma`. The other keys give what it leaves out."""
     years: Positive = 5.0
     """The length of the campaign."""
     toas_per_year: Positive = 20.0
@@ -94,8 +100,20 @@ class SimulateSettings(Settings):
     def n_toas(self) -> int:
         return self.n_epochs * len(self.bands_mhz or [0]) * self.channels
 
+    @model_validator(mode="before")
+    @classmethod
+    def _all_rows_unless_counted(cls, values: object) -> object:
+        if not isinstance(values, Mapping):
+            return values
+        values = cls.known_keys(values)
+        return values if values.get("pulsars") is None else {"n_pulsars": None, **values}
+
     @model_validator(mode="after")
     def _usable(self) -> Self:
+        if self.pulsars is not None:  # each row is checked so, once the table is read
+            return self
+        if self.n_pulsars is None:
+            raise ValueError("give n_pulsars, or a table as pulsars")
         if self.n_epochs <= 8 + self.jumps:
             raise ValueError(
                 f"years and toas_per_year give {self.n_epochs} TOAs a pulsar, no more than the "

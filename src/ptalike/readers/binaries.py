@@ -1,7 +1,6 @@
 """A table of binaries: a frequency and a strain in each row, and perhaps angles and a number."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,14 +8,7 @@ import numpy as np
 
 from ptalike.constants import BoolArray, FloatArray
 from ptalike.errors import InputError
-from ptalike.readers.formats.table_header import DELIMITERS, Label, split_cells
-from ptalike.readers.formats.table_rows import (
-    SUMMARY_LABEL,
-    NumberedText,
-    RowReader,
-    summary_rows_notes,
-)
-from ptalike.readers.text import read_text
+from ptalike.readers.headed_table import Layout, read_headed_table
 
 ANGLE_UNIT = r"(deg|rad)(?:rees?|ians?)?"
 # Headings, without their case and punctuation. The group is the unit.
@@ -36,7 +28,13 @@ ANGLE_SLACK_DEG = 0.1
 # Beyond these a column is surely in another unit, or a logarithm.
 FREQUENCY_RANGE_HZ = (1e-12, 1e-5)
 MOST_STRAIN = 1e-8
-ADVICE = "those read are frequency_nhz, strain, ra_deg, dec_deg, inclination_deg and number"
+LAYOUT = Layout(
+    HEADINGS,
+    is_header=set(REQUIRED).issubset,
+    no_header="no header names one column frequency_nhz or frequency_hz, and one strain",
+    advice="those read are frequency_nhz, strain, ra_deg, dec_deg, inclination_deg and number",
+    required=REQUIRED,
+)
 
 
 class Binaries(NamedTuple):
@@ -55,31 +53,18 @@ class Binaries(NamedTuple):
 
 def read_binaries(path: Path, notes: list[str] | None = None) -> Binaries:
     """The table's rows. What is left out is named in `notes`."""
-    lines = enumerate(read_text(path).split("\n"), 1)
-    header = next(filter(None, (_header(text) for _, text in lines)), None)
-    if header is None:
-        raise InputError(
-            f"{path}: no header names one column frequency_nhz or frequency_hz, and one strain"
-        )
-    labels, delimiter = header
-    summaries: list[str] = []
-    reader = RowReader(path, [_for_row_reader(label) for label in labels], delimiter)
-    line_numbers, columns = reader.columns(_without_summaries(lines, delimiter, summaries))
-    found: dict[str, FloatArray] = {}
-    for index, given in columns.items():
-        label = labels[index]
-        if label.role in found:
-            raise InputError(f"{path}: two columns could be the {label.role}; remove one")
-        found[label.role] = given * SI_UNITS[label.unit]
-        bad, advice = _out_of_range(label.role, found[label.role])
+    table = read_headed_table(path, LAYOUT)
+    found = dict.fromkeys(HEADINGS, np.full(table.line_numbers.size, np.nan))
+    for role, given in table.columns.items():
+        label = table.labels[role]
+        found[role] = given * SI_UNITS[label.unit]
+        bad, advice = _out_of_range(role, found[role])
         if bad.any():
-            raise InputError(
-                f"{path}, line {line_numbers[bad][0]}: {label.text} is {given[bad][0]:g}; {advice}"
-            )
+            line = table.line_numbers[bad][0]
+            raise InputError(f"{path}, line {line}: {label.text} is {given[bad][0]:g}; {advice}")
     if notes is not None:
-        notes += [f"{path.name}: {note}; {ADVICE}" for note in reader.notes()]
-        notes += [f"{path.name}: {note}" for note in summary_rows_notes(summaries)]
-    return Binaries(*(found.get(name, np.full(line_numbers.size, np.nan)) for name in HEADINGS))
+        notes += table.notes
+    return Binaries(*found.values())
 
 
 def _out_of_range(role: str, values: FloatArray) -> tuple[BoolArray, str]:
@@ -95,35 +80,3 @@ def _out_of_range(role: str, values: FloatArray) -> tuple[BoolArray, str]:
         advice = f"it should lie within {low}° and {high}°"
         low, high = np.radians([low - ANGLE_SLACK_DEG, high + ANGLE_SLACK_DEG])
     return (values < low) | (values > high), advice
-
-
-def _without_summaries(
-    lines: Iterator[NumberedText], delimiter: str | None, summaries: list[str]
-) -> Iterator[NumberedText]:
-    for number, text in lines:
-        label = text.split(delimiter, 1)[0].strip(' "') if text.strip() else ""
-        if SUMMARY_LABEL.fullmatch(label) and not label.startswith(("#", "%", "//")):
-            summaries.append(label)
-        else:
-            yield number, text
-
-
-def _header(line: str) -> tuple[list[Label], str | None] | None:
-    for delimiter in DELIMITERS:
-        labels = [_label(cell) for cell in split_cells(line.lstrip(" #%"), delimiter)]
-        if set(REQUIRED) <= {label.role for label in labels}:
-            return labels, delimiter
-    return None
-
-
-def _label(cell: str) -> Label:
-    spelled = re.sub(r"[\W_]+", "", cell.casefold().replace("°", "deg"))
-    for role, heading in HEADINGS.items():
-        if found := heading.fullmatch(spelled):
-            return Label(cell.strip(), role, found[1])
-    return Label(cell.strip(), "", "")
-
-
-def _for_row_reader(label: Label) -> Label:
-    """It takes any column with the role `frequency` as numbers, none of them missing."""
-    return label._replace(role="frequency" if label.role in REQUIRED else label.role and "optional")

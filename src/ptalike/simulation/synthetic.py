@@ -3,13 +3,13 @@
 import numpy as np
 
 from ptalike.config.simulation import SimulateSettings
-from ptalike.constants import DAY, YEAR, FloatArray, StrArray
+from ptalike.constants import YEAR, FloatArray, StrArray
 from ptalike.data.design import design_matrix, dispersion_columns
 from ptalike.data.noise import RED_NOISE, PowerLawNoise, PulsarNoise, WhiteNoise
 from ptalike.data.pulsar import DEFAULT_BACKEND, Pulsar, PulsarArray
 from ptalike.seeds import random_stream
+from ptalike.simulation.plans import PulsarPlan, pulsar_plans
 
-FIRST_TOA = 53000 * DAY
 # A band's width, as a share of its central frequency.
 BANDWIDTH = 0.25
 SECONDS_PER_BAND = 1800.0
@@ -17,16 +17,17 @@ SECONDS_PER_BAND = 1800.0
 
 def synthetic_array(settings: SimulateSettings, seed: int) -> PulsarArray:
     """An array whose residuals are all zero. Pulsar i is the same in an array of any size."""
-    return PulsarArray(tuple(_pulsar(settings, seed, i) for i in range(settings.n_pulsars)))
+    plans, notes = pulsar_plans(settings)
+    return PulsarArray(tuple(_pulsar(plan, seed, i) for i, plan in enumerate(plans)), tuple(notes))
 
 
-def _pulsar(settings: SimulateSettings, seed: int, index: int) -> Pulsar:
-    rng = random_stream(seed, "pulsar", index)
+def _pulsar(plan: PulsarPlan, seed: int, index: int) -> Pulsar:
+    settings, rng = plan.settings, random_stream(seed, "pulsar", index)
     direction = rng.standard_normal(3)
-    position = direction / np.linalg.norm(direction)
+    position = direction / np.linalg.norm(direction) if plan.position is None else plan.position
     error = settings.error_ns * 1e-9 * 10 ** (settings.pulsar_error_dex * rng.standard_normal())
     late_start = settings.span_spread * rng.random() if index else 0.0
-    epochs = _epochs(settings, late_start, rng)
+    epochs = plan.start + _epochs(settings, late_start, rng)
     delays, radio, backends = _one_epoch(settings)
     toas = np.add.outer(epochs, delays).ravel()
     radio, backends = np.tile(radio, epochs.size), np.tile(backends, epochs.size)
@@ -36,7 +37,7 @@ def _pulsar(settings: SimulateSettings, seed: int, index: int) -> Pulsar:
     if np.ptp(radio):
         design = np.hstack([design, dispersion_columns(toas, radio)])
     return Pulsar(
-        name=f"SIM{index + 1:04d}",
+        name=plan.name,
         toas=toas,
         residuals=np.zeros_like(toas),
         errors=errors,
@@ -45,6 +46,7 @@ def _pulsar(settings: SimulateSettings, seed: int, index: int) -> Pulsar:
         backends=backends,
         radio_frequencies_mhz=radio,
         noise=_noise(settings, np.unique(backends).tolist()),
+        distance_kpc=(plan.distance_kpc, 0.0) if plan.distance_kpc else None,
     )
 
 
@@ -87,4 +89,4 @@ def _epochs(settings: SimulateSettings, late_start: float, rng: np.random.Genera
         slots = np.delete(slots, np.s_[gap_start : gap_start + lost])
     if settings.sampling == "irregular":
         slots += rng.random(slots.size)
-    return FIRST_TOA + slots * YEAR / settings.toas_per_year
+    return slots * YEAR / settings.toas_per_year

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from math import ceil
+from pkgutil import resolve_name
 
 from ptalike.config.array import ArraySettings
 from ptalike.config.bases import DEFAULT_HARMONICS
+from ptalike.config.grid import GridSettings
 from ptalike.config.injection import Injection
 from ptalike.config.sample import SampleSettings
 from ptalike.config.study import Campaign
@@ -51,7 +53,8 @@ class ArrayCosts:
     """An array's sizes, with a method that estimates the `Cost` of each kind of work on it.
 
     `toas` counts all pulsars' TOAs, and `most_toas` the largest pulsar's. `columns` counts the
-    background's Fourier columns, and `rank` one pulsar's rows once compressed.
+    background's Fourier columns, and `rank` one pulsar's rows once compressed. `fine` counts the
+    columns on which a continuous spectrum is simulated.
     """
 
     pulsars: int
@@ -59,12 +62,16 @@ class ArrayCosts:
     most_toas: int
     columns: int
     rank: int
+    fine: int = 0
 
     @classmethod
     def of(cls, array: ArraySettings, origin: ArraySettings) -> "ArrayCosts":
         """`origin` is the array that this one extends, or else itself."""
-        if simulate := origin.simulate:
-            counts, years = [simulate.n_toas] * simulate.n_pulsars, simulate.years
+        if (simulate := origin.simulate) and simulate.pulsars:
+            # Not imported, so that only a config with a table loads NumPy here.
+            counts, years = resolve_name("ptalike.simulation.plans:planned_sizes")(simulate)
+        elif simulate:
+            counts, years = [simulate.n_toas] * (simulate.n_pulsars or 0), simulate.years
         else:
             years = ASSUMED_YEARS
             counts = [
@@ -76,10 +83,11 @@ class ArrayCosts:
             new = [ceil(growth * sum(counts) / len(counts))] * extend.new_pulsars
             counts, years = [ceil(n * (1 + growth)) for n in counts] + new, years + extend.years
         columns = rank = 2 * (array.harmonics or DEFAULT_HARMONICS)
+        cycles = array.f_high_per_year * years
         if array.continuous:
-            cycles = array.f_high_per_year * years
             columns, rank = ceil(4 * cycles + 150), ceil(2 * cycles + 20)
-        return cls(len(counts), sum(counts), max(counts), columns, min(rank, max(counts)))
+        rank, fine = min(rank, max(counts)), ceil(10 * cycles + 320)
+        return cls(len(counts), sum(counts), max(counts), columns, rank, fine)
 
     @property
     def rows(self) -> int:
@@ -102,6 +110,8 @@ class ArrayCosts:
     def time_domain(self, injection: Injection | None) -> Cost:
         columns: float = 2 * self.columns + self.rank
         if injection:
+            own = self.fine if injection.continuous else 2 * (injection.harmonics or 0)
+            columns = max(columns, own)
             columns *= injection.band_widening * (1 + len(injection.plus))
             columns += ASSUMED_BINARY_COLUMNS if injection.binaries else 0
         elements = self.toas * (columns + OWN_COLUMNS)
@@ -165,6 +175,12 @@ class ArrayCosts:
                 count = binaries.split * binaries.table.stat().st_size / 10
                 cost += Cost(200 * count, 1e-6 * size * self.pulsars * count)
         return cost
+
+    def own_method(self, grid: GridSettings, size: int) -> Cost:
+        """A user's likelihood is taken to solve each pulsar's columns at half the grid's points."""
+        each = 2 * self.pulsars * self.columns**2 * (self.columns + size)
+        calls = grid.amplitude_axis[2] * grid.gamma[2] / 2
+        return Cost(5e8 + 64 * self.pulsars * self.columns**2, calls * each / FLOPS)
 
     def grids(self, campaign: Campaign, size: int) -> Cost:
         scoring = campaign.scoring

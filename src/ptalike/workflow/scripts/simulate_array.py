@@ -8,5 +8,6 @@ from ptalike.storage.array_file import write_array
 with running(snakemake) as job:
     simulate = job.settings("simulate", SimulateSettings)
     bases = job.settings("spectrum", BasisSettings)
-    attributes = provenance("array", job.seed, simulate=simulate, spectrum=bases)
-    write_array(simulate_array(simulate, bases, job.seed), job.output[0], attributes)
+    array = simulate_array(simulate, bases, job.seed)
+    attributes = provenance("array", job.seed, array.notes, simulate=simulate, spectrum=bases)
+    write_array(array, job.output[0], attributes)
