@@ -38,7 +38,37 @@ INJECTION_FLAGS = (
     Flag("--inject", "inject", "A GAMMA", "amplitude gamma", "The background to inject."),
     Flag("--inject-correlation", "inject.correlation", "LABEL"),
     Flag("--inject-spectrum", "inject.spectrum", "NAME"),
-    Flag("--inject-parameter", "inject.parameters", "NAME VALUE", takes=dict[str, float]),
+    Flag(
+        "--inject-parameter",
+        "inject.parameters",
+        "NAME VALUE",
+        help="A parameter of the injected spectrum, or of a signal as SIGNAL_NAME.",
+        takes=dict[str, float],
+    ),
+    Flag(
+        "--inject-range",
+        "inject.parameters",
+        "NAME LO HI",
+        help="The same, but drawn from this range in each realisation.",
+        takes=dict[str, tuple[float, float]],
+    ),
+    Flag("--inject-harmonics", "inject.harmonics", "N"),
+    Flag("--inject-continuous", "inject.continuous"),
+    Flag(
+        "--inject-signal",
+        "inject.signals",
+        "NAME FILE.py:FUNCTION",
+        help="Inject this delay into every pulsar. The file is run.",
+        takes=dict[str, str],
+    ),
+    Flag("--inject-outliers", "inject.outliers", "SHARE SCALE", "share scale"),
+    Flag(
+        "--inject-glitches",
+        "inject.glitches",
+        "NUMBER LOG10_SIZE",
+        "number log10_size",
+        "Glitches in each realisation, and the log10 of their step in spin frequency.",
+    ),
     Flag("--inject-noise", "inject.noise", "NAME LO HI", takes=dict[str, tuple[float, float]]),
     Flag(
         "--inject-binaries", "inject.binaries.table", "FILE", help="A table of binaries to inject."

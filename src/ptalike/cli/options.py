@@ -18,6 +18,8 @@ SOURCE = "command line"
 COMMON_FLAGS = (
     Flag("--model", "models", "LABEL"),
     Flag("--correlation", "correlations", "NAME FILE"),
+    Flag("--method", "methods", "FILE.py:FUNCTION"),
+    Flag("--statistic", "statistics", "FILE.py:FUNCTION"),
     Flag("--fit-noise", "fit_noise", help="Fit each pulsar's white and red noise first."),
     Flag("--clock-dir", "clock_dir", "DIR"),
     Flag("--ephemeris", "ephemeris", "NAME|FILE"),
@@ -125,15 +127,16 @@ def _nested(options: Sequence[tuple[Flag, Key, Any]]) -> dict[str, Any]:
     for flag, key, value in given:
         if flag.needs and flag.needs not in [other.name for other, _, _ in given]:
             raise InputError(f"{SOURCE}: {flag.name} needs {flag.needs}")
-        if get_origin(key.annotation) is dict:
-            pairs = {name: rest[0] if len(rest) == 1 else rest for name, *rest in value}
-            if len(pairs) < len(value):
-                raise InputError(f"{flag.name}: a name is given twice")
-            value = pairs
         *groups, name = flag.key.split(".")
         place = values
         for group in groups:
             place = place.setdefault(group, {})
+        if get_origin(key.annotation) is dict:
+            earlier = place.get(name, {})  # two options may fill one mapping
+            pairs = earlier | {own: rest[0] if len(rest) == 1 else rest for own, *rest in value}
+            if len(pairs) < len(earlier) + len(value):
+                raise InputError(f"{flag.name}: a name is given twice")
+            value = pairs
         if key.inner:
             parts = dict(zip(flag.parts.split(), value, strict=True)) if flag.parts else {}
             place.setdefault(name, {}).update(flag.convert(parts))

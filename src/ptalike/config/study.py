@@ -54,8 +54,10 @@ class Campaign(Settings):
 
 
 def _prior_unless_given(inject: Any) -> Any:
-    only_correlation = isinstance(inject, dict) and inject.keys() == {"correlation"}
-    return {**inject, "prior": True} if only_correlation else inject
+    """Keys that say nothing of the background's size leave it to the prior."""
+    sizes = {"amplitude", "gamma", "prior", "spectrum", "truth", "plus", "binaries", "signals"}
+    is_open = isinstance(inject, dict) and sizes.isdisjoint(Injection.known_keys(inject))
+    return {**inject, "prior": True} if is_open else inject
 
 
 class StudySettings(Scoring, TrueNoiseSettings):
@@ -81,10 +83,10 @@ class StudySettings(Scoring, TrueNoiseSettings):
                     f"inject.correlation: unknown correlation {signal.correlation!r}; "
                     f"choose from {', '.join(known)}"
                 )
-        if not (self.inject.prior or self.inject.reference):
+        if not (self.inject.prior or self.inject.reference or self.sample):
             raise ValueError("inject.truth: give the power law against which the fits are judged")
         if self.inject.needs_toas and self.domain == "compressed":
-            raise ValueError("inject.signals, inject.noise and inject.binaries need domain: toas")
+            raise ValueError(f"inject.{self.inject.keys_at_toas[0]} needs domain: toas")
         return self
 
     @model_validator(mode="after")
@@ -99,11 +101,10 @@ class StudySettings(Scoring, TrueNoiseSettings):
             raise ValueError(
                 "sample: goes without marginalise_red_noise, optimal_statistic and keep_grids"
             )
-        if self.grid != GridSettings() or not (self.inject.prior and self.inject.is_plain):
-            raise ValueError(
-                "sample: draws its truths from sample.priors, so give no grid, and of inject only "
-                "its correlation"
-            )
+        if self.grid != GridSettings():
+            raise ValueError("sample: has its priors under sample.priors, so give no grid")
+        if self.true_noise == "posterior":
+            raise ValueError("true_noise: with sample, choose prior or given")
         self.sample_settings()
         return self
 
@@ -113,7 +114,7 @@ class StudySettings(Scoring, TrueNoiseSettings):
         )
 
     def campaign(self) -> Campaign:
-        is_drawn = self.marginalise_red_noise and not any(RED in key for key in self.inject.noise)
+        is_drawn = self.refits and not any(RED in key for key in self.inject.noise)
         return Campaign(
             injections=(self.inject,),
             domain=self.domain or ("toas" if self.inject.needs_toas else "compressed"),

@@ -169,7 +169,10 @@ def find_delay(function: str) -> DelayFunction:
     """By the name of its file in model/common_delays/."""
     known = module_names("model.common_delays")
     if function not in known:
-        raise InputError(f"signals: unknown delay {function!r}; choose from {', '.join(known)}")
+        raise InputError(
+            f"signals: unknown delay {function!r}; choose from {', '.join(known)}. An injection "
+            "also takes FILE.py:FUNCTION"
+        )
     return importlib.import_module(f"ptalike.model.common_delays.{function}").DELAY
 
 

@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import FloatArray
-from ptalike.model.model import PulsarModel
-from ptalike.model.signals import CommonProcess, joined_variances
+from ptalike.data.pulsar import PulsarArray
+from ptalike.model.model import Model, PulsarModel
+from ptalike.model.signals import CommonProcess, covariance_root, joined_variances
 from ptalike.progress import progress
-from ptalike.simulation.time_domain import CommonCoefficients, ResidualSimulator
-from ptalike.simulation.truth import Draw
+from ptalike.simulation.draws import Draw
+from ptalike.simulation.time_domain import CommonCoefficients, ResidualSimulator, with_own_delays
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.svd import svd
+from ptalike.solvers.timing_fit import post_fit
 
 
 def inject_compressed(
@@ -69,3 +72,23 @@ def inject_at_toas(
         compressed = [c @ r for c, r in zip(compressors, residuals, strict=True)]
         data[members] = np.vstack(compressed).T[slots]
     return data
+
+
+def array_behind(
+    model: Model, compressed: CompressedArray, rng: np.random.Generator
+) -> PulsarArray:
+    """The array with residuals that compress to the data of `compressed`, which is `model`'s.
+
+    With the fixed noise N = L Lᵀ and the compressor C, the rows of C L are orthonormal. So in
+    r = L z the data fix the part of z along those rows, and the rest is noise that no fit sees.
+    """
+    residuals = []
+    for own, pulsar in zip(model.pulsars, compressed.pulsars, strict=True):
+        assert pulsar.compressor is not None
+        white, red = own.white.fixed_covariance(), covariance_root(own.fixed, own.pulsar, {})
+        root = sparse.hstack([sparse.diags_array(white.sigma), white.jitter, red], format="csr")
+        rows, normal = pulsar.compressor @ root, rng.standard_normal(root.shape[1])
+        whole = root @ (normal + rows.T @ (pulsar.data - rows @ normal))
+        fit = own.pulsar.dense_design(), own.pulsar.errors
+        residuals.append(post_fit(whole[:, None], *fit)[:, 0])
+    return with_own_delays(model.array, model, residuals, {})

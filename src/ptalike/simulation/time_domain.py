@@ -14,6 +14,7 @@ from ptalike.config.injection import Injection
 from ptalike.config.simulation import SimulateSettings
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar, PulsarArray
+from ptalike.errors import warn_each
 from ptalike.memory import require_memory
 from ptalike.model.bases import FourierBasis, continuous_band
 from ptalike.model.correlation import CorrelationLike, symmetric_root
@@ -21,13 +22,16 @@ from ptalike.model.delays import summed_delays
 from ptalike.model.model import Model
 from ptalike.model.signals import (
     CommonProcess,
+    Values,
     joined_columns,
     joined_variances,
 )
 from ptalike.seeds import random_stream
 from ptalike.simulation.binaries import Population
+from ptalike.simulation.draws import Draw
+from ptalike.simulation.faults import Faults
 from ptalike.simulation.synthetic import synthetic_array
-from ptalike.simulation.truth import WHITE_SCALE, Draw, Truth
+from ptalike.simulation.truth import WHITE_SCALE, Truth
 from ptalike.solvers.timing_fit import post_fit
 
 BINS_PER_CYCLE = 4
@@ -45,12 +49,16 @@ def fine_bins(f_low: float, f_high: float, span: float) -> FourierBasis:
 
 
 class ResidualSimulator:
-    """A model's white noise, processes and common delays, and any binaries, after the fit."""
+    """A model's white noise, processes and common delays, with any binaries and faults."""
 
     def __init__(
-        self, model: Model, band_widening: float = 1.0, binaries: Population | None = None
+        self,
+        model: Model,
+        band_widening: float = 1.0,
+        binaries: Population | None = None,
+        faults: Faults | None = None,
     ) -> None:
-        self.binaries = binaries
+        self.binaries, self.faults = binaries, faults
         self.model, self.common, array = model, model.common, model.array
         if model.bases.continuous:
             f_low, f_high = continuous_band(model.bases, array.span)
@@ -72,6 +80,16 @@ class ResidualSimulator:
         ]
         self.own = [joined_columns(own.processes, own.pulsar) for own in model.pulsars]
 
+    @classmethod
+    def of(cls, truth: Truth) -> "ResidualSimulator":
+        return cls(truth.model, truth.band_widening, truth.binaries, truth.faults)
+
+    def array(self, array: PulsarArray, draw: Draw) -> PulsarArray:
+        """With one realisation as its residuals. The pulsars keep the noise that they carry,
+        whatever the model says that it really is."""
+        residuals = [own[:, 0] for own in self.residuals([draw])]
+        return with_own_delays(array, self.model, residuals, draw.values)
+
     def residuals(self, draws: Sequence[Draw | None]) -> list[FloatArray]:
         """Each pulsar's residuals, shape (TOAs, draws). A draw of None leaves zeros."""
         array = self.model.array
@@ -79,8 +97,10 @@ class ResidualSimulator:
         noise = [np.zeros((pulsar.toas.size, len(draws))) for pulsar in array]
         for slot, draw in enumerate(draws):
             if draw is not None:
-                for index, own in enumerate(noise):
-                    own[:, slot] = self._own_noise(index, draw) + self._common_delays(index, draw)
+                faults = self.faults(draw.rng) if self.faults else [(1.0, 0.0)] * len(array)
+                for index, (own, (factors, glitches)) in enumerate(zip(noise, faults, strict=True)):
+                    delays = self._common_delays(index, draw) + glitches
+                    own[:, slot] = self._own_noise(index, draw, factors) + delays
                 shares = [self.draw_common(draw)]
                 shares += [self.binaries.coefficients(draw.rng)] if self.binaries else []
                 coefficients[:, slot] = np.hstack(shares)
@@ -101,10 +121,10 @@ class ResidualSimulator:
         delays = self.model.pulsars[index].delays
         return summed_delays([delay for delay in delays if delay.is_common], draw.values)
 
-    def _own_noise(self, index: int, draw: Draw) -> FloatArray:
+    def _own_noise(self, index: int, draw: Draw, factors: FloatArray | float) -> FloatArray:
         white = self.white[index] or self.model.pulsars[index].white.covariance(draw.values)
         normal = draw.rng.standard_normal
-        noise = white.sigma * normal(white.sigma.size)
+        noise = factors * white.sigma * normal(white.sigma.size)
         if white.jitter.shape[1]:
             noise += white.jitter @ normal(white.jitter.shape[1])
         noise *= draw.values.get(f"{self.model.pulsars[index].pulsar.name}_{WHITE_SCALE}", 1.0)
@@ -146,23 +166,22 @@ def with_simulated_residuals(
     injection = injection or Injection(amplitude=0.0)
     truth, point = Truth(array, bases, injection, custom), injection.reference
     draw = truth.draw(rng, injection.amplitude or 0.0, injection.gamma)
-    array = with_residuals(array, truth, draw, injection.band_widening)
+    array = ResidualSimulator.of(truth).array(array, draw)
     injected = (point.amplitude, point.gamma) if point and point.amplitude else None
     return replace(array, injected=injected)
 
 
-def with_residuals(
-    array: PulsarArray, truth: Truth, draw: Draw, band_widening: float
+def with_own_delays(
+    array: PulsarArray, model: Model, residuals: Sequence[FloatArray], values: Values
 ) -> PulsarArray:
-    """The pulsars keep the noise that they carry, whatever `truth` says that it really is."""
-    residuals = ResidualSimulator(truth.model, band_widening, truth.binaries).residuals([draw])
+    """The array with these post-fit residuals, plus the pulsars' own delays in `model`."""
     pulsars = []
-    for pulsar, own, random in zip(array, truth.model.pulsars, residuals, strict=True):
+    for pulsar, own, random in zip(array, model.pulsars, residuals, strict=True):
         # Analyses take a pulsar's own delays out again, so only a whole array needs them.
         if known := [delay for delay in own.delays if not delay.is_common]:
-            delays = np.reshape(summed_delays(known, draw.values), (-1, 1))
-            random = random + post_fit(delays, pulsar.dense_design(), pulsar.errors)
-        pulsars.append(replace(pulsar, residuals=random[:, 0]))
+            delays = np.reshape(summed_delays(known, values), (-1, 1))
+            random = random + post_fit(delays, pulsar.dense_design(), pulsar.errors)[:, 0]
+        pulsars.append(replace(pulsar, residuals=random))
     return replace(array, pulsars=tuple(pulsars))
 
 
@@ -173,10 +192,6 @@ def simulate_array(
     custom: Mapping[str, CorrelationLike] | None = None,
 ) -> PulsarArray:
     seed = seed if settings.seed is None else settings.seed
-    return with_simulated_residuals(
-        synthetic_array(settings, seed),
-        bases,
-        settings.inject,
-        random_stream(seed, "residuals"),
-        custom,
-    )
+    array, rng = synthetic_array(settings, seed), random_stream(seed, "residuals")
+    warn_each(array.notes)
+    return with_simulated_residuals(array, bases, settings.inject, rng, custom)

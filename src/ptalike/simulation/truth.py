@@ -1,8 +1,7 @@
 """The model that an injection describes, which need not be the one that is fitted."""
 
-import glob
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -14,63 +13,58 @@ from ptalike.data.noise import RED_NOISE, PowerLawNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.correlation import ORF, Correlation, CorrelationLike, make_correlation
-from ptalike.model.delays import find_delay
+from ptalike.model.delays import DelayFunction, find_delay
 from ptalike.model.model import Model, build_model, red_noise_of
 from ptalike.model.parameters import LIMITS, limits_of
-from ptalike.model.priors import Normal, Prior, Setting, Uniform, is_free
+from ptalike.model.priors import Prior, Setting, is_free
 from ptalike.model.signals import (
     BACKGROUND,
     CommonProcess,
-    Values,
     common_process,
     power_law_values,
 )
 from ptalike.model.spectrum import Spectrum, find_spectrum
+from ptalike.model.user_delay import user_delay
 from ptalike.simulation.binaries import Population, read_population
+from ptalike.simulation.draws import Draw, as_prior, draw_parameters
+from ptalike.simulation.faults import Faults
 
 WHITE_SCALE = "white_scale"
 POWER_LAW_KEYS = ("log10_A", "gamma")
 Custom = Mapping[str, CorrelationLike] | None
 
 
-@dataclass(frozen=True)
-class Draw:
-    """One realisation's free parameters, and the stream from which its noise and signal come."""
-
-    values: Values
-    rng: np.random.Generator
-
-
 class Truth:
-    """`model` leaves free the parameters that `draw` gives each realisation."""
+    """`model` leaves free the parameters that `draw` gives each realisation.
+
+    A fit can lend it `noise`, a model whose pulsars replace the array's own noise, and a
+    `background`. Their free parameters are then for the caller to draw.
+    """
 
     def __init__(
-        self, array: PulsarArray, bases: BasisSettings, injection: Injection, custom: Custom = None
+        self,
+        array: PulsarArray,
+        bases: BasisSettings,
+        injection: Injection,
+        custom: Custom = None,
+        noise: Model | None = None,
+        background: CommonProcess | None = None,
     ) -> None:
-        common = common_signals(injection, bases, array.span, array.positions, custom, array.start)
-        self.model, self.drawn = _with_drawn_noise(array, bases, injection.noise)
-        self.model = replace(self.model, common=common)
+        bases, sky = injection.bases(bases), (array.span, array.positions, custom, array.start)
+        common = common_signals(injection, bases, *sky, background)
+        self.model, self.drawn = _with_drawn_noise(array, bases, injection.noise, noise)
+        self.model = replace(self.model, bases=bases, common=common)
         self.drawn = drawn_parameters(common) | self.drawn
         for name, signal in injection.signals.items():
-            self.model = self.model.with_common_delay(name, find_delay(signal.function or name))
-            drawn = _drawn_by_delay(name, signal, array.names)
-            self.model, self.drawn = (
-                self.model.with_priors(dict.fromkeys(map(glob.escape, drawn))),
-                self.drawn | drawn,
-            )
+            delay, drawn = _injected_delay(name, signal, array.names)
+            self.model, self.drawn = self.model.with_common_delay(name, delay), self.drawn | drawn
         self.binaries = Population(injection.binaries, array) if injection.binaries else None
+        has_faults = injection.outliers or injection.glitches
+        self.faults = Faults(array, injection.outliers, injection.glitches) if has_faults else None
+        self.band_widening = injection.band_widening
 
     def draw(self, rng: np.random.Generator, amplitude: float, gamma: float) -> Draw:
         return draw_parameters(self.drawn, rng, amplitude, gamma)
-
-
-def draw_parameters(
-    priors: Mapping[str, Prior], rng: np.random.Generator, amplitude: float, gamma: float
-) -> Draw:
-    """They have a stream of their own, so that drawing one more leaves the noise as it was."""
-    (own,) = rng.spawn(1)
-    values = {name: prior.draw(own) for name, prior in priors.items()}
-    return Draw(power_law_values(amplitude, gamma) | values, rng)
 
 
 def drawn_parameters(common: Sequence[CommonProcess]) -> dict[str, Prior]:
@@ -86,15 +80,19 @@ def common_signals(
     positions: FloatArray,
     custom: Custom = None,
     origin: float = 0.0,
+    background: CommonProcess | None = None,
 ) -> tuple[CommonProcess, ...]:
-    """The background, whose A and γ each `Draw` gives, and then the signals under `plus`."""
+    """The background, whose A and γ each `Draw` gives, and then the signals under `plus`.
+
+    A fit's `background` replaces the injection's spectrum. Each `Draw` gives all its parameters.
+    """
     processes = []
     for index, signal in enumerate((injection, *injection.plus)):
         name = f"plus{index}" if index else BACKGROUND
         correlation = make_correlation(signal.correlation, positions, custom)
         process = common_process(correlation, bases, span, origin, _spectrum_of(signal), name)
         given: dict[str, Setting] = {
-            key: _prior(each) for key, each in _of_spectrum(signal).items()
+            key: as_prior(each) for key, each in _of_spectrum(signal).items()
         }
         if _has_amplitude(process.spectrum):
             fixed = power_law_values(signal.amplitude or 0.0, signal.gamma).values()
@@ -110,7 +108,20 @@ def common_signals(
         processes.append(
             replace(process, parameters=parameters, correlation=_given_correlation(process, signal))
         )
+    if background:
+        processes[0] = _with_spectrum_of(processes[0], background)
     return tuple(processes)
+
+
+def _with_spectrum_of(process: CommonProcess, fitted: CommonProcess) -> CommonProcess:
+    is_alike = np.array_equal(process.fourier.frequencies, fitted.fourier.frequencies)
+    if fitted.spectrum.per_frequency and not is_alike:
+        raise InputError(
+            "inject: a free spectrum's prior has no power beyond the fit's harmonics; to inject on "
+            "other frequencies, give an amplitude"
+        )
+    parameters = {name: None if is_free(own) else own for name, own in fitted.parameters.items()}
+    return replace(process, spectrum=fitted.spectrum, parameters=parameters)
 
 
 def check_injection(injection: Injection) -> None:
@@ -118,25 +129,31 @@ def check_injection(injection: Injection) -> None:
     for signal in (injection, *injection.plus):
         _spectrum_of(signal)
     for name, delay in injection.signals.items():
-        _drawn_by_delay(name, delay, ())
+        _injected_delay(name, delay, ())
     if injection.binaries:
         read_population(injection.binaries)
 
 
-def _drawn_by_delay(name: str, signal: DelaySettings, pulsars: Sequence[str]) -> dict[str, Prior]:
-    """The distribution of each parameter of a common delay, by its full name."""
-    delay = find_delay(signal.function or name)
+def _injected_delay(
+    name: str, signal: DelaySettings, pulsars: Sequence[str]
+) -> tuple[DelayFunction, dict[str, Prior]]:
+    """A common delay with its given parameters free, and their distributions by full name."""
+    if isinstance(function := signal.function or name, str):
+        delay, limits = find_delay(function), LIMITS
+        if signal.per_pulsar:
+            raise InputError(f"inject.signals.{name}.per_pulsar: is for a function of your own")
+    else:
+        delay, limits = user_delay(function, signal.per_pulsar, signal.parameters), {}
     drawn: dict[str, Prior] = {}
     where = f"inject.signals.{name}.parameters"
     _require_given(where, "the delay", delay.priors, signal.parameters)
     for key in sorted(signal.parameters):
-        given, (lowest, highest) = signal.parameters[key], limits_of(key, LIMITS)
-        ends = [end for end in (given.low, given.high, given.mean) if end is not None]
-        if min(ends) < lowest or max(ends) > highest:
+        given, (lowest, highest) = signal.parameters[key], limits_of(key, limits)
+        if min(given.ends) < lowest or max(given.ends) > highest:
             raise InputError(f"{where}.{key}: should lie within {lowest:g} and {highest:g}")
         owners = [f"{each}_{name}" for each in pulsars] if key in delay.per_pulsar else [name]
-        drawn |= {f"{owner}_{key}": _prior(given) for owner in owners}
-    return drawn
+        drawn |= {f"{owner}_{key}": as_prior(given) for owner in owners}
+    return replace(delay, priors={**delay.priors, **dict.fromkeys(signal.parameters)}), drawn
 
 
 def _given_correlation(process: CommonProcess, signal: CommonSignal) -> Correlation:
@@ -145,7 +162,7 @@ def _given_correlation(process: CommonProcess, signal: CommonSignal) -> Correlat
     given = {key: each for key, each in signal.parameters.items() if key.startswith(f"{ORF}_")}
     defaults = {name.removeprefix(prefix): each for name, each in correlation.parameters.items()}
     _require_given("inject.parameters", f"the correlation {correlation.label}", defaults, given)
-    drawn = {prefix + key: _prior(each) for key, each in given.items()}
+    drawn = {prefix + key: as_prior(each) for key, each in given.items()}
     return replace(correlation, parameters={**correlation.parameters, **drawn})
 
 
@@ -190,16 +207,10 @@ def _has_amplitude(spectrum: Spectrum) -> bool:
     return set(POWER_LAW_KEYS) <= spectrum.priors.keys()
 
 
-def _prior(given: Distribution) -> Prior:
-    if given.low is not None and given.high is not None:
-        return Uniform(given.low, given.high)
-    return Normal(given.mean or 0.0, given.std or 0.0)
-
-
 def _with_drawn_noise(
-    array: PulsarArray, bases: BasisSettings, noise: Mapping[str, Distribution]
+    array: PulsarArray, bases: BasisSettings, noise: Mapping[str, Distribution], model: Model | None
 ) -> tuple[Model, dict[str, Prior]]:
-    """The pulsars' own noise, with the distribution of each parameter that `noise` names."""
+    """The pulsars' own noise, or that of `model`, with the distributions that `noise` gives."""
     used = set()
 
     def prior_of(pulsar: Pulsar, key: str) -> Prior | None:
@@ -207,7 +218,7 @@ def _with_drawn_noise(
         full = f"{pulsar.name}_{key}"
         matches = [each for each in noise if each == key or fnmatchcase(full, each)]
         used.update(matches)
-        return _prior(noise[max(matches, key=len)]) if matches else None
+        return as_prior(noise[max(matches, key=len)]) if matches else None
 
     def with_red_noise(pulsar: Pulsar) -> Pulsar:
         named = [prior_of(pulsar, f"{RED_NOISE}_{key}") for key in POWER_LAW_KEYS]
@@ -221,7 +232,7 @@ def _with_drawn_noise(
         processes = (PowerLawNoise(0.0, 0.0), *pulsar.noise.processes)
         return replace(pulsar, noise=replace(pulsar.noise, processes=processes))
 
-    model = build_model(replace(array, pulsars=tuple(map(with_red_noise, array))), bases)
+    model = model or build_model(replace(array, pulsars=tuple(map(with_red_noise, array))), bases)
     drawn: dict[str, Prior] = {}
     pulsars = []
     for own in model.pulsars:

@@ -48,6 +48,15 @@ def check_run(config: Config) -> None:
         from ptalike.readers.correlation import read_correlation_file
 
         read_correlation_file(label, file)
+    methods, statistics = (
+        [function for entry in entries for function in getattr(entry.settings, key, ())]
+        for key in ("methods", "statistics")
+    )
+    methods += config.timing_or_default.own_methods
+    if methods or statistics:
+        from ptalike.solvers.user_inputs import check_functions
+
+        check_functions(methods, statistics)
 
 
 def _check_injections(config: Config) -> None:

@@ -1,7 +1,7 @@
 """A study: many injections into one array, which test its credible regions."""
 
 from ptalike.analyses import INJECTION_FLAGS, Analysis, Flag
-from ptalike.analyses.studies import observed_and_scored
+from ptalike.analyses.studies import making_scores, observed_and_scored
 from ptalike.config.base import Settings
 from ptalike.config.search import SpectrumPoint
 from ptalike.config.study import StudySettings
@@ -13,6 +13,7 @@ SAMPLE_FLAGS = (
     Flag("--spectrum", "sample.spectrum", "NAME|FILE.py:FUNCTION", needs="--sample"),
     Flag("--prior", "sample.priors", "NAME LO HI", needs="--sample"),
     Flag("--normal-prior", "sample.normal_priors", "NAME MEAN SD", needs="--sample"),
+    Flag("--free-delays", "sample.free_delays", needs="--sample"),
     Flag("--sample-size", "sample.effective_samples", needs="--sample"),
     Flag("--chains", "sample.chains", needs="--sample"),
     Flag("--max-sweeps", "sample.max_sweeps", needs="--sample"),
@@ -33,7 +34,7 @@ def stages(settings: StudySettings) -> tuple[Stage, ...]:
         lazy("analyses.calibrate.study", "aggregate"),
         campaign.model_copy(update={"batch_size": 1}),
         lambda sizes, count: aggregation([campaign]),
-        needs=scoring[-1:],
+        needs=making_scores(scoring),
         is_quick=True,
     )
     return *scoring, aggregate
@@ -53,6 +54,7 @@ ANALYSIS = Analysis(
     trends=("amplitude_bias", "gamma_bias", "coverage", "detection_rate", "edf"),
     flags=(
         *INJECTION_FLAGS,
+        Flag("--inject-prior", "inject.prior", help="Draw the background from the fit's prior."),
         Flag("--truth", "inject.truth", "A GAMMA", "amplitude gamma"),
         *SAMPLE_FLAGS,
     ),

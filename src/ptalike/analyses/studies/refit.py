@@ -1,32 +1,37 @@
 """Simulate, fit and score a batch whose noise is unknown, so that each is fitted anew."""
 
+import numpy as np
 import xarray as xr
 
 from ptalike.analyses.search.faults import fixed_noise_notes
 from ptalike.analyses.studies.marginalised import MarginalisedFits
-from ptalike.analyses.studies.sampled import SampledFits
+from ptalike.analyses.studies.prior_truths import PriorTruths
+from ptalike.analyses.studies.sampled import POWER_LAW, SampledFits
 from ptalike.analyses.studies.score import with_truths
-from ptalike.analyses.studies.simulate import simulate, simulate_from_prior, with_observed_noise
+from ptalike.analyses.studies.simulate import (
+    require_band,
+    simulate,
+    truths_dataset,
+    with_observed_noise,
+)
 from ptalike.analyses.studies.true_noise import RedNoiseTruths
 from ptalike.config.study import Campaign
 from ptalike.labels import notes_of, provenance
+from ptalike.simulation.injections import inject_compressed
+from ptalike.simulation.time_domain import ResidualSimulator
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
 
 
 def prepare(task: Task, campaign: Campaign) -> object:
-    return task.once(_sampled_fits if campaign.scoring.sample else _marginalised_fits, campaign)
+    return task.once(sampled_study if campaign.scoring.sample else _marginalised_fits, campaign)
 
 
 def refit_batch(
     task: Task, campaign: Campaign, piece: Piece, observed: xr.Dataset | None = None
 ) -> xr.Dataset:
     if campaign.scoring.sample:
-        sampled = task.once(_sampled_fits, campaign)
-        batch = simulate_from_prior(
-            task, campaign, sampled.compressed, piece.indices, sampled.model, sampled.names
-        )
-        scores, notes = sampled.scores(batch, task.seed, task.stream), sampled.notes
+        batch, scores, notes = _sample_batch(task, campaign, piece.indices)
     else:
         fits = task.once(_marginalised_fits, campaign)
         red_noise = RedNoiseTruths(fits.model, campaign, observed, task.seed, task.stream)
@@ -50,6 +55,30 @@ def _marginalised_fits(task: Task, campaign: Campaign) -> MarginalisedFits:
     return MarginalisedFits(task.array, task.bases, scoring, custom, campaign.domain == "toas")
 
 
-def _sampled_fits(task: Task, campaign: Campaign) -> SampledFits:
+def sampled_study(task: Task, campaign: Campaign) -> tuple[SampledFits, PriorTruths]:
+    require_band(campaign, task.bases)
     custom = task.correlations(campaign.scoring.correlations)
-    return SampledFits(task.array, task.bases, campaign.scoring, custom)
+    fits = SampledFits(task.array, task.bases, campaign.scoring, custom)
+    return fits, PriorTruths(task, campaign, fits.model, fits.names)
+
+
+def _sample_batch(
+    task: Task, campaign: Campaign, indices: range
+) -> tuple[xr.Dataset, xr.Dataset, list[str]]:
+    """The batch's truths, scores and notes."""
+    fits, truths = task.once(sampled_study, campaign)
+    draws = [truths.draw(index) for index in indices]
+    values = np.array([truths.values(draw) for draw in draws])
+    if truths.is_compressed:
+        common = truths.truth.model.common
+        rows = inject_compressed(fits.compressed, common, draws, fits.model.pulsars)
+        data = map(fits.compressed.with_data, rows)
+    else:
+        simulator = ResidualSimulator.of(truths.truth)
+        data = map(fits.compress, (simulator.array(task.array, draw) for draw in draws))
+    scores = fits.scores(indices, data, values, task.seed, task.stream)
+    log10_amplitudes, gammas = (
+        scores["true_value"].reindex(parameter=[*POWER_LAW.values()]).values.T
+    )
+    points = np.column_stack([10**log10_amplitudes, gammas])
+    return truths_dataset(task, campaign, indices, points), scores, fits.notes

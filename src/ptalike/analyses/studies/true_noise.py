@@ -12,7 +12,8 @@ from ptalike.data.noise import RED_NOISE
 from ptalike.labels import labelled
 from ptalike.model.model import Model, red_noise_of
 from ptalike.seeds import random_stream
-from ptalike.simulation.truth import POWER_LAW_KEYS, Draw
+from ptalike.simulation.draws import Draw
+from ptalike.simulation.truth import POWER_LAW_KEYS
 from ptalike.stages.stage import lazy
 
 # Not imported, so that a study with fixed noise neither loads nor depends on the quadrature.

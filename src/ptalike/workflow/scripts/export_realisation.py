@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from ptalike.workflow.job import running
-from ptalike.analyses.studies.simulate import realisation_array
+from ptalike.analyses.studies.export import realisation_array
 from ptalike.config.study import Campaign
 from ptalike.readers.formats.feather_folder import write_feather_folder
 from ptalike.workflow.stage_job import task_of
