@@ -7,12 +7,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ptalike.plots.headlines import headlines
+from ptalike.plots.quantities import Quantity, number_text
 from ptalike.plots.ranks import draw_ranks
 from ptalike.plots.search import GAMMA_LABEL
-from ptalike.plots.style import legend_below, model_styles, themed
+from ptalike.plots.style import MARKERS, legend_below, model_styles, themed
+from ptalike.plots.trends import draw_trends
 
 MOST_POINTS = 2000
-MARKERS = "osD^v<>"
 
 
 def draw_ks_bound(axes: Axes, bounds: list[float]) -> None:
@@ -41,16 +43,22 @@ def draw_estimates(axes: Axes, study: xr.Dataset) -> None:
     axes.set(ylabel=f"maximum-likelihood {GAMMA_LABEL}")
 
 
+def is_from_prior(study: xr.Dataset) -> bool:
+    return bool(study.get("truths_from_prior", study["injected_amplitude"].isnull()))
+
+
 def describe(study: xr.Dataset) -> str:
     amplitude = float(study["injected_amplitude"])
-    truth = "truths from the prior" if np.isnan(amplitude) else f"A = {amplitude:.3g}"
+    truth = "the injected spectrum" if np.isnan(amplitude) else f"$A$ = {number_text(amplitude)}"
+    if is_from_prior(study):
+        truth = "truths from the prior"
     return f"{int(study['n_pulsars'])} pulsars, {truth}"
 
 
 @themed
 def figures(study: xr.Dataset) -> dict[str, Figure]:
     figure = Figure(figsize=(10, 5))
-    if "rank" in study:
+    if "rank" in study and is_from_prior(study):
         figure.set_figheight(3 + min(int(study["is_common"].sum()) // 4, 2) * 2)
         draw_ranks(figure, study)
     else:
@@ -60,7 +68,15 @@ def figures(study: xr.Dataset) -> dict[str, Figure]:
         f"{int(study['n_realisations'])} realisations\nprior {fill(study.attrs['prior'], 110)}"
     )
     legend_below(figure)
-    return {"": figure}
+    if "truths_from_prior" not in study:  # an earlier release stored it
+        return {"": figure}
+    return {"": figure, "_performance": draw_performance(study.expand_dims(study=[""]))}
+
+
+def draw_performance(studies: xr.Dataset) -> Figure:
+    """Rates, bias and coverage, for each place along `study`."""
+    names = Quantity("", "", studies["study"].values, is_strain=False, is_key=True)
+    return draw_trends(headlines(studies, "study", ["study"]), {"study": names})
 
 
 def _draw_edf_and_estimates(figure: Figure, study: xr.Dataset) -> None:

@@ -1,12 +1,13 @@
 """The look that all figures share, and saving them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from itertools import cycle
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
@@ -41,20 +42,43 @@ MODEL_STYLES: dict[str, dict[str, Any]] = {
     "dipole": {"label": "dipole", "color": PALETTE[9], "linestyle": (0, (7, 3))},
 }
 CAUTION_INCHES = 0.25
-SPARE_COLOURS = (PALETTE[5], PALETTE[7], PALETTE[6], PALETTE[8])
+MARKERS = "osD^P<>X*"
+FIRST_COLOURS = [PALETTE[index] for index in (0, 3, 2, 4, 1, 9, 5, 7)]
+# For models that have no style above. None is like the colour of one that has.
+SPARE_COLOURS = [
+    (0.25, 0.1, 0.55),
+    (0.45, 0.25, 0.1),
+    (0.1, 0.1, 0.1),
+    (0.55, 0.6, 0.1),
+    PALETTE[7],
+]
 
 
 def model_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
     """The label, colour and dash of each model, the user's own included."""
-    styles, n_own = {}, 0
-    for label in map(str, labels):
-        if label in MODEL_STYLES:
-            styles[label] = MODEL_STYLES[label]
-        else:
-            colour = SPARE_COLOURS[n_own % len(SPARE_COLOURS)]
-            n_own += 1
-            styles[label] = {"label": label, "color": colour, "linestyle": (0, (2 * n_own, 1))}
-    return styles
+    names = list(map(str, labels))
+    own = sorted(set(names) - MODEL_STYLES.keys())
+    colours = distinct_colours(len(own), SPARE_COLOURS)
+    styles = MODEL_STYLES | {
+        name: {"label": as_label(name), "color": colours[n], "linestyle": (0, (2 * n + 2, 1))}
+        for n, name in enumerate(own)
+    }
+    return {name: styles[name] for name in names}
+
+
+def distinct_colours(count: int, first: Sequence[Any] = FIRST_COLOURS) -> list[Any]:
+    return [*first, *sns.husl_palette(max(count - len(first), 0), h=0.95, l=0.5)][:count]
+
+
+def ordered_colours(values: Any) -> list[Any]:
+    """From dark to light as the values rise."""
+    ranks = np.argsort(np.argsort(values))
+    return [mpl.colormaps["viridis"](0.85 * rank / max(len(ranks) - 1, 1)) for rank in ranks]
+
+
+def as_label(text: str) -> str:
+    """Matplotlib leaves a label out of the legend if it starts with an underscore."""
+    return f" {text}" if text.startswith("_") else text
 
 
 def looks(labels: Iterable[Any]) -> dict[Any, dict[str, Any]]:
@@ -85,13 +109,14 @@ def panels(
     return figure, grid[:count]
 
 
-def legend_below(figure: Figure) -> None:
+def legend_below(figure: Figure, order: Callable[[Any], Any] = lambda handle: 0) -> None:
     """One legend for all panels, outside them, where it hides no data and cannot pass for any."""
     entries: dict[str, Any] = {}
     place: Any = "outside lower center"
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    entries = dict(sorted(entries.items(), key=lambda entry: order(entry[1])))
     for columns in range(min(len(entries), 5), 0, -1):
         legend = figure.legend([*entries.values()], [*entries], loc=place, ncols=columns)
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:

@@ -1,33 +1,71 @@
-"""All studies together: the paper's Figures 2 and 3."""
+"""All studies together: the paper's Figures 2 and 3, and their rates, bias and coverage."""
 
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ptalike.plots.study import describe, draw_estimates, draw_ks_bound
-from ptalike.plots.style import PALETTE, legend_below, model_styles, panels, themed
+from ptalike.plots.study import (
+    describe,
+    draw_estimates,
+    draw_ks_bound,
+    draw_performance,
+    is_from_prior,
+)
+from ptalike.plots.style import distinct_colours, legend_below, model_styles, panels, themed
 
 DASHES = ("-", "--", ":")
+MOST_STUDIES = 12
 
 
 @themed
 def figures(summary: xr.Dataset) -> dict[str, Figure]:
-    return {"_edf": _edf(summary), "_ml_scatter": _scatter(summary)}
+    shown = summary.isel(study=_chosen(summary))
+    drawn = {"_edf": _edf(shown), "_ml_scatter": _scatter(shown)}
+    if "truths_from_prior" in summary or not summary.sizes["study"]:  # earlier releases lack it
+        drawn["_performance"] = draw_performance(shown)
+    if shown.sizes["study"] < summary.sizes["study"]:
+        for figure in drawn.values():
+            count = f"{shown.sizes['study']} of {summary.sizes['study']} studies"
+            figure.suptitle(f"{count}; each sweep has a figure of its own")
+    return drawn
+
+
+def _chosen(summary: xr.Dataset) -> Any:
+    """All if they are few. Else the plain studies, or without any, cells from all along."""
+    every = np.arange(summary.sizes["study"])
+    if every.size <= MOST_STUDIES:
+        return every
+    plain = every[summary["study"].values == summary.get("entry", summary["study"]).values]
+    return plain if plain.size else np.linspace(0, every[-1], MOST_STUDIES).round().astype(int)
+
+
+def _title(study: xr.Dataset, separator: str) -> str:
+    """A cell's name says enough, and is long."""
+    name = study["study"].item()
+    if name == study.get("entry", name):
+        return f"{name}: {describe(study)}"
+    return separator.join(wrap(name.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"), 40))
 
 
 def _edf(summary: xr.Dataset) -> Figure:
     styles = model_styles(summary["model"].values)
+    colours = distinct_colours(summary.sizes["study"])
+    n_from_prior = sum(is_from_prior(summary.sel(study=name)) for name in summary["study"].values)
     figure, grid = panels(len(styles), 2, (5.4, 4.8), sharey=True)
     for axes, (model, style) in zip(grid, styles.items(), strict=True):
         draw_ks_bound(axes, summary["ks_bound"].values.tolist())
         for index, name in enumerate(summary["study"].values):
             study = summary.sel(study=name, model=model)
-            look = {"color": PALETTE[index % len(PALETTE)], "linestyle": DASHES[index % 3]}
-            if study["injected_amplitude"].isnull():
-                look |= {"color": "k", "linewidth": 2}
+            look = {"color": colours[index], "linestyle": DASHES[index % 3]}
+            if is_from_prior(study):
+                look |= {"linewidth": 2} | ({"color": "k"} if n_from_prior == 1 else {})
             axes.plot(
                 study["level"],
                 study["edf"] - study["level"],
-                label=f"{name}: {describe(study)}",
+                label=_title(study, " "),
                 **look,
             )
         axes.set_title(style["label"])
@@ -42,6 +80,6 @@ def _scatter(summary: xr.Dataset) -> Figure:
     figure, grid = panels(len(studies), 3, (4.0, 3.6), sharey=True)
     for axes, study in zip(grid, studies, strict=True):
         draw_estimates(axes, study)
-        axes.set_title(f"{study['study'].item()}: {describe(study)}")
+        axes.set_title(_title(study, "\n"))
     legend_below(figure)
     return figure

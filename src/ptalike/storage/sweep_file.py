@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import Any
@@ -41,14 +41,18 @@ def sweep_dimensions(result: xr.Dataset) -> dict[str, str]:
     return json.loads(result.attrs.get("vary", "{}"))
 
 
-def join_variables(cells: Sequence[xr.Dataset], vary: Mapping[str, Sequence[Any]]) -> xr.Dataset:
-    """Where cells differ in size, as in their pulsars or models, each has its values in place."""
+def join_variables(
+    cells: Sequence[xr.Dataset], vary: Mapping[str, Sequence[Any]], absent: str = NOT_IN_CELL
+) -> xr.Dataset:
+    """Where cells differ in size, as in their pulsars or models, each has its values in place.
+
+    `absent` says what a NaN means where a cell has no value.
+    """
     taken = {name for cell in cells for name in (*cell.variables, *cell.dims)}
-    dims = {}
+    dims: dict[str, str] = {}
     for key in vary:
-        plain = key.replace(".", "_").replace("/", "_")
-        dims[f"varied_{plain}" if plain in taken else plain] = key
-    coordinates = {dim: _coordinate(dim, key, vary[key]) for dim, key in dims.items()}
+        dims[dimension_name(key, {*taken, *dims, "cell"})] = key
+    coordinates = {dim: key_coordinate(dim, key, vary[key]) for dim, key in dims.items()}
     sweep = xr.Dataset(coords=coordinates, attrs={"vary": json.dumps(dims)})
     axes = {dim: _axis(cells, dim) for dim in {dim for cell in cells for dim in cell.dims}}
     for name in dict.fromkeys(name for cell in cells for name in cell.variables):
@@ -62,13 +66,19 @@ def join_variables(cells: Sequence[xr.Dataset], vary: Mapping[str, Sequence[Any]
         if is_coordinate and whole and all(v is not None and v.equals(first) for v in each):
             sweep.coords[name] = first
             continue
-        stacked = _stacked(cells, name, first, axes)
+        stacked = _stacked(cells, name, first, axes, absent)
         values = stacked.values.reshape(*(len(vary[key]) for key in vary), *stacked.shape[1:])
         sweep[name] = xr.Variable((*dims, *first.dims), values, stacked.attrs)
     return sweep
 
 
-def _coordinate(dim: str, key: str, values: Sequence[Any]) -> xr.Variable:
+def dimension_name(key: str, taken: Container[Any]) -> str:
+    plain = key.replace(".", "_").replace("/", "_")
+    return f"varied_{plain}" if plain in taken else plain
+
+
+def key_coordinate(dim: str, key: str, values: Sequence[Any]) -> xr.Variable:
+    """Numbers if all the values are, and else text."""
     if not all(type(value) in (int, float) for value in values):
         values = [value if isinstance(value, str) else json.dumps(value) for value in values]
     return labelled(dim, np.array(values), key, _unit_of(key))
@@ -90,7 +100,7 @@ def _axis(cells: Sequence[xr.Dataset], dim: object) -> Any:
 
 
 def _stacked(
-    cells: Sequence[xr.Dataset], name: Any, first: xr.Variable, axes: Mapping[Any, Any]
+    cells: Sequence[xr.Dataset], name: Any, first: xr.Variable, axes: Mapping[Any, Any], absent: str
 ) -> xr.Variable:
     """One variable of every cell, along a new first dimension."""
     shape = tuple(len(axes[dim]) for dim in first.dims)
@@ -101,13 +111,14 @@ def _stacked(
         else DIFFERS
         for key, value in first.attrs.items()
     }
-    attrs |= {key: first.attrs[key] for key in ("long_name", "units")}
+    for key in ("long_name", "units"):
+        attrs[key] = "; or ".join(dict.fromkeys(variable.attrs[key] for variable in present))
     reasons = [v.attrs["missing_means"] for v in present if "missing_means" in v.attrs]
     is_text = first.dtype.kind in "UO"
     dtype = object if is_text else np.result_type(*(v.dtype for v in present))
     if len(present) < len(cells) or any(variable.shape != shape for variable in present):
         dtype = dtype if is_text or np.dtype(dtype).kind == "f" else float
-        reasons.append(NOT_IN_CELL)
+        reasons.append(absent)
     if reasons:
         attrs["missing_means"] = "; or ".join(dict.fromkeys(reasons))
     require_memory(16 * len(cells) * prod(shape), f"the sweep's {name}", "split the sweep")

@@ -3,3 +3,5 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
+# Public: for the `snakefile:` of a module in another workflow.
+SNAKEFILE = str(FOLDER / "Snakefile")

@@ -32,6 +32,29 @@ def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     return with_sweeps(values, source, folders.pop())
 
 
+def module_config(values: object, name: str, results: str) -> Config:
+    """The `config:` that another Snakefile gave its module. Paths start at the working folder."""
+    if "{" in results:
+        raise InputError(f"module {name}: its prefix can hold no wildcard, as in {results}")
+    if not (isinstance(values, Mapping) and values):
+        raise InputError(
+            f"module {name}: give it `config:` with a mapping that has arrays and analyses, "
+            'such as config["ptalike"]'
+        )
+    return with_sweeps(values, f"the config of module {name}", Path.cwd())
+
+
+def is_papers(config: Config) -> bool:
+    """Whether it has the paper's arrays and studies, at any seed."""
+    if not any(study.published for study in config.studies.values()):
+        return False
+    paper = load_config([BUNDLED["paper"]])
+    return not config.sweeps and all(
+        getattr(config, section) == getattr(paper, section)
+        for section in ("arrays", "studies", "searches")
+    )
+
+
 def _merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in layer.items():

@@ -1,9 +1,10 @@
 """Each entry of the config as its stages, and each piece of a stage as a job with its files."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from ptalike.analyses import Analysis
 from ptalike.config.array import FITTED_RED_NOISE, ArraySettings
@@ -14,6 +15,7 @@ from ptalike.stages.costs import ArrayCosts, Cost
 from ptalike.stages.stage import Batches, Piece, Stage, total_cost
 from ptalike.workflow.fingerprints import CONTENTS, code_fingerprint
 from ptalike.workflow.settings import ANALYSES, Config
+from ptalike.workflow.sweeps import place_of
 
 # A sweep's cell is one job unless it would take longer. The estimates are about ten times too high.
 LARGE_CELL_SECONDS = 4 * 3600
@@ -24,6 +26,8 @@ class Entry:
     """One analysis of one array: an entry of `config`, or with `cell` one cell of a sweep.
 
     A cell has a config of its own. `array` is the name that its array has in the whole run.
+
+    Snakemake adds a module's prefix to the files of its rules. Any other path starts at `results`.
     """
 
     config: Config
@@ -31,7 +35,13 @@ class Entry:
     name: str
     array: str
     sizes: ArrayCosts
+    results: str
     cell: str = ""
+    varied: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}: {place_of(self.varied)}" if self.cell else self.name
 
     @property
     def key(self) -> str:
@@ -77,7 +87,7 @@ class Entry:
         if not isinstance(stage.split, Batches):
             return [Piece(key) for key in pulsars] if stage.split else [Piece()]
         alike = [other.makes for other in self.stages.values() if other.follows(stage)]
-        return stage.split.pieces(Path("results/work", self.key, makes) for makes in alike)
+        return stage.split.pieces(Path(self.results, "work", self.key, makes) for makes in alike)
 
     def recipe(self, stage: Stage) -> str:
         """The JSON that tells the stage's jobs what to do. They run again when it changes."""
@@ -122,7 +132,7 @@ class Entry:
             "seed": self.config.seed if uses_seed else None,
             "array_seed": self.config.seed_of(self._array_settings),
             "stream": self.analysis.stream(self.name),
-            "folder": f"results/work/{self.key}",
+            "folder": f"{self.results}/work/{self.key}",
         }
 
     def _described(self) -> dict[str, object]:
@@ -133,14 +143,14 @@ class Entry:
         return {"section": self.section, "array": array, "notes": notes, "cell": self.cell}
 
 
-def entries_of(config: Config) -> dict[str, Entry]:
+def entries_of(config: Config, results: str = "results") -> dict[str, Entry]:
     """The plain entries and every sweep's cells, by their keys."""
     sizes: dict[str, ArrayCosts] = {}
 
-    def entry(own: Config, section: str, name: str, array: str, cell: str = "") -> Entry:
+    def entry(own: Config, section: str, name: str, array: str, *of_cell: Any) -> Entry:
         if array not in sizes:
             sizes[array] = array_sizes(config, array)
-        return Entry(own, section, name, array, sizes[array], cell)
+        return Entry(own, section, name, array, sizes[array], results, *of_cell)
 
     found = [
         entry(config, section, name, settings.array)
@@ -148,7 +158,10 @@ def entries_of(config: Config) -> dict[str, Entry]:
         for name, settings in getattr(config, section).items()
     ]
     for (section, name), sweep in config.sweeps.items():
-        found += [entry(c.config, section, name, c.array, key) for key, c in sweep.cells.items()]
+        found += [
+            entry(cell.config, section, name, cell.array, key, cell.labels)
+            for key, cell in sweep.cells.items()
+        ]
     return {each.key: each for each in found}
 
 

@@ -13,14 +13,16 @@ from ptalike.stages.contents import as_json
 from ptalike.workflow.entries import Entry
 from ptalike.workflow.settings import ANALYSES
 
-MARKER = "results/work/{section}/{name}/exported"
+MARKER_IN_RESULTS = "work/{section}/{name}/exported"
+MARKER = f"results/{MARKER_IN_RESULTS}"
 
 
 class Exports:
     """Each entry that exports has a marker file. The folders themselves are no outputs of a rule,
     since Snakemake would delete whatever else is in them."""
 
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[Entry], results: str = "results") -> None:
+        self._results = Path(results)
         self._cells: dict[tuple[str, str], dict[str, Settings]] = defaultdict(dict)
         for entry in entries:
             if any(getattr(entry.settings, each.key) for each in entry.analysis.exports):
@@ -46,11 +48,11 @@ class Exports:
 
     def forget_deleted(self) -> None:
         """Remove the marker of each export that has lost a file, so that it is made again."""
-        for marker, key in zip(self.markers(), self._cells, strict=True):
-            if not all(each.is_whole() for each in self._destinations(*key)):
+        for section, name in self._cells:
+            if not all(each.is_whole() for each in self._destinations(section, name)):
                 with suppress(OSError):
-                    Path(marker).unlink()
+                    (self._results / MARKER_IN_RESULTS.format(section=section, name=name)).unlink()
 
     def _destinations(self, section: str, name: str) -> Sequence[Destination]:
-        source = Path("results", section, f"{name}.nc")
+        source = self._results / section / f"{name}.nc"
         return destinations(ANALYSES[section], self._cells[section, name], source)

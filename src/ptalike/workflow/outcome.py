@@ -1,5 +1,6 @@
 """Gather what a run's jobs told their logs, since it scrolls away or stays on a cluster node."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from ptalike.warning_kinds import one_of_each_kind
 
 LOGS = Path("logs")
 COMPARISON = Path("results/comparison.md")
+MOST_LINES = 80
 
 
 def logged(prefix: str, since: float) -> list[str]:
@@ -33,5 +35,14 @@ def print_success(since: float) -> None:
     notes = (line.removeprefix(WARNING_PREFIX) for line in logged(WARNING_PREFIX, since))
     lines = [WARNING_PREFIX + line for line in one_of_each_kind(notes)]
     if COMPARISON.exists() and COMPARISON.stat().st_mtime >= since:
-        lines.append(f"\n{COMPARISON.read_text(encoding='utf-8')}")
+        lines.append(f"\n{_briefly(COMPARISON.read_text(encoding='utf-8'))}")
     print(*lines, f"Results are in {Path('results').resolve()}", sep="\n", file=sys.stderr)
+
+
+def _briefly(tables: str) -> str:
+    """A large sweep's tables would push the warnings off the screen. Failures must still show."""
+    lines = tables.splitlines()
+    if len(lines) <= MOST_LINES:
+        return tables
+    failed = sum(bool(re.search(r"\| (FAILS|fails where)", line)) for line in lines)
+    return f"The studies' tables are in {COMPARISON}. {failed} of their rows fail the EDF test.\n"

@@ -4,6 +4,7 @@ A recipe holds all that the job's result depends on, and no more: files enter by
 """
 
 import os
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from ptalike.readers.noise.files import noise_files
 from ptalike.readers.sources import Source, find_sources
 from ptalike.readers.timing import resources
 from ptalike.stages.contents import as_json
+from ptalike.workflow.entries import Entry
 from ptalike.workflow.fingerprints import CONTENTS
 from ptalike.workflow.settings import Config
 
@@ -88,12 +90,24 @@ class Recipes:
     def sweep(self, section: str, name: str) -> str:
         return as_json(vary=list(self.config.sweeps[section, name].vary.items()))
 
-    def summary(self) -> str:
-        published = {name: study.published for name, study in self.config.studies.items()}
-        return as_json(published=published, seed=self.config.seed)
+    def summary(self, studies: Sequence[Entry]) -> str:
+        """`studies` are the plain ones and the cells, in the order of the job's inputs."""
+        listed = [
+            (
+                study.title,
+                {
+                    "entry": study.name,
+                    "published": study.config.studies[study.name].published,
+                    "varied": list(study.varied.items()),
+                },
+            )
+            for study in studies
+        ]
+        return as_json(studies=listed, seed=self.config.seed)
 
     def timing(self) -> str:
-        return as_json(timing=self.config.timing_or_default, seed=self.config.seed)
+        timing = self.config.timing_or_default
+        return as_json(timing=timing, content=CONTENTS.of_settings(timing), seed=self.config.seed)
 
     def _projected(self, array: ArraySettings) -> dict[str, Any]:
         return {"spectrum": array.as_a(BasisSettings), "seed": self.config.seed_of(array)}

@@ -33,6 +33,7 @@ class Cell:
 
     config: Config
     array: str
+    labels: dict[str, Any]  # its place along each axis
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,23 @@ def _expand(
             arrays[array] = _changed(arrays[array], {path[1:]: v for path, v in of_array.items()})
         whole = {"arrays": arrays, section: {name: own}}
         whole |= {"seed": top["seed"]} if "seed" in top else {}
-        where = ", ".join(f"{key} = {label}" for key, label in labels.items())
         variant = _cell_name({".".join(path): value for path, value in of_array.items()})
         cells[_cell_name(labels)] = Cell(
-            Config.parse(whole, f"{source}, with {where}").anchored(folder),
+            Config.parse(whole, f"{source}, with {place_of(labels)}").anchored(folder),
             f"{array}/{variant}" if of_array else array,
+            labels,
         )
     return Sweep(axes, cells)
+
+
+def place_of(labels: Mapping[str, Any]) -> str:
+    """A cell's place in words. Only plain text goes without JSON's quotes."""
+    words = (json.dumps(label) if _is_ambiguous(label) else label for label in labels.values())
+    return ", ".join(f"{key} = {word}" for key, word in zip(labels, words, strict=True))
+
+
+def _is_ambiguous(label: object) -> bool:
+    return not (isinstance(label, str) and re.fullmatch(r"[^\W\d][^=\n]*", label))
 
 
 def _axis(key: str, values: Sequence[Any] | Mapping[str, Any], place: str) -> list[Step]:

@@ -4,15 +4,17 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.injection import POWER_LAW, Injection
-from ptalike.config.models import METHODS
+from ptalike.config.models import CORRELATIONS
 from ptalike.config.scoring import Scoring
-from ptalike.constants import BoolArray, FloatArray
+from ptalike.constants import FloatArray
+from ptalike.inference.calibration import share_interval
 from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled
-from ptalike.tables import Rows, number
 
 COVERAGE_LEVEL = 0.9
 UNDEFINED = "the grid fixes this parameter, or no background was injected"
+NO_REGION = "the injection gives no truth for the fit's parameters"
+NO_GRID = "a sampled study has no grid"
 NO_CLAIM = "a model is not compared with itself, and a sampled study has no Bayes factors"
 NO_FALSE_ALARM = f"the model's claim is true of the injection, or {NO_CLAIM}"
 
@@ -21,24 +23,31 @@ def estimate_variables(scores: xr.Dataset, grid: Grid) -> dict[str, xr.Variable]
     """Each comes with its standard error over the realisations."""
     has_signal = bool((scores["true_amplitude"] > 0).all())
     amplitudes = scores["true_amplitude"].values
-    variables = _mean(
-        "coverage", "model", scores["credible_level"].values <= COVERAGE_LEVEL,
-        "share of 90% regions that hold the truth",
+    variables = share_variables(
+        "coverage", "model", _at_most(scores["credible_level"].values, COVERAGE_LEVEL),
+        "share of 90% regions that hold the truth", NO_REGION,
     )  # fmt: skip
+    offsets = scores.get("truth_offset", np.nan * scores["credible_level"]).values
+    variables |= mean_variables(
+        "mean_truth_offset", "model", offsets,
+        "mean distance from the truth to the nearest grid point, in posterior widths", NO_GRID,
+    )  # fmt: skip
+    variables["bias_is_logarithmic"] = labelled(
+        "", grid.logarithmic, "amplitude_bias is in log10 A, and not in A"
+    )
     with np.errstate(divide="ignore"):
         truths = {"amplitude": np.log10(amplitudes) if grid.logarithmic else amplitudes}
     truths["gamma"] = scores["true_gamma"].values
     words = {"amplitude": "log10 A" if grid.logarithmic else "A", "gamma": "gamma"}
     for (name, truth), points in zip(truths.items(), grid.shape[::-1], strict=True):
         offsets = scores[f"posterior_mean_{name}"].values - truth
-        inside = abs(scores[f"{name}_quantile"].values - 0.5) <= COVERAGE_LEVEL / 2
+        inside = _at_most(abs(scores[f"{name}_quantile"].values - 0.5), COVERAGE_LEVEL / 2)
         if points == 1 or not has_signal:
             offsets = inside = np.full(offsets.shape, np.nan)
-        for suffix, values, long_name in (
-            ("bias", offsets, f"bias of the posterior mean of {words[name]}"),
-            ("coverage", inside, f"share of 90% intervals that hold the true {words[name]}"),
-        ):
-            variables |= _mean(f"{name}_{suffix}", "model", values, long_name, UNDEFINED)
+        meaning = f"bias of the posterior mean of {words[name]}"
+        variables |= mean_variables(f"{name}_bias", "model", offsets, meaning, UNDEFINED)
+        meaning = f"share of 90% intervals that hold the true {words[name]}"
+        variables |= share_variables(f"{name}_coverage", "model", inside, meaning, UNDEFINED)
     return variables
 
 
@@ -52,19 +61,21 @@ def claim_variables(
     claims = (contrast > np.log(scoring.bayes_factor_threshold)).astype(float)
     claims[np.isnan(contrast)] = np.nan
     claims[np.eye(len(models), len(against), dtype=bool)] = np.nan
-    is_false = np.array([[_is_false(m, other, injection) for other in against] for m in models])
-    passes = f"B > {scoring.bayes_factor_threshold:g}"
+    # Any other model is a way to compute the Hellings-Downs likelihood.
+    claimed = [m if m in (*CORRELATIONS, *scoring.correlations) else "hd" for m in models]
+    is_false = np.array([[_is_false(c, other, injection) for other in against] for c in claimed])
+    dims, passes = "model against", f"B > {scoring.bayes_factor_threshold:g}"
     return {
         "against": labelled("against", np.array(against), "model in the denominator"),
-        **_mean("detection_rate", "model against", claims, f"share with {passes}", NO_CLAIM),
-        **_mean(
-            "false_alarm_rate", "model against", np.where(is_false[..., None], claims, np.nan),
+        **share_variables("detection_rate", dims, claims, f"share with {passes}", NO_CLAIM),
+        **share_variables(
+            "false_alarm_rate", dims, np.where(is_false[..., None], claims, np.nan),
             f"share that wrongly has {passes}", NO_FALSE_ALARM,
         ),
     }  # fmt: skip
 
 
-def _is_false(model: str, against: str, injection: Injection) -> bool:
+def _is_false(correlation: str, against: str, injection: Injection) -> bool:
     """Against noise, a model claims some common signal; against another, its own correlation."""
     present = {"hd"} if injection.binaries else set()
     for signal in (injection, *injection.plus):
@@ -73,11 +84,11 @@ def _is_false(model: str, against: str, injection: Injection) -> bool:
             present.add(signal.correlation)
     if against == "noise_only":
         return not (present or injection.signals)
-    return ("hd" if model in METHODS else model) not in present
+    return correlation not in present
 
 
-def _mean(
-    name: str, dims: str, values: FloatArray | BoolArray, long_name: str, missing: str = ""
+def mean_variables(
+    name: str, dims: str, values: FloatArray, long_name: str, missing: str = ""
 ) -> dict[str, xr.Variable]:
     error = values.std(axis=-1) / np.sqrt(max(values.shape[-1] - 1, 1))
     attributes = {"missing_means": missing} if missing else {}
@@ -87,19 +98,17 @@ def _mean(
     }
 
 
-def performance_rows(study: xr.Dataset) -> Rows:
-    rows = []
-    axis = study["amplitude_bias"].attrs["long_name"].rpartition(" of ")[2]
-    for model in study["model"].values:
-        own = study.sel(model=model)
-        row = {"model": model}
-        for heading, name in ((f"bias in {axis}", "amplitude_bias"), ("in gamma", "gamma_bias")):
-            parts = number(own[name], ".3g"), number(own[f"{name}_error"], ".2g")
-            row[heading] = " ± ".join(filter(None, parts))
-        for against in ("noise_only", "uncorrelated"):
-            if against in study["against"]:
-                claim = own.sel(against=against)
-                verdict = " (false)" if claim["false_alarm_rate"].notnull() else ""
-                row[f"detected / {against}"] = number(claim["detection_rate"], ".1%") + verdict
-        rows.append(row)
-    return rows
+def share_variables(
+    name: str, dims: str, passed: FloatArray, long_name: str, missing: str
+) -> dict[str, xr.Variable]:
+    """With an interval too, since the standard error vanishes at a share of 0 or 1."""
+    variables = mean_variables(name, dims, passed, long_name, missing)
+    for side, end in zip(("lower", "upper"), share_interval(passed), strict=True):
+        meaning = f"68% Clopper-Pearson interval of the {name}, {side} end"
+        variables[f"{name}_{side}"] = labelled(dims, end, meaning, missing_means=missing)
+    return variables
+
+
+def _at_most(values: FloatArray, limit: float) -> FloatArray:
+    """1 or 0, and NaN where the value is."""
+    return np.where(np.isnan(values), np.nan, values <= limit)

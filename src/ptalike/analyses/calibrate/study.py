@@ -5,12 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ptalike.analyses.calibrate.performance import (
-    claim_variables,
-    estimate_variables,
-    performance_rows,
-)
+from ptalike.analyses.calibrate.performance import NO_REGION, claim_variables, estimate_variables
 from ptalike.analyses.calibrate.ranks import rank_rows, rank_variables
+from ptalike.analyses.calibrate.tables import (
+    explanations,
+    performance_rows,
+    study_rows,
+    without_blanks,
+)
 from ptalike.analyses.studies.join import join_batches
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
@@ -19,10 +21,10 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.labels import labelled, notes_of, recorded
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
-from ptalike.tables import Rows, as_text, number
+from ptalike.tables import as_text
 
 LEVELS = np.linspace(0, 1, 201)
-FROM_PRIOR = "each truth is drawn from the prior"
+FROM_PRIOR = "each truth is drawn from the prior, or the injection is no power law"
 
 
 def aggregate(task: Task, campaign: Campaign, scores: Mapping[Piece, xr.Dataset]) -> xr.Dataset:
@@ -37,14 +39,21 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     study = scores.assign_coords(level=labelled("level", LEVELS, "credible level"))
     study["edf"] = labelled(
         "model level",
-        [edf(row, LEVELS) for row in levels],
+        [LEVELS * np.nan if np.isnan(row).any() else edf(row, LEVELS) for row in levels],
         "share of truths inside the credible region",
         prior=prior,
+        missing_means=NO_REGION,
     )
     study["ks_distance"] = labelled(
-        "model", [ks_distance(row) for row in levels], "KS distance of the EDF from uniform"
+        "model",
+        [ks_distance(row) for row in levels],
+        "KS distance of the EDF from uniform",
+        missing_means=NO_REGION,
     )
     study["ks_bound"] = labelled("", ks_bound(count), "KS distance that 1% of uniform samples pass")
+    study["truths_from_prior"] = labelled(
+        "", injection.prior, "the truths come from the prior, so a right model's EDF is uniform"
+    )
     study["n_realisations"] = labelled("", count, "realisations")
     study["n_pulsars"] = labelled("", scores.attrs["n_pulsars"], "pulsars")
     for name in ("amplitude", "gamma"):
@@ -68,10 +77,18 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     study.update(estimate_variables(scores, grid))
     study.update(claim_variables(scores, campaign.scoring, injection))
     study.update(rank_variables(scores) if campaign.scoring.sample else {})
+    if "rank_ks_distance" in study and injection.prior:
+        study["largest_rank_ks_distance"] = labelled(
+            "model",
+            np.fmax.reduce(study["rank_ks_distance"].values, axis=1),
+            "largest KS distance of any parameter's ranks from uniform",
+            missing_means="no parameter has a truth",
+        )
     outside = [
         name
         for name, axis in (("amplitude", grid.amplitudes), ("gamma", grid.gammas))
-        if not injection.prior and not _covers(axis, getattr(injection.reference, name))
+        if not (injection.prior or campaign.scoring.sample)
+        and not _covers(axis, getattr(injection.reference, name))
     ]
     if outside:
         notes.append(
@@ -87,24 +104,8 @@ def _covers(axis: FloatArray, value: float) -> bool:
     return bool(axis[0] <= value <= axis[-1] or np.isclose(axis, value, rtol=1e-3, atol=0).any())
 
 
-def study_rows(study: xr.Dataset) -> Rows:
-    return [
-        {
-            "model": model,
-            "mean ML A": number(own["mean_ml_amplitude"], ".3g"),
-            "mean ML gamma": number(own["mean_ml_gamma"], ".2f"),
-            "KS": number(own["ks_distance"], ".3f"),
-            "KS bound": number(study["ks_bound"], ".3f"),
-            "90% region holds": number(own["edf"].sel(level=0.9, method="nearest"), ".1%"),
-        }
-        for model in study["model"].values
-        if (own := study.sel(model=model))["ks_distance"].notnull()
-    ]
-
-
 def summary(study: xr.Dataset) -> str:
-    tables = "\n\n".join(
-        as_text(rows(study))
-        for rows in (study_rows, rank_rows if "rank" in study else performance_rows)
-    )
-    return f"{tables}\n\nPrior: {study.attrs['prior']}"
+    second = rank_rows if "rank" in study and study["truths_from_prior"] else performance_rows
+    tables = [as_text(without_blanks(rows(study))) for rows in (study_rows, second)]
+    notes = [*explanations(study_rows(study)), f"Prior: {study.attrs['prior']}"]
+    return "\n\n".join([*filter(None, tables), "\n".join(notes)])

@@ -1,10 +1,8 @@
 """Find the figures for any result."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -19,9 +17,7 @@ from ptalike.stages.stage import lazy
 def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict[str, Figure]]:
     """The function that draws results of this one's `kind`."""
     if "vary" in result.attrs:
-        kinds = np.ravel(result.attrs.get("kind") or result["cell_kind"])
-        trends = [each.trends for each in analyses().values() if kinds[0] in each.figures]
-        return partial(lazy("plots.sweep", "figures"), trends=trends[0] if trends else ())
+        return lazy("plots.sweep", "figures")
     drawings = {"timing": lazy("plots.timing", "figures")}
     for analysis in analyses().values():
         drawings |= analysis.figures

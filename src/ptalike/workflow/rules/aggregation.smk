@@ -21,9 +21,9 @@ rule aggregate_study:
 
 
 rule summarise_studies:
-    """Set all studies side by side."""
+    """Set all studies, and the cells of their sweeps, side by side."""
     input:
-        results_of("studies"),
+        [f"results/{study.result}.nc" for study in STUDIES],
     output:
         "results/summary.nc",
     log:
@@ -34,7 +34,7 @@ rule summarise_studies:
         mem_mb=memory(summary_cost),
         runtime=minutes(summary_cost),
     params:
-        recipe=RECIPES.summary(),
+        recipe=RECIPES.summary(STUDIES),
         code=code_fingerprint("summarise_studies"),
     script:
         "../scripts/summarise_studies.py"

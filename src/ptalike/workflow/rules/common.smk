@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ptalike.config.models import NAME_PATTERN
 from ptalike.errors import one_line_errors
-from ptalike.workflow.config_file import load_config
+from ptalike.workflow.config_file import is_papers, load_config, module_config
+from ptalike.workflow.description import describe_run
 from ptalike.workflow.directory_lock import claim_directory
 from ptalike.workflow.entries import array_sizes, entries_of
 from ptalike.workflow.exports import MARKER, Exports
@@ -18,17 +19,29 @@ from ptalike.workflow.settings import ANALYSES
 from ptalike.workflow.shell_paths import require_cluster_safe_paths, use_plain_interpreter_path
 from ptalike.workflow.sweeps import CELL_PATTERN
 
-# There is no `configfile:` directive, since Snakemake would merge the user's config into it.
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+# With a module's prefix, for the paths that Snakemake does not see.
+RESULTS = workflow.modifier.path_modifier.replace_prefix("results/", "output").rstrip("/")
+
 with one_line_errors():
-    CONFIG = load_config(workflow.overwrite_configfiles, workflow.config_settings.config)
+    if IS_MODULE:
+        CONFIG = module_config(config, __name__, RESULTS)
+    else:
+        # There is no `configfile:` directive, since Snakemake would merge the user's into it.
+        CONFIG = load_config(workflow.overwrite_configfiles, workflow.config_settings.config)
     use_plain_interpreter_path()
-    ENTRIES = entries_of(CONFIG)
-    EXPORTS = Exports(ENTRIES.values())
-    if not workflow.remote_exec:
+    ENTRIES = entries_of(CONFIG, RESULTS)
+    EXPORTS = Exports(ENTRIES.values(), RESULTS)
+    if workflow.is_main_process:
         check_files(CONFIG)
         EXPORTS.forget_deleted()
+        if IS_MODULE:  # Snakemake does not run a module's `onstart`
+            EXPORTS.check()
+            CONTENTS.adopt_revisions()
 RECIPES = Recipes(CONFIG)
+IS_PAPERS = is_papers(CONFIG)
 STAGED = [entry for entry in ENTRIES.values() if not entry.is_one_job]
+STUDIES = sorted((e for e in ENTRIES.values() if e.section == "studies"), key=lambda e: e.name)
 
 
 wildcard_constraints:
@@ -48,8 +61,7 @@ def one_of(entries, wanted=bool):
 
 def drawing_fingerprint(section, name=None):
     if (section, name) in CONFIG.sweeps:
-        declaration = f"ptalike.analyses.{ANALYSES[section].name}"
-        return code_fingerprint("plot_result", "ptalike.plots.sweep", declaration)
+        return code_fingerprint("plot_result", "ptalike.plots.sweep")
     modules = [draw.__module__ for draw in ANALYSES[section].figures.values()]
     return code_fingerprint("plot_result", *modules)
 
@@ -61,8 +73,16 @@ def export_fingerprint(section):
 
 def caption_of(wildcards):
     if (wildcards.section, wildcards.name) in CONFIG.sweeps:
-        return "the main results of each cell, against the keys that vary."
+        return (
+            "the main results of each cell, against the keys that vary. Error bars are at 68% "
+            "unless the axis says otherwise, and a triangle marks an upper bound."
+        )
     return ANALYSES[wildcards.section].caption
+
+
+def overview_label(number, name):
+    """In the paper's study, a figure has its number there."""
+    return {"name": f"Figure {number}: {name}" if IS_PAPERS else name}
 
 
 def results_of(section):
@@ -83,10 +103,10 @@ def final_targets(wildcards):
         figures += [f"pulsar_noise/{name}"] if search.marginalise_red_noise else []
     figures += [f"correlation_checks/{name}" for name in CONFIG.correlation_tests]
     figures += expand("sample_{f}/{n}", f=["corner", "traces", "signals"], n=CONFIG.samples)
-    if CONFIG.studies or Path("results/summary.nc").exists():
+    if STUDIES or Path(RESULTS, "summary.nc").exists():
         results += ["results/summary.nc", "results/comparison.md"]
-        figures += ["edf", "ml_scatter"]
-    if CONFIG.searches or Path("results/figures/contours.png").exists():
+        figures += ["edf", "ml_scatter", "performance"]
+    if CONFIG.searches or Path(RESULTS, "figures/contours.png").exists():
         figures.append("contours")
     if CONFIG.timing:
         results.append("results/timing.nc")

@@ -116,7 +116,7 @@ rule plot_samples:
 
 
 rule plot_contours:
-    """The paper's Figure 1."""
+    """Every search's credible regions, as in the paper's Figure 1."""
     input:
         results_of("searches"),
     output:
@@ -124,7 +124,7 @@ rule plot_contours:
             "results/figures/contours.png",
             caption="../report/contours.rst",
             category="overview",
-            labels={"name": "Figure 1: contours"},
+            labels=overview_label(1, "Contours"),
         ),
         pdf="results/figures/contours.pdf",
     log:
@@ -141,7 +141,7 @@ rule plot_contours:
 
 
 rule plot_summary:
-    """The paper's Figures 2 and 3."""
+    """Every study's EDF and estimates, as in the paper's Figures 2 and 3, and its scores."""
     input:
         "results/summary.nc",
     output:
@@ -149,16 +149,23 @@ rule plot_summary:
             "results/figures/edf.png",
             caption="../report/edf.rst",
             category="overview",
-            labels={"name": "Figure 2: EDF"},
+            labels=overview_label(2, "EDF"),
         ),
         edf_pdf="results/figures/edf.pdf",
         scatter_png=report(
             "results/figures/ml_scatter.png",
             caption="../report/ml_scatter.rst",
             category="overview",
-            labels={"name": "Figure 3: estimates"},
+            labels=overview_label(3, "Estimates"),
         ),
         scatter_pdf="results/figures/ml_scatter.pdf",
+        performance_png=report(
+            "results/figures/performance.png",
+            caption="../report/performance.rst",
+            category="overview",
+            labels={"name": "Bias, coverage and detections"},
+        ),
+        performance_pdf="results/figures/performance.pdf",
     log:
         "logs/plot_summary.log",
     localrule: True
@@ -198,7 +205,7 @@ rule plot_timing:
 
 
 rule tabulate_studies:
-    """Each study's means beside the published ones."""
+    """Each study's means and scores, as tables."""
     input:
         "results/summary.nc",
     output:
@@ -208,7 +215,7 @@ rule tabulate_studies:
             "results/comparison.html",
             caption="../report/comparison.rst",
             category="overview",
-            labels={"name": "Table: against the paper"},
+            labels={"name": "Table: against the paper" if IS_PAPERS else "Table of the studies"},
         ),
     log:
         "logs/tabulate_studies.log",

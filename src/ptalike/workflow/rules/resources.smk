@@ -45,7 +45,7 @@ def timing_threads(wildcards):
 
 
 def summary_cost(wildcards):
-    return costs.aggregation([study.campaign() for study in CONFIG.studies.values()])
+    return costs.aggregation([study.settings.campaign() for study in STUDIES])
 
 
 def small(wildcards):

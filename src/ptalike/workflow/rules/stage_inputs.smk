@@ -2,6 +2,9 @@
 
 from ptalike.stages.stage import BY_PULSAR, Piece
 
+# By a stage's own name, since a workflow that uses this one as a module may rename the rules.
+STAGES_WITH_RULES = set()
+
 
 def entry_of(wildcards):
     return ENTRIES[wildcards.entry.removeprefix("work/")]
@@ -19,6 +22,8 @@ def piece_of(wildcards):
 
 
 def stage_inputs(name):
+    STAGES_WITH_RULES.add(name)
+
     def inputs(wildcards):
         entry = entry_of(wildcards)
         stage, array = entry.stages[name], f"results/arrays/{entry.array}.nc"

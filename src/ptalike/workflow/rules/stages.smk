@@ -4,7 +4,7 @@ for name, (stage, is_last) in {
     name: (stage, stage is entry.last)
     for entry in STAGED
     for name, stage in entry.stages.items()
-    if not workflow.is_rule(name)
+    if name not in STAGES_WITH_RULES
 }.items():
     job = "{entry}" if is_last else "{entry}/{piece}"
     file = "results/{entry}.nc" if is_last else f"results/work/{{entry}}/{stage.makes}/{{piece}}.nc"
@@ -31,4 +31,4 @@ for name, (stage, is_last) in {
         script:
             "../scripts/run_stage.py"
 
-    workflow.get_rule(name).docstring = stage.description
+    getattr(rules, name).rule.docstring = stage.description

@@ -7,7 +7,7 @@ from ptalike.stages.checkpoints import read_output, with_groups
 
 with running(snakemake) as job:
     section, name, source = job.wildcards.section, job.wildcards.name, Path(job.input.result)
-    analysis, folder = analyses()[section], Path("results/work/cells", section, name)
+    analysis, folder = analyses()[section], source.parents[1] / "work/cells" / section / name
     cells = {cell: analysis.settings.parse(own) for cell, own in job.recipe["cells"].items()}
     for destination in destinations(analysis, cells, source):
         destination.write(

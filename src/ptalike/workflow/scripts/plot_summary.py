@@ -6,4 +6,5 @@ from ptalike.storage.netcdf import read_dataset
 with running(snakemake) as job:
     drawn = figures(read_dataset(job.input[0]))
     save_figure(drawn["_edf"], job.output.edf_png, job.output.edf_pdf)
+    save_figure(drawn["_performance"], job.output.performance_png, job.output.performance_pdf)
     save_figure(drawn["_ml_scatter"], job.output.scatter_png, job.output.scatter_pdf)
