@@ -103,7 +103,9 @@ class Config(Sections):
         for name, study in self.studies.items():
             array = self.arrays[study.array]
             at_toas = study.for_array(bool(array.simulate)).campaign().domain == "toas"
-            if study.inject.band_widening != 1 and not (at_toas and array.continuous):
+            if study.inject.band_widening != 1 and not (
+                at_toas and study.inject.bases(array).continuous
+            ):
                 raise ValueError(
                     f"studies.{name}.inject.band_widening: needs a continuous spectrum "
                     "and domain: toas"

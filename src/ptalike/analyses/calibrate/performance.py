@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 
 from ptalike.config.injection import POWER_LAW, Injection
-from ptalike.config.models import CORRELATIONS
 from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray
 from ptalike.inference.calibration import share_interval
@@ -61,8 +60,7 @@ def claim_variables(
     claims = (contrast > np.log(scoring.bayes_factor_threshold)).astype(float)
     claims[np.isnan(contrast)] = np.nan
     claims[np.eye(len(models), len(against), dtype=bool)] = np.nan
-    # Any other model is a way to compute the Hellings-Downs likelihood.
-    claimed = [m if m in (*CORRELATIONS, *scoring.correlations) else "hd" for m in models]
+    claimed = map(scoring.correlation_of, models)
     is_false = np.array([[_is_false(c, other, injection) for other in against] for c in claimed])
     dims, passes = "model against", f"B > {scoring.bayes_factor_threshold:g}"
     return {

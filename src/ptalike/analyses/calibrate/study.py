@@ -13,7 +13,7 @@ from ptalike.analyses.calibrate.tables import (
     study_rows,
     without_blanks,
 )
-from ptalike.analyses.studies.join import join_batches
+from ptalike.analyses.studies.join import join_batches, side_by_side
 from ptalike.config.study import Campaign
 from ptalike.constants import FloatArray
 from ptalike.inference.calibration import edf, ks_bound, ks_distance
@@ -27,8 +27,8 @@ LEVELS = np.linspace(0, 1, 201)
 FROM_PRIOR = "each truth is drawn from the prior, or the injection is no power law"
 
 
-def aggregate(task: Task, campaign: Campaign, scores: Mapping[Piece, xr.Dataset]) -> xr.Dataset:
-    return study_dataset(join_batches(scores, campaign))
+def aggregate(task: Task, campaign: Campaign, **scores: Mapping[Piece, xr.Dataset]) -> xr.Dataset:
+    return study_dataset(join_batches(side_by_side(scores, campaign.scoring.models), campaign))
 
 
 def study_dataset(scores: xr.Dataset) -> xr.Dataset:
