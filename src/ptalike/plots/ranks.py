@@ -12,6 +12,7 @@ MOST_PANELS, COLUMNS = 11, 4
 
 def draw_ranks(figure: FigureBase, study: xr.Dataset) -> None:
     """A panel for each of the first common parameters, and one for all of the noise's."""
+    study = study.sel(parameter=study["rank"].notnull().any(["model", "realisation"]))
     counts, is_common = study["rank_histogram"], study["is_common"].values
     panels = {
         str(n): counts.sel(parameter=n) for n in study["parameter"].values[is_common][:MOST_PANELS]

@@ -51,7 +51,6 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.calibrate.study", "summary"),
     figures={"study": lazy("plots.study", "figures"), "summary": lazy("plots.summary", "figures")},
     caption="the EDF of the truth's credible level, and the maximum-likelihood points.",
-    trends=("amplitude_bias", "gamma_bias", "coverage", "detection_rate", "edf"),
     flags=(
         *INJECTION_FLAGS,
         Flag("--inject-prior", "inject.prior", help="Draw the background from the fit's prior."),

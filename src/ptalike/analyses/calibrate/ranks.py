@@ -22,7 +22,10 @@ def rank_variables(scores: xr.Dataset) -> dict[str, xr.Variable]:
         ),
         "rank_histogram": labelled("model rank_bin parameter", counts, "truths with such a rank"),
         "rank_ks_distance": labelled(
-            "model parameter", np.apply_along_axis(ks_distance, 1, ranks), "from uniform ranks"
+            "model parameter",
+            np.apply_along_axis(ks_distance, 1, ranks),
+            "from uniform ranks",
+            missing_means="the injection has no such parameter",
         ),
         "rank_ks_bound": labelled("", bound, "what the largest of them passes 1% of the time"),
     }
@@ -33,7 +36,7 @@ def rank_rows(study: xr.Dataset) -> Rows:
     for model in study["model"].values:
         distances = study["rank_ks_distance"].sel(model=model)
         for kind, chosen in ("common", study["is_common"]), ("noise", ~study["is_common"]):
-            if (own := distances[chosen.values]).size:
+            if (own := distances[chosen.values].dropna("parameter")).size:
                 rows.append(
                     {
                         "model": model,
