@@ -36,7 +36,8 @@ def time_ptalike(task: str, data: Path, nulls: int, scratch: Path) -> dict[str, 
     from ptalike.config.search import SearchSettings
     from ptalike.config.study import StudySettings
     from ptalike.inference.grids.grid import Grid
-    from ptalike.inference.grids.refinement import dense_grids, refine
+    from ptalike.inference.grids.nodes import dense_grids
+    from ptalike.inference.grids.refinement import refine
     from ptalike.solvers.array import project_array
     from ptalike.solvers.choice import make_solver
     from ptalike.stages.running import run_stages

@@ -7,7 +7,8 @@ import ptalike
 from ptalike.config.grid import GridSettings
 from ptalike.config.models import MODELS
 from ptalike.inference.grids.grid import Grid
-from ptalike.inference.grids.refinement import dense_grids, refine
+from ptalike.inference.grids.nodes import dense_grids
+from ptalike.inference.grids.refinement import refine
 from ptalike.solvers.array import project_array
 from ptalike.solvers.choice import make_solver
 

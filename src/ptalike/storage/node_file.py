@@ -8,7 +8,7 @@ import xarray as xr
 from ptalike.config.scoring import Scoring
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.layout import ChebyshevLayout, DirectLayout, Layout
-from ptalike.inference.grids.refinement import NodeBlock
+from ptalike.inference.grids.nodes import NodeBlock
 from ptalike.labels import labelled, provenance, recorded
 from ptalike.storage.ragged import pack, unpack
 

@@ -15,8 +15,9 @@ from ptalike.config.models import ModelSettings
 from ptalike.data.noise import RED_NOISE
 from ptalike.inference.correlations.draws import Draws
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.nodes import dense_grids
 from ptalike.inference.grids.posterior import Posterior
-from ptalike.inference.grids.refinement import dense_grids, refine
+from ptalike.inference.grids.refinement import refine
 from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import uncorrelated_draws
 from ptalike.labels import labelled, provenance

@@ -33,7 +33,6 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.detection.curve", "summary"),
     figures={"detection": lazy("plots.detection", "figures")},
     caption="the probability of detecting the correlations, against amplitude, and ROC curves.",
-    trends=("detection_probability",),
     flags=(
         Flag("--inject-amplitude", "amplitudes", "A", convert=sorted),
         Flag("--inject-gamma", "gamma"),

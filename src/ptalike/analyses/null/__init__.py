@@ -44,6 +44,5 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.null.p_values", "summary"),
     figures={"null": lazy("plots.null", "figures")},
     caption="how often uncorrelated common noise reaches each statistic, at the given noise.",
-    trends=("observed", "p_value"),
     named=True,
 )

@@ -82,5 +82,4 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.search.summary", "summary"),
     figures={kind: lazy(f"plots.{kind}", "figures") for kind in ("search", "marginalised_search")},
     caption="credible regions, the amplitude's posterior, and the binned pair correlations.",
-    trends=("ml_amplitude", "ml_gamma", "upper_limit", "ln_bayes_factor"),
 )

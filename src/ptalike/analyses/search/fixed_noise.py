@@ -16,8 +16,9 @@ from ptalike.analyses.shared.grid_summary import (
 from ptalike.analyses.shared.pair_correlations import has_pairs, statistic_dataset
 from ptalike.config.search import SearchSettings
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.nodes import dense_grids, interpolated
 from ptalike.inference.grids.posterior import Posterior
-from ptalike.inference.grids.refinement import dense_grids, interpolated, refine
+from ptalike.inference.grids.refinement import refine
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import (
     CorrelationLike,

@@ -20,8 +20,8 @@ from ptalike.config.scoring import Scoring
 from ptalike.constants import FloatArray, IntArray
 from ptalike.inference.grids.checks import offset_to_nearest, unresolved_axes
 from ptalike.inference.grids.grid import Grid
+from ptalike.inference.grids.nodes import dense_grids, interpolated
 from ptalike.inference.grids.posterior import Posterior
-from ptalike.inference.grids.refinement import dense_grids, interpolated
 from ptalike.labels import labelled, provenance
 from ptalike.memory import require_memory
 from ptalike.model.correlation import correlation_matrix

@@ -77,7 +77,6 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.validity.error_map", "summary"),
     figures={"validity": lazy("plots.validity", "figures")},
     caption="each approximation's error against exact, over amplitude and array size.",
-    trends=("rms_error",),
     flags=(
         Flag("--gamma", "grid.gamma", help="The one γ.", takes=float, convert=lambda g: (g, g, 1)),
         Flag("--pulsars", "pulsar_counts", convert=lambda counts: sorted(set(counts))),

@@ -8,14 +8,18 @@ from numpy.polynomial.chebyshev import chebpts2, chebvander
 from scipy import linalg, sparse
 
 from ptalike.constants import YEAR, BoolArray, FloatArray
+from ptalike.errors import InputError
 from ptalike.inference.grids.grid import Grid
 from ptalike.inference.grids.interpolation import (
+    PIVOT_CYCLES,
     STENCIL,
     chebyshev_nodes,
     chebyshev_weights,
     stencil_weights,
 )
+from ptalike.solvers.array import CompressedArray
 
+FIRST_NODES = 7
 RELEVANT_DEPTH = 20.0
 MARGIN = STENCIL // 2 + 1
 # The error of a centred 10-point Lagrange stencil is at most 2.4e-4 of the 10th difference. That
@@ -42,8 +46,15 @@ class DirectLayout:
     def dense(self, values: FloatArray) -> FloatArray:
         return values
 
-    def error(self, values: FloatArray, rounding: FloatArray) -> float:
-        return float(rounding[values >= values.max() - RELEVANT_DEPTH].max())
+    def error(
+        self,
+        values: FloatArray,
+        rounding: FloatArray | None = None,
+        whole: FloatArray | None = None,
+    ) -> float:
+        whole = values if whole is None else whole
+        relevant = whole >= whole.max() - RELEVANT_DEPTH
+        return 0.0 if rounding is None else float(rounding[relevant].max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +90,26 @@ class ChebyshevLayout:
         dense[:, self.grid.amplitudes > 0] = filled.reshape(len(dense), -1)
         return dense
 
-    def error(self, values: FloatArray, rounding: FloatArray) -> float:
-        """The largest estimated error wherever ln L may be within 20 of its maximum."""
+    def error(
+        self,
+        values: FloatArray,
+        rounding: FloatArray | None = None,
+        whole: FloatArray | None = None,
+    ) -> float:
+        """The largest estimated error wherever ln L may be within 20 of its maximum.
+
+        `rounding` bounds the error at each node. If `values` are only a part of ln L, `whole` has
+        all of it.
+        """
         rows = self._gamma_weights @ values
         # The last sixth of the series stands for the terms beyond it, however slowly they fall.
         tail = np.abs(self._to_series[-max(2, self.n_gamma // 6) :] @ values).sum(axis=0)
+        rounding = np.zeros_like(values) if rounding is None else rounding
         error = tail + np.abs(self._gamma_weights) @ rounding
         differences = np.abs(np.diff(rows, n=STENCIL, axis=1))
         error[:, STENCIL // 2 : -STENCIL // 2] += STENCIL_ERROR * differences
 
+        rows = rows if whole is None else self._gamma_weights @ whole
         floor = (rows - error)[self._inside].max() if self._inside.any() else -np.inf
         relevant = _widened(rows + error >= floor - RELEVANT_DEPTH) & self._bracketing
         return float(error[relevant].max())
@@ -136,6 +158,27 @@ class ChebyshevLayout:
 
 
 Layout = DirectLayout | ChebyshevLayout
+
+
+def nested_layouts(grid: Grid, projected: CompressedArray, spacing: float) -> list[Layout]:
+    """Nested sets of nodes while they are fewer than the grid's rows, then the rows themselves.
+
+    `spacing` is the step in ln P at a tolerance of 0.01.
+    """
+    rows, most = grid.gammas.size, grid.settings.max_nodes
+    pivot = min(PIVOT_CYCLES / projected.span, projected.fourier.frequencies.max())
+    spacing *= float(np.clip(grid.settings.tolerance / 0.01, 1e-8, 1.0)) ** (1 / STENCIL)
+    layouts: list[Layout] = []
+    nodes = FIRST_NODES
+    # Nodes are worth trying only if they could save half of the rows.
+    while nodes <= most and (2 * nodes <= rows or most < rows):
+        layouts.append(ChebyshevLayout(grid, pivot, spacing, nodes))
+        nodes = 2 * nodes - 1
+    if rows <= most:
+        layouts.append(DirectLayout(grid))
+    if not layouts:
+        raise InputError(f"grid.max_nodes: should be at least {min(FIRST_NODES, rows)}")
+    return layouts
 
 
 def _widened(mask: BoolArray) -> BoolArray:
