@@ -1,6 +1,7 @@
 """Checks on what a figure shows."""
 
 import io
+from itertools import combinations
 
 import numpy as np
 from matplotlib import rc_context
@@ -35,3 +36,23 @@ def line(axes, label):
     """The x and y of the one line whose label starts so."""
     (found,) = [each for each in axes.lines if each.get_label().startswith(label)]
     return found.get_xydata().T
+
+
+def assert_nothing_overprinted(figure):
+    """Every label lies within the figure and clear of every other, and no axis has an offset."""
+    figure.draw_without_rendering()
+    texts = []
+    for axes in figure.axes:
+        texts += [axes.title, axes.xaxis.label, axes.yaxis.label]
+        for axis in (axes.xaxis, axes.yaxis):
+            assert not axis.get_offset_text().get_text()
+            low, high = sorted(axis.get_view_interval())
+            ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
+            texts += [tick.label1 for tick in ticks if low <= tick.get_loc() <= high]
+    # A slanted text's box is much larger than the text.
+    upright = [text for text in texts if text.get_text() and text.get_rotation() % 90 == 0]
+    boxes = [(text.get_text(), text.get_window_extent()) for text in upright]
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+    for (first, one), (second, other) in combinations(boxes, 2):
+        assert not one.overlaps(other), (first, second)

@@ -70,7 +70,7 @@ def test_the_documented_variables(quick):
     assert (timing["seconds"] > 0).all()
     assert_pictures(quick[0] / "results/figures/edf.png", summary, "_edf")
     assert_pictures(quick[0] / "results/figures/timing.png", timing)
-    for name in ("contours", "edf", "ml_scatter", "timing"):
+    for name in ("contours", "edf", "ml_scatter", "performance", "timing"):
         assert (quick[0] / f"results/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -102,7 +102,8 @@ def test_the_report_holds_captions_and_the_table(quick):
     report = (quick[0] / "report.html").read_text(encoding="utf-8")
     assert "Kolmogorov-Smirnov bound" in report
     page = (quick[0] / "results/comparison.html").read_bytes()
-    assert b"published gamma" in page
+    assert b"EDF test" in page and b"bias in gamma" in page
+    assert "unknown_noise" in report and "Ellis" not in report
     assert base64.b64encode(page).decode() in unquote(report)
 
 

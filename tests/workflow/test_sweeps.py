@@ -74,7 +74,7 @@ def test_each_cell_is_the_plain_study_and_a_new_value_runs_alone(tmp_path):
     assert "Exception" not in run(tmp_path, "results")
     config["studies"]["s"]["vary"] = VARY | {"array.simulate.n_pulsars": [4, 3]}
     write_config(tmp_path, config)
-    ran = rules(run(tmp_path, "results/figures/studies/s.png"))
+    ran = rules(run(tmp_path, "results/figures/studies/s.png", "results/summary.nc"))
     assert (ran["run_cell"], ran["simulate_array"]) == (2, 1)
 
     sweep = ptalike.load_result(tmp_path / "results/studies/s.nc")
@@ -89,6 +89,10 @@ def test_each_cell_is_the_plain_study_and_a_new_value_runs_alone(tmp_path):
     shared = sweep["ln_bayes_factor"].sel(model="hd", array_simulate_n_pulsars=4)
     assert np.corrcoef(shared)[0, 1] > 0.8
     assert_stands_alone(ptalike.figures(sweep)[""])
+
+    summary = ptalike.load_result(tmp_path / "results/summary.nc")
+    own = summary.set_index(study=["inject_amplitude", "array_simulate_n_pulsars"])
+    np.testing.assert_allclose(own["gamma_bias"].sel(study=(6e-15, 4)), plain["gamma_bias"])
 
 
 @pytest.mark.slow

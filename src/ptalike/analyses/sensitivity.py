@@ -109,5 +109,4 @@ ANALYSIS = Analysis(
     summary=summary,
     figures={"sensitivity": lazy("plots.sensitivity", "figures")},
     caption="the characteristic strain of the array's noise, against frequency.",
-    trends=("background_strain", "binary_strain"),
 )

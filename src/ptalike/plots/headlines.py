@@ -54,13 +54,16 @@ def _study(study: xr.Dataset) -> Iterator[Headline | None]:
     yield stored(study, "coverage", "coverage at 90%", level=0.9)
     for name, bound, label in (
         ("ks_distance", "ks_bound", "KS distance"),
-        ("largest_rank_ks_distance", "rank_ks_bound", "ranks' largest\nKS distance"),
+        ("largest_rank_ks_distance", "rank_ks_bound", "ranks' KS distance"),
     ):
         if name in study:
             yield Headline(
-                f"{label} / 1% bound", study[name] / study[bound], level=1, span=(0, None)
+                f"{label}\nover its 1% bound", study[name] / study[bound], level=1, span=(0, None)
             )
     yield stored(study, "mean_truth_offset", "truth offset\n(posterior widths)", span=(0, None))
+    for name, label, level in (("bias", "bias in", 0), ("coverage", "coverage at 90% of", 0.9)):
+        label += "\n$\\log_{10}\\rho$"
+        yield stored(study, f"log10_rho_{name}", label, along="frequency", level=level)
 
 
 def _search(search: xr.Dataset) -> Iterator[Headline | None]:

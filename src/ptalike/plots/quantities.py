@@ -1,5 +1,6 @@
 """How a config's keys and a result's dimensions are written and scaled in a figure."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +43,7 @@ LABELS = {
     "no_background": "no background",
 }
 LOGARITHMIC_RANGE = 30
+RANGE_BESIDE_ZERO = 3
 MOST_TICKS = 6
 TICK_STEPS = ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 # Numbers this many decades from 1 are shown in units of a power of ten.
@@ -94,7 +96,8 @@ class Quantity:
         if positive.size and self.is_strain:
             exponent = int(np.floor(np.log10(positive).mean() + 1e-9))
         axes.set_xlabel(scaled_label(self.symbol, exponent, self.unit))
-        if has_log and positive.size:
+        narrowest = 1 if drawn.min() > 0 else RANGE_BESIDE_ZERO
+        if has_log and positive.size and positive.max() > narrowest * positive.min():
             _logarithmic_x(axes, drawn / 10.0**exponent)
         else:
             is_whole = bool((drawn == np.round(drawn)).all())
@@ -117,6 +120,22 @@ def number_text(value: float) -> str:
         return f"{value:g}" if isinstance(value, float) else str(value)
     factor = f"{value / 10.0**exponent:g}"
     return "$" + rf"{factor}{{\times}}" * (factor != "1") + f"10^{{{exponent}}}$"
+
+
+def printed_length(text: str) -> int:
+    """In characters, roughly, without the marks of mathematics."""
+    return len(re.sub(r"\\\w+", "x", text).translate(str.maketrans("", "", "${}^")))
+
+
+def wrapped(text: str, characters: int) -> str:
+    """Lines break at spaces, but not beside an equals sign."""
+    lines: list[str] = []
+    for word in re.split(r"(?<!=) (?!=)", text):
+        if lines and printed_length(f"{lines[-1]} {word}") <= characters:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)
 
 
 def _model_text(label: str) -> str:
@@ -147,4 +166,4 @@ def _logarithmic_x(axes: Axes, drawn: FloatArray) -> None:
         axes.set_xscale("log")
     else:
         axes.set_xscale("symlog", linthresh=low, linscale=max(np.log10(high / low), 1) / 4)
-    logarithmic_ticks(axes.xaxis, 0.95 * low, 1.05 * high, has_zero=drawn.min() <= 0)
+    logarithmic_ticks(axes.xaxis, 0.95 * low, 1.05 * high, has_zero=bool(drawn.min() <= 0))

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ptalike.plots.free_spectrum_study import draw_spectrum_scores
 from ptalike.plots.headlines import headlines
 from ptalike.plots.quantities import Quantity, number_text
 from ptalike.plots.ranks import draw_ranks
@@ -61,6 +62,9 @@ def figures(study: xr.Dataset) -> dict[str, Figure]:
     if "rank" in study and is_from_prior(study):
         figure.set_figheight(3 + min(int(study["is_common"].sum()) // 4, 2) * 2)
         draw_ranks(figure, study)
+    elif "log10_rho_bias" in study:
+        figure.set_size_inches(8, 7.5)
+        draw_spectrum_scores(figure, study)
     else:
         _draw_edf_and_estimates(figure, study)
     figure.suptitle(
@@ -68,13 +72,14 @@ def figures(study: xr.Dataset) -> dict[str, Figure]:
         f"{int(study['n_realisations'])} realisations\nprior {fill(study.attrs['prior'], 110)}"
     )
     legend_below(figure)
-    if "truths_from_prior" not in study:  # an earlier release stored it
+    if "truths_from_prior" not in study or "log10_rho_bias" in study:  # it has no such scores
         return {"": figure}
     return {"": figure, "_performance": draw_performance(study.expand_dims(study=[""]))}
 
 
 def draw_performance(studies: xr.Dataset) -> Figure:
     """Rates, bias and coverage, for each place along `study`."""
+    studies = studies.drop_dims("frequency", errors="ignore")
     names = Quantity("", "", studies["study"].values, is_strain=False, is_key=True)
     return draw_trends(headlines(studies, "study", ["study"]), {"study": names})
 

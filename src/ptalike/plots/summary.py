@@ -1,12 +1,13 @@
 """All studies together: the paper's Figures 2 and 3, and their rates, bias and coverage."""
 
-from textwrap import wrap
+import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ptalike.plots.quantities import Quantity, wrapped
 from ptalike.plots.study import (
     describe,
     draw_estimates,
@@ -14,15 +15,23 @@ from ptalike.plots.study import (
     draw_performance,
     is_from_prior,
 )
-from ptalike.plots.style import distinct_colours, legend_below, model_styles, panels, themed
+from ptalike.plots.style import (
+    PALETTE,
+    distinct_colours,
+    legend_below,
+    model_styles,
+    panels,
+    themed,
+)
 
 DASHES = ("-", "--", ":")
 MOST_STUDIES = 12
+TITLE_CHARACTERS = 44
 
 
 @themed
 def figures(summary: xr.Dataset) -> dict[str, Figure]:
-    shown = summary.isel(study=_chosen(summary))
+    shown = _with_short_names(summary.isel(study=_chosen(summary)))
     drawn = {"_edf": _edf(shown), "_ml_scatter": _scatter(shown)}
     if "truths_from_prior" in summary or not summary.sizes["study"]:  # earlier releases lack it
         drawn["_performance"] = draw_performance(shown)
@@ -42,17 +51,27 @@ def _chosen(summary: xr.Dataset) -> Any:
     return plain if plain.size else np.linspace(0, every[-1], MOST_STUDIES).round().astype(int)
 
 
-def _title(study: xr.Dataset, separator: str) -> str:
-    """A cell's name says enough, and is long."""
+def _with_short_names(summary: xr.Dataset) -> xr.Dataset:
+    """A cell's name has symbols in place of the config's keys."""
+    keys = json.loads(summary.attrs.get("varied_keys", "{}"))
+    names = []
+    for index, name in enumerate(summary["study"].values):
+        own = summary.isel(study=[index])
+        given = [dim for dim in keys if own[dim].notnull() and own[dim].item() != ""]
+        texts = [Quantity.of(own[dim], keys[dim]).text(0) for dim in given]
+        names.append(f"{own['entry'].item()}: {', '.join(texts)}" if texts else name)
+    return summary.assign_coords(study=names) if len(set(names)) == len(names) else summary
+
+
+def _title(study: xr.Dataset) -> str:
+    """A cell's name says enough."""
     name = study["study"].item()
-    if name == study.get("entry", name):
-        return f"{name}: {describe(study)}"
-    return separator.join(wrap(name.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"), 40))
+    return f"{name}: {describe(study)}" if name == study.get("entry", name) else name
 
 
 def _edf(summary: xr.Dataset) -> Figure:
     styles = model_styles(summary["model"].values)
-    colours = distinct_colours(summary.sizes["study"])
+    colours = distinct_colours(summary.sizes["study"], PALETTE)
     n_from_prior = sum(is_from_prior(summary.sel(study=name)) for name in summary["study"].values)
     figure, grid = panels(len(styles), 2, (5.4, 4.8), sharey=True)
     for axes, (model, style) in zip(grid, styles.items(), strict=True):
@@ -65,7 +84,7 @@ def _edf(summary: xr.Dataset) -> Figure:
             axes.plot(
                 study["level"],
                 study["edf"] - study["level"],
-                label=_title(study, " "),
+                label=_title(study),
                 **look,
             )
         axes.set_title(style["label"])
@@ -80,6 +99,6 @@ def _scatter(summary: xr.Dataset) -> Figure:
     figure, grid = panels(len(studies), 3, (4.0, 3.6), sharey=True)
     for axes, study in zip(grid, studies, strict=True):
         draw_estimates(axes, study)
-        axes.set_title(_title(study, "\n"))
+        axes.set_title(wrapped(_title(study), TITLE_CHARACTERS))
     legend_below(figure)
     return figure

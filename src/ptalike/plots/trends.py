@@ -8,7 +8,6 @@ and the colour too if no setting needs it.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,14 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from ptalike.constants import FloatArray
-from ptalike.plots.quantities import Quantity, exponent_of, logarithmic_ticks, scaled_label
+from ptalike.plots.quantities import (
+    Quantity,
+    exponent_of,
+    logarithmic_ticks,
+    printed_length,
+    scaled_label,
+    wrapped,
+)
 from ptalike.plots.style import (
     MARKERS,
     as_label,
@@ -33,11 +39,13 @@ MOST_FACETS = 10
 MOST_COLOURS = 8
 MOST_MARKERS = 20
 PANEL_INCHES = (3.1, 2.4)
-LINE_INCHES = 0.2  # of the legend, and of a name under a panel
+NAME_INCHES = 0.25
+CHARACTER_INCHES = 0.065
 DASHES = ("-", "--", ":", "-.")
 # Lines are shifted sideways by up to this much in all, so that their error bars do not coincide.
 SHIFT_INCHES = 0.08
 SHIFT_OF_NAMES = 0.6
+LONGEST_SLANTED = 14
 NAME_CHARACTERS = 36  # that fit side by side under a panel
 LINEAR_UP_TO = 30  # on an axis that turns logarithmic only if it must
 PLAIN_RANGE = 300  # of a logarithmic axis whose ticks are plain numbers
@@ -72,21 +80,28 @@ def draw_trends(headlines: Sequence[Headline], keys: Mapping[str, Quantity]) -> 
         rows = -(-len(headlines) // columns)
     width, height = np.multiply(PANEL_INCHES, 1 if max(rows, columns) > 2 else 1.25)
     names = [] if keys[layout.across].is_numeric else _names(keys[layout.across])
+    # Slanted names take much room, so only the lowest panel of a column has them.
+    shares_names, room = _are_slanted(names) and not layout.has_curves, 0.0
     if _are_slanted(names):
-        width = max(width, LINE_INCHES * len(names))
-        height += 0.055 * max(map(len, names))
-    figure = Figure(figsize=(max(width * columns, 5), height * max(rows, 1)))
+        width = max(width, 1 + NAME_INCHES * len(names))
+        room = CHARACTER_INCHES * max(map(printed_length, names)) * (1 if shares_names else rows)
+    figure = Figure(figsize=(max(width * columns, 5), height * max(rows, 1) + room))
+    gaps = -len(headlines) % columns * shares_names  # at the top, so that the lowest row is whole
     grid, first = figure.add_gridspec(max(rows, 1), columns), {}  # type: ignore[var-annotated]
     for (index, facet), (row, headline) in product(enumerate(shown), enumerate(headlines)):
         block, column = divmod(index, columns)
-        cell = grid[block * len(headlines) + row, column] if len(facets) > 1 else grid[row]
+        cell = grid[block * len(headlines) + row, column] if len(facets) > 1 else grid[gaps + row]
         axes = figure.add_subplot(cell, sharey=first.get(row))
         first.setdefault(row, axes)
         _draw(axes, headline, facet, layout)
-        if column:
+        if column and facet:
             axes.set_ylabel("")
         if facet and row == 0:
             axes.set_title("\n".join(keys[dim].text(at) for dim, at in facet.items()))
+    lowest = {_column_of(axes): axes for axes in figure.axes}
+    for axes in figure.axes if shares_names else ():
+        if axes not in lowest.values():
+            axes.set(xticklabels=[], xlabel="")
     for row, axes in first.items():
         _finish_y(axes, headlines[row])
     if len(shown) < len(facets):
@@ -116,6 +131,10 @@ class _Layout:
         few = [] if has_curves else [dim for dim in others if sizes[dim] <= MOST_COLOURS]
         colours = max(few, key=lambda dim: (not keys[dim].is_numeric, sizes[dim]), default="")
         return cls(keys, across, colours, [dim for dim in others if dim != colours], has_curves)
+
+
+def _column_of(axes: Any) -> int:
+    return int(axes.get_subplotspec().colspan.start)
 
 
 def _own_axis(headline: Headline) -> str:
@@ -237,12 +256,20 @@ def _draw_line(
 def _lay_out_x(axes: Axes, quantity: Quantity, is_drawn: Any) -> FloatArray:
     if quantity.is_numeric:
         axes.margins(x=0.07)
-        return quantity.lay_out(axes, quantity.values[is_drawn].astype(float))
+        x = quantity.lay_out(axes, quantity.values[is_drawn].astype(float))
+        # Every panel spans all the values, even those at which it has nothing.
+        axes.update_datalim(np.column_stack([x[is_drawn]] * 2), updatey=False)
+        return x
     names, x = _names(quantity), np.arange(quantity.values.size, dtype=float)
+    for between in x[1:] - 0.5:
+        axes.axvline(between, color="0.92", linewidth=0.7, zorder=0)
     if _are_slanted(names):
-        axes.set_xticks(x, names, rotation=60, ha="right", rotation_mode="anchor", size="small")
+        angle = 60 if max(map(printed_length, names)) <= LONGEST_SLANTED else 90
+        look = {"ha": "right", "va": "center", "rotation_mode": "anchor", "size": "small"}
+        axes.set_xticks(x, names, rotation=angle, **look)
     else:
-        axes.set_xticks(x, [fill(name, NAME_CHARACTERS // len(names)) for name in names])
+        axes.set_xticks(x, [wrapped(name, NAME_CHARACTERS // len(names) - 1) for name in names])
+    axes.tick_params(axis="x", bottom=any(names))
     axes.set(xlim=(-0.5, x.size - 0.5), xlabel=quantity.symbol)
     return x
 
@@ -252,9 +279,10 @@ def _names(quantity: Quantity) -> list[str]:
 
 
 def _are_slanted(names: Sequence[str]) -> bool:
-    """Whether they cannot stand side by side, even on three lines."""
+    """Whether they cannot stand side by side, even on two lines."""
     room = NAME_CHARACTERS // max(len(names), 1) - 1
-    return any(len(name) > 2 * room or max(map(len, name.split() or [""])) > room for name in names)
+    each = [wrapped(name, room).split("\n") for name in names]
+    return any(len(lines) > 2 or max(map(printed_length, lines)) > room for lines in each)
 
 
 def _lay_out_y(axes: Axes, headline: Headline, exponent: int) -> None:

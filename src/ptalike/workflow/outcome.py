@@ -1,6 +1,5 @@
 """Gather what a run's jobs told their logs, since it scrolls away or stays on a cluster node."""
 
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -44,5 +43,5 @@ def _briefly(tables: str) -> str:
     lines = tables.splitlines()
     if len(lines) <= MOST_LINES:
         return tables
-    failed = sum(bool(re.search(r"\| (FAILS|fails where)", line)) for line in lines)
+    failed = sum("| FAILS" in line for line in lines)
     return f"The studies' tables are in {COMPARISON}. {failed} of their rows fail the EDF test.\n"

@@ -5,6 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.calibrate.free_spectrum import (
+    spectrum_notes,
+    spectrum_rows,
+    spectrum_variables,
+)
 from ptalike.analyses.calibrate.performance import NO_REGION, claim_variables, estimate_variables
 from ptalike.analyses.calibrate.ranks import rank_rows, rank_variables
 from ptalike.analyses.calibrate.tables import (
@@ -77,6 +82,8 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     study.update(estimate_variables(scores, grid))
     study.update(claim_variables(scores, campaign.scoring, injection))
     study.update(rank_variables(scores) if campaign.scoring.sample else {})
+    study.update(spectrum_variables(scores))
+    notes += spectrum_notes(study)
     if "rank_ks_distance" in study and injection.prior:
         study["largest_rank_ks_distance"] = labelled(
             "model",
@@ -106,6 +113,6 @@ def _covers(axis: FloatArray, value: float) -> bool:
 
 def summary(study: xr.Dataset) -> str:
     second = rank_rows if "rank" in study and study["truths_from_prior"] else performance_rows
-    tables = [as_text(without_blanks(rows(study))) for rows in (study_rows, second)]
+    tables = [as_text(without_blanks(rows(study))) for rows in (study_rows, second, spectrum_rows)]
     notes = [*explanations(study_rows(study)), f"Prior: {study.attrs['prior']}"]
     return "\n\n".join([*filter(None, tables), "\n".join(notes)])

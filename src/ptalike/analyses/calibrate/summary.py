@@ -31,12 +31,14 @@ MEANS = ("amplitude_bias", "gamma_bias", "mean_truth_offset")
 SHARES = ("coverage", "amplitude_coverage", "gamma_coverage")
 RATES = ("detection_rate", "false_alarm_rate")
 PER_REALISATION = ("ml_amplitude", "ml_gamma", "credible_level", "truth_offset")
+ENDS = ("", "_error", "_lower", "_upper")
 KEPT = (
     *STUDY_COORDINATES, *PER_REALISATION, "n_realisations", "ks_bound", "truths_from_prior",
     "bias_is_logarithmic", "edf", "ks_distance", "mean_ml_amplitude", "mean_ml_gamma",
     "worst_interpolation_error", "largest_rank_ks_distance", "rank_ks_bound",
+    "injected_log10_rho", "log10_rho_bias", "log10_rho_bias_error",
     *(name + end for name in MEANS for end in ("", "_error")),
-    *(name + end for name in (*SHARES, *RATES) for end in ("", "_error", "_lower", "_upper")),
+    *(name + end for name in (*SHARES, *RATES, "log10_rho_coverage") for end in ENDS),
 )  # fmt: skip
 KEY = "Errors and brackets are at 68%. A detection has a Bayes factor above the study's threshold."
 
@@ -100,8 +102,9 @@ def _joined(studies: Mapping[str, xr.Dataset], models: list[str]) -> xr.Dataset:
 def _add_varied_keys(summary: xr.Dataset, varied: Sequence[Sequence[Any]]) -> dict[str, str]:
     """A coordinate along `study` for each key that any sweep varies. Gives their keys by name."""
     keys, cells = {}, [dict(pairs) for pairs in varied]
+    taken = {*summary.variables, "pulsars"}  # the table has a column of that name
     for key in dict.fromkeys(key for cell in cells for key in cell):
-        name, has = dimension_name(key, summary.variables), [key in cell for cell in cells]
+        name, has = dimension_name(key, taken), [key in cell for cell in cells]
         given = key_coordinate(name, key, [cell[key] for cell in cells if key in cell])
         is_text = given.dtype.kind == "U"
         values = np.full(len(cells), "", given.dtype) if is_text else np.full(len(cells), np.nan)

@@ -51,7 +51,7 @@ def performance_rows(study: xr.Dataset) -> Rows:
                 false = _with_interval(claim, "false_alarm_rate")
                 detected = "" if false else _with_interval(claim, "detection_rate")
             row |= {f"detected / {against}": detected, f"false alarms / {against}": false}
-        rows.append(row | {"truth offset": _with_error(own, "mean_truth_offset", ".2f", ".2f")})
+        rows.append(row | {"truth offset": _with_error(own, "mean_truth_offset", ".3f", ".3f")})
     return rows
 
 
@@ -67,8 +67,8 @@ def verdict(study: xr.Dataset, model: str) -> str:
     remarks = [] if own["truths_from_prior"] else [FIXED_TRUTH]
     if own["truths_from_prior"]:
         word = "FAILS"
-    elif "hd" in study["model"] and study["ks_distance"].sel(model="hd") <= bound:
-        word = "fails where hd passes"
+    elif "hd" in study["model"] and distance > study["ks_distance"].sel(model="hd") + bound:
+        word = "FAILS beside hd"
     else:
         word = "not uniform"
     remarks += [COARSE_GRID] if own["mean_truth_offset"] > LARGEST_TRUTH_OFFSET else []

@@ -62,6 +62,5 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.forecast.spans", "summary"),
     figures={"forecast": lazy("plots.forecast", "figures")},
     caption="Bayes factors for common noise and for its correlations, against observing span.",
-    trends=("detection_probability", "detection_span"),
     flags=(Flag("--span-years", "spans_years", convert=lambda spans: sorted(set(spans))),),
 )

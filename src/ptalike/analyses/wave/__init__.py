@@ -80,7 +80,6 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.wave.table", "summary"),
     figures={"wave": lazy("plots.wave", "figures")},
     caption="the sky map and frequency profile of a continuous wave, with the background.",
-    trends=("ln_bayes_factor", "frequency_median", "sky_area"),
     flags=FLAGS,
     config_only=(WaveJobs,),
 )
