@@ -23,6 +23,13 @@ PSR J1713+0747;258,75;7,5;0,08;2;2003-12-27;10;n/a;-
 ;;;;;;;;
 B;90;-30,25;1,5;4;2006-12-27;4;-14,5;3,5
 """,
+    "units below": """| name | ra | dec | error | cadence | start | span | log10_A | gamma |
+|---|---|---|---|---|---|---|---|---|
+| | deg | deg | ns | days | MJD | yr | - | - |
+| J1713+0747 | 258.75 | 7.5 | 80 | 14 | 53000 | 10 | | |
+| - | - | - | - | - | - | - | - | - |
+| B | 90 | -30.25 | 1500 | 28 | 54096 | 4 | -14.5 | 3.5 |
+""",
     "spaces": """# PSRJ RAJ DECJ rms_s TOAs/yr start span_days rn_gamma rn_log10_A
 J1713+0747  17:15:00 +07:30:00  8D-8   26.089285714285715 53000 3652.5 nan nan
 B           06:00:00 -30:15:00  1.5e-6 13.044642857142858 54096 1461   3.5 -14.5  # new
@@ -78,11 +85,12 @@ def test_the_settings_give_what_the_table_leaves_out(tmp_path):
 
 def test_nothing_is_left_out_without_a_word(tmp_path):
     table = tmp_path / "pulsars.csv"
-    table.write_text("name,error_ns,efac\nJ0437-4715,50,1.1\nB,70,1\nMean,60,1.05\n")
+    table.write_text("name,error_ns,efac\nJ0437-4715,50,1.1\nB,70,1\nMean,60,1.05\nNote,,\n")
     with pytest.warns(ptalike.PtalikeWarning) as caught:
-        assert len(ptalike.simulate_array(pulsars=table, harmonics=3)) == 2
+        assert len(ptalike.simulate_array(pulsars=table, harmonics=3)) == 3
     said = " ".join(str(each.message) for each in caught)
     assert "not used: efac" in said and "left out: Mean" in said and "dec: J0437-4715" in said
+    assert "settings say: Note" in said
 
 
 @pytest.mark.parametrize(
@@ -90,6 +98,7 @@ def test_nothing_is_left_out_without_a_word(tmp_path):
     [
         ("A,100\nB,200\n", "no header names"),
         ("name,error\nA,100\n", "error needs a unit"),
+        ("name,error_ns\n,us\nA,1\n", "line 2.*cannot be in us"),
         ("name,cadence\nA,14\n", "cadence needs a unit"),
         ("name,error_ns\nA,1e-7\n", "line 2.*check its unit"),
         ("name,error_ns\nA,100\nB,0\n", "line 3.*positive"),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,17 +10,20 @@ import numpy as np
 
 from ptalike.constants import IntArray
 from ptalike.errors import InputError
-from ptalike.readers.formats.table_header import DELIMITERS, Label, split_cells
+from ptalike.readers.formats.table_header import DELIMITERS, Label, is_unit, plain_unit, split_cells
 from ptalike.readers.formats.table_rows import (
     SUMMARY_LABEL,
     NumberedText,
     RowReader,
+    is_blank_or_comment,
     summary_rows_notes,
 )
 from ptalike.readers.text import read_text
 
 # What people and programs write in a cell that they mean to leave empty.
 NO_VALUE = re.compile(r"[-–—]+|\.\.\.|…|nan|n/?a|none|null", re.I)
+# A rule under the header, or the fence of a Markdown block.
+DECORATION = re.compile(r"[-=+:|\s]*|```\w*\s*")
 
 
 class Table(NamedTuple):
@@ -55,11 +59,13 @@ class Layout(NamedTuple):
 
 
 def read_headed_table(path: Path, layout: Layout) -> Table:
-    lines = enumerate(read_text(path).split("\n"), 1)
+    lines: Iterator[NumberedText] = enumerate(read_text(path).split("\n"), 1)
     header = next(filter(None, (_header(text, layout) for _, text in lines)), None)
     if header is None:
         raise InputError(f"{path}: {layout.no_header}")
     labels, delimiter = header
+    lines = (line for line in lines if not DECORATION.fullmatch(line[1]))
+    labels, lines = _with_units_row(labels, lines, delimiter, layout, path)
     by_role: dict[str, Label] = {}
     for label in filter(lambda label: label.role, labels):
         if by_role.setdefault(label.role, label) is not label:
@@ -81,11 +87,39 @@ def read_headed_table(path: Path, layout: Layout) -> Table:
 
 class _Rows(RowReader):
     def cells(self, number: int, text: str) -> list[str]:
-        pairs = zip(self.labels, super().cells(number, text), strict=False)
-        return [
-            "" if label.role in ("optional", "text") and NO_VALUE.fullmatch(cell.strip()) else cell
-            for label, cell in pairs
-        ]
+        cells = super().cells(number, text)
+        if all(map(_is_empty, cells)):
+            return []
+        pairs = zip(self.labels, cells, strict=True)
+        return ["" if own.role in ("optional", "text") and _is_empty(c) else c for own, c in pairs]
+
+
+def _is_empty(cell: str) -> bool:
+    return not cell.strip() or bool(NO_VALUE.fullmatch(cell.strip()))
+
+
+def _with_units_row(
+    labels: list[Label],
+    lines: Iterator[NumberedText],
+    delimiter: str | None,
+    layout: Layout,
+    path: Path,
+) -> tuple[list[Label], Iterator[NumberedText]]:
+    """The labels with the units of a first row that holds only units, and the other lines."""
+    first = next((line for line in lines if not is_blank_or_comment(line[1])), (0, ""))
+    cells = ["" if _is_empty(cell) else cell.strip() for cell in split_cells(first[1], delimiter)]
+    pairs = [(label, cell) for label, cell in zip(labels, cells, strict=False) if label.role]
+    # One word may be a pulsar's name, such as D or S.
+    units = [plain_unit(cell) for label, cell in pairs if cell and label.role != "name"]
+    if len(cells) != len(labels) or not any(map(is_unit, units)) or re.search("[0-9]", first[1]):
+        return labels, chain([first], lines)
+    joined = []
+    for label, cell in zip(labels, cells, strict=True):
+        is_stated = not cell or not label.role or plain_unit(cell) == plain_unit(label.unit)
+        joined.append(label if is_stated else layout.label(f"{label.text} {cell}"))
+        if joined[-1].role != label.role:
+            raise InputError(f"{path}, line {first[0]}: {label.text} cannot be in {cell}")
+    return joined, lines
 
 
 def _header(line: str, layout: Layout) -> tuple[list[Label], str | None] | None:

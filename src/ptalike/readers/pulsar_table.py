@@ -88,6 +88,10 @@ class PulsarRow:
     distance_kpc: float | None
     settings: dict[str, float]
 
+    @property
+    def is_bare(self) -> bool:
+        return self.position is None and not (self.start or self.distance_kpc or self.settings)
+
 
 def read_pulsar_table(path: Path, notes: list[str]) -> list[PulsarRow]:
     """What is left out is named in `notes`."""
@@ -98,6 +102,13 @@ def read_pulsar_table(path: Path, notes: list[str]) -> list[PulsarRow]:
         if row.name and (first := named.setdefault(identity(row.name), number)) != number:
             raise InputError(f"{row.place}: {row.name} is on line {first} too; keep one")
     notes += table.notes
+    # Such a row may be a footnote, and not a pulsar.
+    pairs = zip(rows, table.line_numbers, strict=True)
+    if bare := [row.name or f"line {number}" for row, number in pairs if row.is_bare]:
+        notes.append(
+            f"{path.name}: these rows state no value, and are simulated as the settings say: "
+            + ", ".join(bare)
+        )
     return rows
 
 
