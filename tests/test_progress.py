@@ -31,3 +31,13 @@ def test_one_long_first_job_gives_the_workflow_no_estimate(a_second_for_each_ite
     assert bar.seconds_left(2, None) is None
     bar.update(9)
     assert bar.seconds_left(2, None) == pytest.approx(8)
+
+
+def test_a_slow_first_item_does_not_set_the_estimate(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(module, "time", clock)
+    bar = module.Bar("Sweeps", 250)
+    for now, left in [(10, None), (10.01, pytest.approx(2.48))]:
+        clock.monotonic = lambda now=now: now
+        bar.update()
+        assert bar.seconds_left(now, None) == left

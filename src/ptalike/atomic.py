@@ -70,6 +70,12 @@ def require_result_path(path: Path) -> None:
     require_writable(path)
 
 
+def require_apart(result: Path, folder: Path) -> None:
+    """Making a folder at or below a result's own path would leave no place for the result."""
+    if folder.resolve().is_relative_to(result.resolve()):
+        raise InputError(f"{folder}: the result is to be written at {result}; name another folder")
+
+
 def _cause(error: Exception, folder: Path) -> str:
     # netCDF reports a full disk only as "HDF error".
     if os.access(folder, os.F_OK) and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES:

@@ -16,6 +16,7 @@ T = TypeVar("T")
 # Before the first line appears, and between redraws. In a log file the lines grow further apart.
 TERMINAL_SECONDS = (1.0, 0.2)
 LOG_SECONDS = (15.0, 600.0)
+LONG_LOOP = 100
 
 _open: list["Bar"] = []
 _reporter: Callable[[float], None] | None = None
@@ -31,8 +32,9 @@ class Bar:
         self, label: str, total: int | None = None, done: int = 0, at_once: int | None = 1
     ) -> None:
         self.label, self.total, self.done = label, total, done
-        self._done_before, self._at_once = done, at_once
-        self._started = self._last_item = time.monotonic()
+        self._done_before = self._done_at_first = done
+        self._at_once = at_once
+        self._started = self._first_item = self._last_item = time.monotonic()
         self._running_item_left: float | None = None
         self._is_terminal = sys.stderr.isatty()
         self._line: tqdm | None = None
@@ -58,6 +60,8 @@ class Bar:
         self.done, self._running_item_left = self.done + count, running_item_left
         if count:
             self._last_item = now
+        if count and self.done - count == self._done_before:
+            self._first_item, self._done_at_first = now, self.done
         outermost = _open[0] if _open else self
         if _reporter:
             _reporter(_seconds_left(_open, now) or 0.0)
@@ -73,7 +77,12 @@ class Bar:
         )
         if done:
             each = (self._last_item - self._started) / done
-            return max(self._started + each * total - now, running_item_left or 0.0)
+            if total >= LONG_LOOP and self._at_once in (1, None):
+                # Its first item may also have compiled code, so only the later ones count.
+                if not (later := self.done - self._done_at_first):
+                    return None
+                each = (self._last_item - self._first_item) / later
+            return max(self._last_item + each * (total - done) - now, running_item_left or 0.0)
         if running_item_left is None:
             return None
         return (now - self._started + running_item_left) * total - (now - self._started)

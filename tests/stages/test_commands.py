@@ -92,6 +92,45 @@ def test_finished_pieces_are_kept_until_anything_changes(array, interrupted, tmp
         assert list(tmp_path.iterdir()) == [out]
 
 
+@pytest.mark.parametrize("noise", [None, pytest.param(NOISE, marks=pytest.mark.slow)])
+def test_a_search_resumes_within_its_last_stage(array, monkeypatch, tmp_path, noise):
+    settings, out = {"grid": GRID, "marginalise_red_noise": noise}, tmp_path / "search.nc"
+    monkeypatch.setattr(running, "SECONDS_BEFORE_CHECKPOINTS", 0)
+    save, saved = Checkpoint.save, []
+
+    def save_and_count(checkpoint, output):
+        save(checkpoint, output)
+        saved.extend([checkpoint.file] * ("parts" in str(checkpoint.file)))
+        if len(saved) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Checkpoint, "save", save_and_count)
+    with pytest.raises(KeyboardInterrupt):
+        ptalike.search(array, out=out, **settings)
+    again = ptalike.search(array, out=out, **settings)
+    assert len(saved) == len(set(saved)) > 3
+    xr.testing.assert_identical(again, ptalike.search(array, **settings, cores=2))
+
+
+def test_a_folder_may_not_take_the_results_place(array, tmp_path):
+    with pytest.raises(ptalike.InputError, match="name another folder"):
+        ptalike.sample(array, out=tmp_path / "same", la_forge=tmp_path / "same" / "chains")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_noise_fit_refuses_thousands_of_harmonics(array):
+    with pytest.raises(ptalike.InputError, match="red_harmonics: 5000 is above"):
+        ptalike.fit_noise(array, red_harmonics=5000)
+
+
+def test_a_file_in_a_clones_config_folder_is_tracked():
+    from ptalike.stages.user_files import _Recorder
+    from ptalike.workflow import FOLDER
+
+    assert not _Recorder()._is_installed(str(FOLDER / "config" / "examples" / "mine.py"))
+    assert _Recorder()._is_installed(str(FOLDER / "job.py"))
+
+
 @pytest.mark.parametrize("edit", ["nothing", "prior", "module"])
 def test_a_chain_resumes_only_on_its_own_posterior(array, interrupted, tmp_path, capsys, edit):
     (tmp_path / "mine.py").write_text(SPECTRUM)

@@ -41,8 +41,8 @@ KEYS = {
 }
 OTHERS = {"sign of the residuals": [1, -1], "pulsars": [3, 2]}
 CHOICES = FILES | KEYS | OTHERS
-# These leave the posterior as it is, so its checkpoints are still good.
-GOALS = ["samples.s.max_sweeps", "samples.s.effective_samples", "samples.s.models"]
+# These leave the posterior as it is, so its checkpoints are still good. The budget is lowered.
+GOALS = ["samples.s.max_sweeps", "samples.s.models"]
 
 
 def write_project(folder, chosen):
@@ -90,7 +90,7 @@ def test_a_rerun_equals_a_fresh_run(tmp_path, seed):
     chosen = {name: values[0] for name, values in CHOICES.items()}
     write_project(folder, chosen)
     run(folder, "results")
-    for turn, edits in enumerate([rng.sample(GOALS, 2), rng.sample(list(CHOICES), 2)]):
+    for turn, edits in enumerate([GOALS, rng.sample(list(CHOICES), 3)]):
         for name in edits:
             chosen[name] = rng.choice([value for value in CHOICES[name] if value != chosen[name]])
         for each in (folder, tmp_path / str(turn)):
@@ -98,7 +98,7 @@ def test_a_rerun_equals_a_fresh_run(tmp_path, seed):
         run(folder, "results")
         assert_as_fresh(folder, tmp_path / str(turn))
 
-    # What a dry run plans shows, at little cost, that every other edit would be noticed too.
+    # What a dry run plans shows, at little cost, that what the spectrum reads is tracked.
     def planned():
         return rules(run(folder, "results", "--dry-run")).keys() - {"results"}
 

@@ -8,7 +8,7 @@ import click
 
 from ptalike.analyses import Analysis
 from ptalike.analyses.shared.direct import call_settings, run_directly
-from ptalike.atomic import require_result_path, require_writable
+from ptalike.atomic import require_apart, require_result_path, require_writable
 from ptalike.cli.options import settings_options
 from ptalike.cli.reading_options import LoadArray, reading_options
 from ptalike.config.base import Settings
@@ -34,6 +34,7 @@ def analysis_command(analysis: Analysis) -> click.Command:
         # Checked before the work, so that the work is not lost after.
         require_result_path(out)
         if figures:
+            require_apart(out, figures)
             require_writable(figures / f"{out.stem}.png")
         typed = shlex.join(["ptalike", *sys.argv[1:]])
         result = run_directly(analysis, load_array, call, out, command=typed)

@@ -22,7 +22,7 @@ OwnVariances = Sequence[FloatArray] | None
 # Data of shape (all rows, realisations) to ln L ratios of shape (amplitudes, realisations).
 Evaluator = Callable[[FloatArray], FloatArray]
 
-# The largest error in ln L that counts as safe: the fall one standard deviation from a peak.
+# ln L drops by 0.5 at one standard deviation from a peak, so a smaller error counts as safe.
 SAFE_ERROR = 0.5
 
 
@@ -42,7 +42,7 @@ class Solver(ABC):
     tolerance: float = 0.0
 
     is_exact: ClassVar[bool] = False
-    # Whether each amplitude costs a whole call, and ln L may have kinks, jumps or faults.
+    # True of a user's function: it shares no work between amplitudes, and predicts no error.
     is_black_box: ClassVar[bool] = False
 
     @abstractmethod

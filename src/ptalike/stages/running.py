@@ -6,6 +6,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from ptalike.spreading import spreading_with
 from ptalike.stages.checkpoints import Checkpoint
 from ptalike.stages.stage import Batches, Output, Piece, Stage
 from ptalike.stages.task import Task
@@ -35,7 +36,8 @@ def run_pieces(stages: Sequence[Stage], task: Task) -> Mapping[Piece, Any]:
     for number, series in enumerate(every_series, 1):
         last = series[-1]
         if number == len(every_series) and not last.split:  # the caller stores the result
-            return {Piece(): run_piece(last, task, Piece(), made)}
+            with spreading_with(task.spreader("parts", _settings_with_upstream(last))):
+                return {Piece(): run_piece(last, task, Piece(), made)}
         label = f"Stage {number} of {len(every_series)}, {last.makes.replace('_', ' ')}"
         made[last.makes] = _run_series(series, _pieces(last, stages, task, made), task, made, label)
     return made[stages[-1].makes]
@@ -43,7 +45,9 @@ def run_pieces(stages: Sequence[Stage], task: Task) -> Mapping[Piece, Any]:
 
 def run_piece(stage: Stage, task: Task, piece: Piece, made: Made) -> Output:
     inputs = {need.makes: _input(stage, need, piece, made[need.makes]) for need in stage.needs}
-    return stage.work(task, stage.settings, *[piece] * bool(stage.split), **inputs)
+    if stage.split:
+        return stage.work(task, stage.settings, piece, **inputs)
+    return stage.work(task, stage.settings, **inputs)
 
 
 def _input(stage: Stage, need: Stage, piece: Piece, outputs: Mapping[Piece, Output]) -> object:
@@ -80,7 +84,7 @@ def _run_series(
     if outputs:
         print(f"{label}: {len(outputs)} of {len(pieces)} pieces are done.", file=sys.stderr)
     needed = {need.makes for stage in series for need in stage.needs}
-    work = partial(_through, series, {name: made[name] for name in needed & made.keys()})
+    work = partial(_run_through_series, series, {name: made[name] for name in needed & made.keys()})
     missing = [piece for piece in pieces if piece not in outputs]
     outputs.update(zip(missing, task.map(work, missing, label), strict=True))
     return {piece: outputs[piece] for piece in pieces}
@@ -97,7 +101,7 @@ def _pieces(stage: Stage, stages: Sequence[Stage], task: Task, made: Made) -> li
     return [Piece(group) for group in task.pulsar_groups()] if stage.split else [Piece()]
 
 
-def _through(series: list[Stage], earlier: Made, task: Task, piece: Piece) -> Output:
+def _run_through_series(series: list[Stage], earlier: Made, task: Task, piece: Piece) -> Output:
     """Run one piece through every stage of a series, and save the last output."""
     made = dict(earlier)
     for stage in series:
@@ -108,8 +112,8 @@ def _through(series: list[Stage], earlier: Made, task: Task, piece: Piece) -> Ou
 
 
 def _checkpoint(stage: Stage, task: Task, piece: Piece) -> Checkpoint:
-    return task.checkpoint(f"{stage.makes}/{piece.name}", _all_settings(stage))
+    return task.checkpoint(f"{stage.makes}/{piece.name}", _settings_with_upstream(stage))
 
 
-def _all_settings(stage: Stage) -> list[object]:
-    return [stage.name, stage.settings, *map(_all_settings, stage.needs)]
+def _settings_with_upstream(stage: Stage) -> list[object]:
+    return [stage.name, stage.settings, *map(_settings_with_upstream, stage.needs)]

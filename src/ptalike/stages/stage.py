@@ -8,6 +8,7 @@ import importlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -56,11 +57,11 @@ class Batches:
 
     def pieces(self, folders: Iterable[Path] = (), cores: int = 1) -> list[Piece]:
         """Split the items into pieces. A batch with a file in `folders` keeps its range."""
-        folders, share = list(folders), -(-sum(self.counts.values()) // cores)
+        folders, per_core = list(folders), ceil(sum(self.counts.values()) / cores)
         return [
             Piece(group, batch)
             for group, count in self.counts.items()
-            for batch in plan_batches(count, self.size, _stored_batches(folders, group), share)
+            for batch in plan_batches(count, self.size, _stored_batches(folders, group), per_core)
         ]
 
 
@@ -71,9 +72,9 @@ class Stage:
     `settings` are all that the work is given, so they should hold no key that it does not need: a
     piece runs again when they change. `piece` is passed only if there is a `split`.
 
-    Each stage in `needs` gives the input named by its `makes`. That is its one output if it is not
-    split, the output of the same piece if it has the very same `split`, and else a dict of every
-    piece's output.
+    Each stage in `needs` is passed as the keyword that its `makes` names. The value is its one
+    output if it is not split, the output of the matching piece if both stages share one `Batches`
+    object, and else a dict of outputs by piece.
     """
 
     name: str  # of its rule in the workflow
@@ -112,7 +113,7 @@ def lazy(module: str, function: str) -> Callable[..., Any]:
 
 def total_cost(stages: Sequence[Stage], sizes: ArrayCosts) -> Cost:
     """The cost of running every piece in turn in one process: peak memory and total time."""
-    costs = [sizes.projection()] * any(stage.uses_projection for stage in stages)
+    costs = [sizes.projection()] if any(stage.uses_projection for stage in stages) else []
     for stage in stages:
         if isinstance(stage.split, Batches):
             costs += [stage.cost(sizes, len(piece.indices)) for piece in stage.split.pieces()]

@@ -1,13 +1,19 @@
 """What a stage's work is given besides its settings: the array, the seed, and a place to run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
 
 from ptalike.config.base import Settings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import DEFAULT_SEED
+from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.digests import package_digest, text_digest
 from ptalike.labels import notes_of
@@ -15,15 +21,18 @@ from ptalike.model.correlation import CorrelationLike
 from ptalike.progress import progress
 from ptalike.readers.correlation import read_correlations
 from ptalike.solvers.array import CompressedArray, project_array
-from ptalike.stages.checkpoints import Checkpoint
+from ptalike.spreading import Spreader, spreading_with
+from ptalike.stages.checkpoints import Checkpoint, with_groups
 from ptalike.stages.contents import Contents, as_json
 from ptalike.stages.pool import Pool, Shelf
 from ptalike.storage.array_file import pulsar_key, read_stored_array, read_stored_pulsar
 from ptalike.storage.netcdf import opened
 from ptalike.storage.projection_file import read_projection
+from ptalike.storage.ragged import pack, unpack
 
 T = TypeVar("T")
 Item = TypeVar("Item")
+WITH_COMPRESSORS = "projection with compressors"
 
 
 @dataclass(eq=False)
@@ -31,8 +40,8 @@ class Task:
     """One run of an analysis on an array.
 
     `source` is the array or, in the workflow, its file, with its projection in `projection_file`.
-    `stream` names the random numbers of a study. `functions` are correlations from Python.
-    Checkpoints go in `folder`, if there is one, from the time `first_save` on.
+    `stream` labels a study's stream of random numbers. `functions` are correlations from Python.
+    Checkpoints go in `folder`, if there is one. Nothing is saved before the Unix time `first_save`.
     """
 
     source: PulsarArray | Path | None
@@ -69,8 +78,8 @@ class Task:
             return project_array(self.array, self.bases, compressors)
 
         # A projection that was already made with its compressors serves both cases.
-        compressors = compressors or "projection True" in self._shelf
-        return self._shelf.get(f"projection {compressors}", project)
+        compressors = compressors or WITH_COMPRESSORS in self._shelf
+        return self._shelf.get(WITH_COMPRESSORS if compressors else "projection", project)
 
     def pulsar_groups(self) -> list[str]:
         """The groups of a stage that is split by pulsar. In the workflow they are digests."""
@@ -99,20 +108,39 @@ class Task:
         """`work(task, item)` for each item, shared out between the cores."""
         items = list(items)
         if self.pool is None or len(items) < 2:
-            return [work(self, item) for item in progress(items, label)]
+            with spreading_with(None):  # as in a worker
+                return [work(self, item) for item in progress(items, label)]
         if self.folder:
             self._array_digest()  # cache it here, so that each worker need not compute it
         return self.pool.map(work, self, self._shelf, items, label)
 
-    def checkpoint(self, name: str, rests_on: object) -> Checkpoint:
-        """A checkpoint, valid until the settings `rests_on`, array, seed or code change."""
+    def spreader(self, name: str, depends_on: object) -> Spreader | None:
+        """For `spread`: it shares items between the cores, and saves each result under `name`.
+
+        A stage makes the same calls each time it is run, so a result is known by its place.
+        A workflow's job gets none: it has one core, and a sweep would leave thousands of files.
+        """
+        if self.source:
+            return None
+        calls = count()
+
+        def spread(
+            work: Callable[[Item], FloatArray], items: Sequence[Item], label: str
+        ) -> list[FloatArray]:
+            saving = partial(_saved_part, work, f"{name}/{next(calls)}", [label, depends_on])
+            return self.map(saving, enumerate(items), label)
+
+        return spread
+
+    def checkpoint(self, name: str, depends_on: object) -> Checkpoint:
+        """A checkpoint, valid until the settings `depends_on`, array, seed or code change."""
         if self.folder is None:
-            return Checkpoint(None, str)
-        content = self.contents.of_settings(rests_on)
+            return Checkpoint(file=None, digest=lambda: "")
+        content = self.contents.of_settings(depends_on)
 
         def digest() -> str:
             origin = self._array_digest(), self.bases, self.seed, self.stream, package_digest()
-            return text_digest(as_json(name=name, origin=origin, own=rests_on, content=content))
+            return text_digest(as_json(name=name, origin=origin, own=depends_on, content=content))
 
         return Checkpoint(self.folder / f"{name}.nc", digest, self.first_save)
 
@@ -138,3 +166,19 @@ class Task:
             return as_json(keys=keys, notes=self.array.notes)
 
         return self._shelf.get("digest", lambda: text_digest(digest()))
+
+
+def _saved_part(
+    work: Callable[[Item], FloatArray],
+    name: str,
+    depends_on: object,
+    task: Task,
+    numbered: tuple[int, Item],
+) -> FloatArray:
+    checkpoint = task.checkpoint(f"{name}-{numbered[0]}", depends_on)
+    if (stored := checkpoint.load()) is not None:
+        return unpack(with_groups(stored)[0], "part")[0]
+    values = work(numbered[1])
+    if not np.isnan(values).any():  # the caller names that fault
+        checkpoint.save(xr.Dataset(pack("part", [values], "one result of a long loop")))
+    return values

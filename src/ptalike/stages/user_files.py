@@ -1,8 +1,9 @@
 """What a user's Python file depends on: the files that it reads, and the modules that it imports.
 
 Only running the file can tell. So each run records what the file's code opens, as a compiler writes
-a dependency file, and the next run checks those records. They belong to a `revision`, a random name
-that is replaced when a recorded file has changed, but not when a record is added.
+a dependency file, and the next run checks those records. A `revision` is a random token that goes
+into each job's digest. It is replaced when a recorded file has changed, but not when a record is
+added. Files that the code itself wrote are ignored, unless it read them first.
 """
 
 import hashlib
@@ -29,6 +30,8 @@ READ, WRITTEN = "read", "written"
 # A file that the code only names, or looked for in vain. It may prove to be the code's own output.
 NAMED = "named"
 ABSENT = "absent"
+# It lies within the package, but in a clone it is `config/`, where users keep their own files.
+BUNDLED_CONFIGS = f"{Path(__file__).parents[1] / 'workflow' / 'config'}{os.sep}"
 FILE_NAME = re.compile(r"[^\n\0]{1,1000}\.[A-Za-z]\w{0,9}")
 
 
@@ -133,7 +136,7 @@ class _Recorder:
         if event == "exec":
             # HDF5 and other C libraries open files unseen by Python, so names in the source count.
             source = Path(getattr(subject, "co_filename", ""))
-            if source.is_absolute() and not str(source).startswith(self._installed):
+            if source.is_absolute() and not self._is_installed(str(source)):
                 for name in filter(FILE_NAME.fullmatch, _strings_in(subject)):
                     yield from ((NAMED, start / name) for start in (source.parent, Path.cwd()))
             return
@@ -150,18 +153,21 @@ class _Recorder:
         else:
             yield READ if path.exists() else NAMED, path
 
+    def _is_installed(self, name: str) -> bool:
+        return name.startswith(self._installed) and not name.startswith(BUNDLED_CONFIGS)
+
     def _is_library_starting(self, frame: FrameType | None) -> bool:
         """Whether a library is being imported. What it reads then is not a dependency."""
         while frame and frame.f_globals is not running_file.__globals__:
             code = frame.f_code
-            if code.co_name == "<module>" and code.co_filename.startswith(self._installed):
+            if code.co_name == "<module>" and self._is_installed(code.co_filename):
                 return True
             frame = frame.f_back
         return False
 
     def _record(self, folder: Path, kind: str, path: Path) -> None:
         name = str(path)
-        if name.startswith((*self._installed, "/proc/", "/sys/", "/dev/")):
+        if self._is_installed(name) or name.startswith(("/proc/", "/sys/", "/dev/")):
             return
         if self._seen.isdisjoint({(folder, kind, name), (folder, WRITTEN, name)}):
             self._seen.add((folder, kind, name))

@@ -4,13 +4,17 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from ptalike.constants import DAY, YEAR
-from ptalike.data.pulsar import PulsarArray, distinct
+from ptalike.constants import DAY, YEAR, FloatArray
+from ptalike.data.pulsar import Pulsar, PulsarArray, distinct
 from ptalike.labels import labelled, provenance
 from ptalike.misfits import misfit_pulsars
 from ptalike.model.white_noise import white_covariance
 from ptalike.progress import progress
+from ptalike.readers.cache import remembered
 from ptalike.solvers.goodness import fitted_residuals, weighted_rms, whitened_residuals
+
+# With fewer processes, a pulsar's fit is as quick as the cache.
+FEWEST_PROCESSES_TO_CACHE = 2
 
 
 def inspect_array(array: PulsarArray) -> xr.Dataset:
@@ -22,7 +26,7 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
     span, misfits = array.span, misfit_pulsars(array.notes)
     errors = [white_covariance(pulsar).sigma for pulsar in array]
     fits = [
-        (fitted_residuals(pulsar, sigma), *whitened_residuals(pulsar, span))
+        (fitted_residuals(pulsar, sigma), *_whitened(pulsar, span))
         for pulsar, sigma in zip(progress(array, "Fitting timing models"), errors, strict=True)
     ]
     residuals, whitened, chi_squared, freedom = map(list, zip(*fits, strict=True))
@@ -63,3 +67,16 @@ def inspect_array(array: PulsarArray) -> xr.Dataset:
         coords={"pulsar": labelled("pulsar", np.array(array.names), "pulsar")},
         attrs=provenance("inspection", None, array.notes),
     )
+
+
+def _whitened(pulsar: Pulsar, span: float) -> tuple[FloatArray, float, int]:
+    """The whitened residuals, their χ² and its degrees of freedom."""
+    if len(pulsar.noise.processes) < FEWEST_PROCESSES_TO_CACHE:
+        return whitened_residuals(pulsar, span)
+    whitened, chi_squared, freedom = remembered(_whitened_as_list, pulsar, span)
+    return np.array(whitened), chi_squared, freedom
+
+
+def _whitened_as_list(pulsar: Pulsar, span: float) -> tuple[list[float], float, int]:
+    whitened, chi_squared, freedom = whitened_residuals(pulsar, span)
+    return whitened.tolist(), float(chi_squared), int(freedom)

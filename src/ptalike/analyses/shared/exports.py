@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ptalike.analyses import Analysis, Export
-from ptalike.atomic import atomic_path, require_writable, write_text
+from ptalike.atomic import atomic_path, require_apart, require_writable, write_text
 from ptalike.config.base import Settings
 from ptalike.digests import file_digest
 from ptalike.errors import InputError
@@ -62,6 +62,8 @@ class Destination:
 
     def check(self) -> None:
         """Fail now if writing would fail, or would replace a file that is not this export's."""
+        if self.source:
+            require_apart(self.source, self.folder)
         require_writable(self.folder / MANIFEST)
         if not (self.folder / MANIFEST).exists() and (unlisted := self._unlisted()):
             self._write_manifest({name: file_digest(self.folder / name) for name in unlisted})

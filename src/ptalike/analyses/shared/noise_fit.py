@@ -11,6 +11,7 @@ from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.inference.noise_fit.fit import NoiseFit, fit_pulsar_noise, with_fitted_noise
 from ptalike.inference.noise_fit.signals import Verdict
+from ptalike.model.bases import require_resolvable
 from ptalike.stages.checkpoints import with_groups
 from ptalike.stages.running import run_stages
 from ptalike.stages.stage import BY_PULSAR, Piece, Stage
@@ -32,6 +33,7 @@ def stages(settings: NoiseFitSettings) -> tuple[Stage, ...]:
 
 
 def fit_noise(task: Task, settings: NoiseFitSettings) -> NoiseFit:
+    require_resolvable(task.array, task.bases)
     return _from_dataset(with_groups(run_stages(stages(settings), task))[0])
 
 

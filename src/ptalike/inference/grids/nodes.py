@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from ptalike.chunks import CHUNK, aligned_chunks
 from ptalike.constants import BoolArray, FloatArray, IntArray
 from ptalike.errors import InputError
 from ptalike.inference.grids.layout import ChebyshevLayout, Layout
-from ptalike.progress import progress
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.solver import Solver
+from ptalike.spreading import spread
 
 # From a layout, its node values and the mask of their realisations: the values to keep, and each
 # realisation's estimated error.
@@ -87,25 +88,29 @@ class Batch:
         if coarse is not None:
             values[:, ::2] = coarse
             new_nodes = new_nodes[1::2]
-        row_of, realisations = np.cumsum(pending) - 1, self.realisations
-        for node in progress(new_nodes, f"{solver.label}, {layout.gammas.size} nodes"):
-            gamma = layout.gammas[node]
-            modes = power_law_modes(self.projected, gamma)
-            evaluate = solver.along_amplitudes(
-                modes, layout.amplitudes(gamma), realisations is not None, loud
-            )
-            # Fixed chunks would repeat a black box's factorisations for each of them.
-            if realisations is None or solver.is_black_box:
-                values[:, node] = evaluate(self.data[pending].T).T
-                continue
-            for members, slots in aligned_chunks(realisations):
-                if (wanted := pending[members]).any():
-                    chunk = np.zeros((self.data.shape[1], CHUNK))
-                    chunk[:, slots] = self.data[members].T
-                    values[row_of[members][wanted], node] = evaluate(chunk).T[slots][wanted]
+        work = partial(self._at_gamma, solver, layout, pending, loud)
+        label = f"{solver.label}, {layout.gammas.size} nodes"
+        values[:, new_nodes] = np.stack(spread(work, layout.gammas[new_nodes].tolist(), label), 1)
         if not np.isfinite(values).all():
             raise InputError(f"the {solver.label} likelihood overflows; check the data's units")
         return values
+
+    def _at_gamma(
+        self, solver: Solver, layout: Layout, pending: BoolArray, loud: bool, gamma: float
+    ) -> FloatArray:
+        """Shape (pending realisations, amplitudes)."""
+        modes, many = power_law_modes(self.projected, gamma), self.realisations is not None
+        evaluate = solver.along_amplitudes(modes, layout.amplitudes(gamma), many, loud)
+        # Fixed chunks would repeat a black box's factorisations for each of them.
+        if self.realisations is None or solver.is_black_box:
+            return evaluate(self.data[pending].T).T
+        parts = []
+        for members, slots in aligned_chunks(self.realisations):
+            if (wanted := pending[members]).any():
+                chunk = np.zeros((self.data.shape[1], CHUNK))
+                chunk[:, slots] = self.data[members].T
+                parts.append(evaluate(chunk).T[slots][wanted])
+        return np.vstack(parts)
 
 
 def dense_grids(blocks: Sequence[NodeBlock]) -> Iterator[tuple[int, FloatArray, float, int]]:

@@ -1,6 +1,7 @@
 """Importance sampling of one model: where to draw, and what each draw weighs."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,8 @@ from ptalike.inference.marginal.smoothing import WeightSmoother
 from ptalike.inference.marginal.weights import Weights
 from ptalike.inference.mcmc.driver import repeat_until_settled
 from ptalike.progress import progress
-from ptalike.solvers.solver import Solver
+from ptalike.solvers.solver import OwnVariances, Pulsars, Solver
+from ptalike.spreading import spread
 
 # Shares of the draws, by the power to which they raise the estimated likelihood. The flatter ones
 # find what the estimate has missed.
@@ -32,6 +34,9 @@ FEWEST_LEARNING_PILOTS = 3
 LEARNING_SWEEPS = 400
 # The pilots stop once the posteriors before and after one overlap by this much.
 SETTLED_OVERLAP = 0.8
+
+# About a second's work on a large array.
+DRAWS_IN_PART = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,17 +128,28 @@ class Sampler:
         broad = BROAD_LEARNED_DRAWS if self._learned else BROAD_DRAWS
         nodes, ln_update, members = draw_noise(array, points, self._rng, source, broad)
         estimates = -ln_update - array.ln_noise_evidence
-        for draw in progress(range(points.size), f"Weighting draws for {self.label}"):
-            variances = array.background.variances(points[draw])
-            if self._bridge:
+        label, common = (
+            f"Weighting draws for {self.label}",
+            [*map(array.background.variances, points)],
+        )
+        if self._bridge:  # its draws share one stream of random numbers, so they go in turn
+            for draw, variances in enumerate(progress(common, label)):
                 ln_likelihood, nodes[draw] = self._bridge.cross(
                     variances, nodes[draw], members[[draw]], self._rng
                 )
-            else:
-                red = array.red_variances(nodes[draw])
-                ln_likelihood = self._solver.ln_ratio(array.pulsars, variances, red)
-            estimates[draw] += ln_likelihood
+                estimates[draw] += ln_likelihood
+        else:
+            draws = list(zip(common, map(array.red_variances, nodes), strict=True))
+            parts = [draws[i : i + DRAWS_IN_PART] for i in range(0, len(draws), DRAWS_IN_PART)]
+            work = partial(_ln_ratios, self._solver, array.pulsars)
+            estimates += np.concatenate(spread(work, parts, label))
         self.points = np.append(self.points, points)
         self._ln_gains = np.append(self._ln_gains, estimates - self._baseline.ravel()[points])
         self.ln_ratio = self._baseline + self.smoother.ln_mean(self.points, self._ln_gains)
         return nodes, estimates
+
+
+def _ln_ratios(
+    solver: Solver, pulsars: Pulsars, draws: list[tuple[FloatArray, OwnVariances]]
+) -> FloatArray:
+    return np.array([solver.ln_ratio(pulsars, common, own) for common, own in draws])
