@@ -97,6 +97,7 @@ class ResidualSimulator:
         noise = [np.zeros((pulsar.toas.size, len(draws))) for pulsar in array]
         for slot, draw in enumerate(draws):
             if draw is not None:
+                faults: Sequence[tuple[FloatArray | float, FloatArray | float]]
                 faults = self.faults(draw.rng) if self.faults else [(1.0, 0.0)] * len(array)
                 for index, (own, (factors, glitches)) in enumerate(zip(noise, faults, strict=True)):
                     delays = self._common_delays(index, draw) + glitches
