@@ -68,6 +68,12 @@ def test_a_study_shows_its_bias_with_errors_against_the_amplitude():
     assert legend[:2] == ["_few", r"\$\bad\$"]
 
 
+def test_a_selection_can_be_drawn():
+    sweep = sweep_of("detection", CASES | AMPLITUDES).sel(design="_few")
+    (axes,) = ptalike.figures(sweep)[""].axes
+    assert_allclose(bars(axes)[1], sweep["detection_probability"].isel(statistic=0).squeeze())
+
+
 def test_a_free_spectrum_is_shown_against_frequency():
     sweep = sweep_of("sample", CASES)
     axes = panel(ptalike.figures(sweep)[""], r"$\log_{10}(\rho")

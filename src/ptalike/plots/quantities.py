@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from ptalike.constants import FloatArray
+from ptalike.constants import BoolArray, FloatArray
 from ptalike.plots.style import model_styles
 
 # By the end of a dotted key, or by a dimension's name. The first match applies.
@@ -44,6 +45,8 @@ LABELS = {
 }
 LOGARITHMIC_RANGE = 30
 RANGE_BESIDE_ZERO = 3
+LONGEST_SLANTED = 14
+NAME_CHARACTERS = 36  # that fit side by side under a panel
 MOST_TICKS = 6
 TICK_STEPS = ((1, 2, 3, 5), (1, 2, 5), (1, 3), (1,))
 # Numbers this many decades from 1 are shown in units of a power of ten.
@@ -87,8 +90,43 @@ class Quantity:
             return f"{self.symbol}: {value}" if is_switch else str(value)
         return LABELS.get(value) or _model_text(str(value))
 
-    def lay_out(self, axes: Axes, drawn: FloatArray) -> FloatArray:
-        """Set up the x axis for the `drawn` numbers. Gives the place of each of `values`."""
+    @property
+    def slanted_names(self) -> list[str]:
+        """Its labels, if they cannot stand side by side under a panel, even on two lines."""
+        names = [] if self.is_numeric else list(map(str, self.values))
+        each = [wrapped(name, self._room).split("\n") for name in names]
+        fit = (len(lines) <= 2 and max(map(printed_length, lines)) <= self._room for lines in each)
+        return [] if all(fit) else names
+
+    @property
+    def _room(self) -> int:
+        return NAME_CHARACTERS // max(self.values.size, 1) - 1
+
+    def lay_out(self, axes: Axes, is_drawn: BoolArray) -> FloatArray:
+        """Set up the x axis for the values that are drawn. Gives the place of every value."""
+        if not self.is_numeric:
+            return self._lay_out_names(axes)
+        x = self._lay_out_numbers(axes, self.values[is_drawn].astype(float))
+        # Every panel spans all the values, even those at which it has nothing.
+        axes.update_datalim(np.column_stack([x[is_drawn]] * 2), updatey=False)
+        axes.margins(x=0.07)
+        return x
+
+    def _lay_out_names(self, axes: Axes) -> FloatArray:
+        x = np.arange(self.values.size, dtype=float)
+        for between in x[1:] - 0.5:
+            axes.axvline(between, color="0.92", linewidth=0.7, zorder=0)
+        if names := self.slanted_names:
+            angle = 60 if max(map(printed_length, names)) <= LONGEST_SLANTED else 90
+            look: Any = {"ha": "right", "va": "center", "rotation_mode": "anchor", "size": "small"}
+            axes.set_xticks(x, names, rotation=angle, **look)
+        else:
+            axes.set_xticks(x, [wrapped(str(name), self._room) for name in self.values])
+        axes.tick_params(axis="x", bottom=any(self.values))
+        axes.set(xlim=(-0.5, x.size - 0.5), xlabel=self.symbol)
+        return x
+
+    def _lay_out_numbers(self, axes: Axes, drawn: FloatArray) -> FloatArray:
         positive = drawn[drawn > 0]
         is_wide = positive.size > 0 and positive.max() > LOGARITHMIC_RANGE * positive.min()
         has_log = self.is_strain or self.unit == "nHz" or (is_wide and drawn.min() > 0)

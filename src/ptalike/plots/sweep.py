@@ -13,6 +13,8 @@ from ptalike.storage.sweep_file import sweep_dimensions
 
 @themed
 def figures(sweep: xr.Dataset) -> dict[str, Figure]:
+    # A dimension from which the user has selected one value has become a scalar.
+    sweep = sweep.expand_dims([dim for dim in sweep_dimensions(sweep) if dim not in sweep.dims])
     keys = {dim: Quantity.of(sweep[dim], key) for dim, key in sweep_dimensions(sweep).items()}
     kind = np.ravel(sweep.attrs.get("kind") or sweep["cell_kind"])[0]
     return {"": draw_trends(headlines(sweep, str(kind), keys), keys)}

@@ -23,7 +23,6 @@ from ptalike.plots.quantities import (
     logarithmic_ticks,
     printed_length,
     scaled_label,
-    wrapped,
 )
 from ptalike.plots.style import (
     MARKERS,
@@ -35,6 +34,7 @@ from ptalike.plots.style import (
 )
 
 MOST_COLUMNS = 5
+COLUMNS_BY_PANELS = {0: 1, 1: 1, 2: 2, 4: 2, 7: 4, 8: 4}
 MOST_FACETS = 10
 MOST_COLOURS = 8
 MOST_MARKERS = 20
@@ -45,8 +45,6 @@ DASHES = ("-", "--", ":", "-.")
 # Lines are shifted sideways by up to this much in all, so that their error bars do not coincide.
 SHIFT_INCHES = 0.08
 SHIFT_OF_NAMES = 0.6
-LONGEST_SLANTED = 14
-NAME_CHARACTERS = 36  # that fit side by side under a panel
 LINEAR_UP_TO = 30  # on an axis that turns logarithmic only if it must
 PLAIN_RANGE = 300  # of a logarithmic axis whose ticks are plain numbers
 SETTING = "setting"
@@ -76,13 +74,13 @@ def draw_trends(headlines: Sequence[Headline], keys: Mapping[str, Quantity]) -> 
         columns = min(len(shown), MOST_COLUMNS)
         rows = len(headlines) * -(-len(shown) // columns)
     else:
-        columns = 2 if len(headlines) == 4 else min(max(len(headlines), 1), 3)
+        columns = COLUMNS_BY_PANELS.get(len(headlines), 3)
         rows = -(-len(headlines) // columns)
     width, height = np.multiply(PANEL_INCHES, 1 if max(rows, columns) > 2 else 1.25)
-    names = [] if keys[layout.across].is_numeric else _names(keys[layout.across])
+    names = keys[layout.across].slanted_names
     # Slanted names take much room, so only the lowest panel of a column has them.
-    shares_names, room = _are_slanted(names) and not layout.has_curves, 0.0
-    if _are_slanted(names):
+    shares_names, room = bool(names) and not layout.has_curves, 0.0
+    if names:
         width = max(width, 1 + NAME_INCHES * len(names))
         room = CHARACTER_INCHES * max(map(printed_length, names)) * (1 if shares_names else rows)
     figure = Figure(figsize=(max(width * columns, 5), height * max(rows, 1) + room))
@@ -156,11 +154,11 @@ def _draw(axes: Axes, headline: Headline, facet: Place, layout: _Layout) -> None
     lines = [
         (place, line.isel({dim: 0 for dim in line.dims if dim != across}))
         for place in _places({dim: numbers.sizes[dim] for dim in hues})
-        if (line := numbers.isel(place))["value"].notnull().any()
+        if (line := numbers.isel(place))["_value"].notnull().any()
     ]
     quantity = Quantity.of(numbers[across]) if own_axis else layout.keys[across]
-    has_value = numbers["value"].notnull().any([dim for dim in numbers.dims if dim != across])
-    x = _lay_out_x(axes, quantity, has_value.values | (not own_axis or not lines))
+    has_value = numbers["_value"].notnull().any([dim for dim in numbers.dims if dim != across])
+    x = quantity.lay_out(axes, has_value.values | (not own_axis or not lines))
     for index, (place, line) in enumerate(lines):
         look = _look(axes, numbers, place, coloured, layout)
         shift = (index + 0.5) / len(lines) - 0.5
@@ -175,7 +173,10 @@ def _draw(axes: Axes, headline: Headline, facet: Place, layout: _Layout) -> None
 
 
 def _numbers(headline: Headline) -> tuple[xr.Dataset, int]:
-    """All that a panel shows, and the power of ten in units of which it is."""
+    """All that a panel shows, and the power of ten in units of which it is.
+
+    The names start with an underscore, as no sweep's dimension does.
+    """
     value = headline.value.reset_coords(drop=True)
     value = value.where(value > 0) if headline.scale == "log" else value
     lower, upper = (end.reset_coords(drop=True) for end in headline.ends or (value, value))
@@ -184,11 +185,11 @@ def _numbers(headline: Headline) -> tuple[xr.Dataset, int]:
         exponent = exponent_of(float(np.fmax(abs(value), abs(upper)).max()))
     elif headline.scale == "log" and value.max() < PLAIN_RANGE * value.min():
         exponent = exponent_of(float(value.min()))
-    parts = {"value": value, "below": value - lower, "above": upper - value}
+    parts = {"_value": value, "_below": value - lower, "_above": upper - value}
     numbers = xr.Dataset(parts) / 10.0**exponent
-    numbers["is_bound"] = value.copy(data=np.zeros(value.shape, bool))
+    numbers["_is_bound"] = value.copy(data=np.zeros(value.shape, bool))
     if headline.is_bound is not None:
-        numbers["is_bound"] = headline.is_bound.reset_coords(drop=True) == 1
+        numbers["_is_bound"] = headline.is_bound.reset_coords(drop=True) == 1
     for dim in value.dims:
         numbers[dim].attrs = headline.value[dim].attrs
     return numbers, exponent
@@ -237,9 +238,9 @@ def _draw_line(
     axes: Axes, x: FloatArray, line: xr.Dataset, look: dict[str, Any], shift_inches: float
 ) -> None:
     order = np.argsort(x)
-    kept = order[line["value"].notnull().values[order]]
-    x, y, is_bound = x[kept], line["value"].values[kept], line["is_bound"].values[kept]
-    errors = np.nan_to_num([line["below"].values[kept], line["above"].values[kept]]).clip(0)
+    kept = order[line["_value"].notnull().values[order]]
+    x, y, is_bound = x[kept], line["_value"].values[kept], line["_is_bound"].values[kept]
+    errors = np.nan_to_num([line["_below"].values[kept], line["_above"].values[kept]]).clip(0)
     errors[:, is_bound] = 0
     if kept.size > MOST_MARKERS:
         axes.plot(x, y, **look | {"marker": ""})
@@ -251,38 +252,6 @@ def _draw_line(
     shifted = axes.transData + ScaledTranslation(shift_inches, 0, figure.dpi_scale_trans)
     for artist in (*bars.get_children(), *bounds):
         artist.set_transform(shifted)
-
-
-def _lay_out_x(axes: Axes, quantity: Quantity, is_drawn: Any) -> FloatArray:
-    if quantity.is_numeric:
-        axes.margins(x=0.07)
-        x = quantity.lay_out(axes, quantity.values[is_drawn].astype(float))
-        # Every panel spans all the values, even those at which it has nothing.
-        axes.update_datalim(np.column_stack([x[is_drawn]] * 2), updatey=False)
-        return x
-    names, x = _names(quantity), np.arange(quantity.values.size, dtype=float)
-    for between in x[1:] - 0.5:
-        axes.axvline(between, color="0.92", linewidth=0.7, zorder=0)
-    if _are_slanted(names):
-        angle = 60 if max(map(printed_length, names)) <= LONGEST_SLANTED else 90
-        look = {"ha": "right", "va": "center", "rotation_mode": "anchor", "size": "small"}
-        axes.set_xticks(x, names, rotation=angle, **look)
-    else:
-        axes.set_xticks(x, [wrapped(name, NAME_CHARACTERS // len(names) - 1) for name in names])
-    axes.tick_params(axis="x", bottom=any(names))
-    axes.set(xlim=(-0.5, x.size - 0.5), xlabel=quantity.symbol)
-    return x
-
-
-def _names(quantity: Quantity) -> list[str]:
-    return [str(value) for value in quantity.values]
-
-
-def _are_slanted(names: Sequence[str]) -> bool:
-    """Whether they cannot stand side by side, even on two lines."""
-    room = NAME_CHARACTERS // max(len(names), 1) - 1
-    each = [wrapped(name, room).split("\n") for name in names]
-    return any(len(lines) > 2 or max(map(printed_length, lines)) > room for lines in each)
 
 
 def _lay_out_y(axes: Axes, headline: Headline, exponent: int) -> None:

@@ -23,7 +23,8 @@ def describe_run(config: Config, entries: Iterable[Entry], is_papers: bool) -> s
     parts = [PAPER] if is_papers else []
     parts.append(f"Pulsar-timing analyses made by ptalike, with the seed {config.seed}.")
     arrays = [(name, _array(own)) for name, own in config.arrays.items() if "/" not in name]
-    parts += _listed("Arrays", "", arrays)
+    has_variants = len(arrays) < len(config.arrays)
+    parts += _listed("Arrays", "A sweep changes some of these settings." * has_variants, arrays)
     for section, analysis in ANALYSES.items():
         items = [(name, _entry(config, section, name)) for own, name in names if own == section]
         parts += _listed(section.replace("_", " ").capitalize(), analysis.description, items)
