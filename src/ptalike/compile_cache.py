@@ -12,11 +12,12 @@ from typing import Any
 
 from numba import njit
 from numba.core import caching, serialize
+from numba.core.dispatcher import Dispatcher
 
 from ptalike.errors import warn_each
 
 
-def compile_cached(function: Callable[..., Any], **options: Any) -> Any:
+def compile_cached(function: Callable[..., object], **options: Any) -> Dispatcher:
     """As `numba.njit(function, cache=True, **options)`."""
     dispatcher = njit(**options)(function)
     with suppress(RuntimeError, OSError):  # no folder for the cache can be written
@@ -25,7 +26,7 @@ def compile_cached(function: Callable[..., Any], **options: Any) -> Any:
 
 
 class _Cache(caching.FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
@@ -48,7 +49,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):
         content = serialize.dumps((self._origin(key), data))
         super().save(key, (content, hashlib.sha256(content).digest()))
 
-    def load(self, key: object) -> Any:
+    def load(self, key: object) -> object:
         with suppress(Exception):  # there is no entry, or unpickling a damaged one raised anything
             content, checksum = super().load(key)
             if hashlib.sha256(content).digest() == checksum:
@@ -56,10 +57,10 @@ class _CheckedFiles(caching.IndexDataCacheFile):
                 return data if origin == self._origin(key) else None
         return None
 
-    def _origin(self, key: object) -> tuple[Any, ...]:
+    def _origin(self, key: object) -> tuple[object, ...]:
         return key, self._source_stamp, self._version
 
-    def _load_index(self) -> dict[Any, str]:
+    def _load_index(self) -> dict[object, str]:
         try:
             index = super()._load_index()
             return {key: name for key, name in index.items() if self._is_entry(name)}

@@ -28,7 +28,7 @@ _keep_xarray_from_loading_pint()
 
 
 def labelled(
-    dims: str | Sequence[str], values: Any, long_name: str, units: str = "1", **attrs: Any
+    dims: str | Sequence[str], values: Any, long_name: str, units: str = "1", **attrs: object
 ) -> xr.Variable:
     """`dims` may be one string of names with spaces between; an empty one makes a scalar."""
     names = dims.split() if isinstance(dims, str) else dims
@@ -41,7 +41,7 @@ def is_labelled(variable: xr.Variable) -> bool:
 
 def provenance(
     kind: str, seed: int | None, notes: Iterable[str] = (), **settings: Settings
-) -> dict[str, Any]:
+) -> dict[str, str | int]:
     """A dataset's attributes. `kind` picks its figure; `notes` are its warnings, one a line."""
     return {
         "kind": kind,

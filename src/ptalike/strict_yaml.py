@@ -1,7 +1,6 @@
 """YAML from a file or a command line, read within limits and with nothing guessed."""
 
 import re
-from typing import Any
 
 import yaml
 
@@ -17,7 +16,7 @@ class _Loader(yaml.SafeLoader):
 
     depth = 0
 
-    def compose_node(self, parent: Any, index: Any) -> Any:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise _problem(self.peek_event(), f"it is nested more than {MAX_NESTING} deep")
@@ -25,7 +24,7 @@ class _Loader(yaml.SafeLoader):
         self.depth -= 1
         return node
 
-    def compose_mapping_node(self, anchor: Any) -> Any:
+    def compose_mapping_node(self, anchor: str | None) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         seen = set()
         for key, _ in node.value:
@@ -38,7 +37,7 @@ class _Loader(yaml.SafeLoader):
                 key.tag = self.DEFAULT_SCALAR_TAG
         return node
 
-    def construct_number(self, node: Any) -> Any:
+    def construct_number(self, node: yaml.ScalarNode) -> int | float | str:
         if ":" in node.value:
             return node.value
         try:
@@ -55,11 +54,11 @@ _Loader.add_constructor("tag:yaml.org,2002:float", _Loader.construct_number)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
 
 
-def _problem(where: Any, cause: str) -> yaml.MarkedYAMLError:
+def _problem(where: yaml.Node | yaml.Event, cause: str) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=cause, problem_mark=where.start_mark)
 
 
-def load_yaml(text: str, source: object) -> Any:
+def load_yaml(text: str, source: object) -> object:
     """What `text` holds, or an InputError that names `source` and the line."""
     try:
         loader = _Loader(text)
@@ -81,7 +80,7 @@ def load_yaml(text: str, source: object) -> Any:
         raise InputError(f"{source}: {error} does not fit its YAML tag") from None
 
 
-def _expanded_size(node: Any, known: dict[int, tuple[int, int] | None]) -> tuple[int, int]:
+def _expanded_size(node: yaml.Node, known: dict[int, tuple[int, int] | None]) -> tuple[int, int]:
     """The count of values and the depth under `node`, once its aliases are written out."""
     if isinstance(node, yaml.ScalarNode):
         return 1, 1

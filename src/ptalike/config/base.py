@@ -122,7 +122,7 @@ def _first_problem(error: ValidationError) -> str:
     return f"{key}: {cause}" if key else cause
 
 
-def combined(name: str, *bases: type[Settings]) -> Any:
+def combined(name: str, *bases: type[Settings]) -> type[Settings]:
     """A class with the keys of all `bases`, the last one's first."""
     # It has no source in which to look for docstrings.
     return type(name, bases, {"model_config": ConfigDict(use_attribute_docstrings=False)})

@@ -13,7 +13,7 @@ class Key:
 
     annotation: Any
     meaning: str
-    default: Any
+    default: object
     required: bool
     inner: dict[str, "Key"]
 
@@ -34,7 +34,7 @@ def keys_of(kind: type[Settings], defaults: Settings | None = None) -> dict[str,
     return keys
 
 
-def bare(annotation: Any) -> Any:
+def bare(annotation: object) -> Any:
     inner = [part for part in get_args(annotation) if part is not NoneType]
     optional = get_origin(annotation) in (Union, UnionType) and len(inner) == 1
     return bare(inner[0]) if optional or get_origin(annotation) is Annotated else annotation

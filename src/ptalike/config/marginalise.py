@@ -1,7 +1,7 @@
 """Settings for marginalising each pulsar's red noise."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -9,13 +9,13 @@ from ptalike.config.base import Count, Natural, Positive, Settings
 from ptalike.config.grid import GAMMA_RANGE, LOG10_AMPLITUDE_RANGE, GridSettings, Range, within
 
 # Steps of 0.035 and 0.07: under half of the narrowest width in the NANOGrav 15-year posterior.
-MARGINALISED_GRID: dict[str, Any] = {
+MARGINALISED_GRID = {
     "log10_amplitude": (-18.0, -11.0, 201),
     "gamma": (0.0, 7.0, 101),
 }
 
 
-def with_marginalised_grid(values: dict[str, Any]) -> dict[str, Any]:
+def with_marginalised_grid(values: dict[str, object]) -> dict[str, object]:
     """Some settings, with MARGINALISED_GRID as their grid's default if they marginalise."""
     grid = values.get("grid", {})
     if values.get("marginalise_red_noise") in (None, False) or not isinstance(grid, Mapping):

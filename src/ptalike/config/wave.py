@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -135,7 +135,7 @@ class WaveSettings(PulsarTermSettings, SharedWaveSettings):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _default_models(cls, values: object, validate: Callable[[Any], Self]) -> Self:
+    def _default_models(cls, values: object, validate: Callable[[object], Self]) -> Self:
         settings = validate(values)
         if settings.pulsar_terms and "models" not in settings.model_fields_set:
             object.__setattr__(settings, "models", ("hd",))

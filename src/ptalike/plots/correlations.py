@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Callable
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import xarray as xr
@@ -12,13 +12,21 @@ from matplotlib.figure import Figure
 from ptalike.plots.curve import draw_curve, power_axis
 from ptalike.plots.style import PALETTE, legend_below, themed
 
-NULL_STYLES: dict[str, dict[str, Any]] = {
+
+class LineStyle(TypedDict, total=False):
+    label: str
+    color: str
+    linestyle: str
+    linewidth: float
+
+
+NULL_STYLES: dict[str, LineStyle] = {
     "analytic": {"label": "analytic null", "color": PALETTE[0], "linestyle": "-"},
     "phase_shift": {"label": "phase shifts", "color": PALETTE[1], "linestyle": "--"},
     "sky_scramble": {"label": "sky scrambles", "color": PALETTE[2], "linestyle": "-."},
 }
 SHORT_NAMES = {"analytic": "analytic", "phase_shift": "phase", "sky_scramble": "sky"}
-OBSERVED: dict[str, Any] = {"color": PALETTE[3], "linewidth": 1.8, "label": "observed"}
+OBSERVED: LineStyle = {"color": PALETTE[3], "linewidth": 1.8, "label": "observed"}
 MOST_POINTS = 400
 MOST_PULSARS_NAMED = 80
 Panel = Callable[[Axes, xr.Dataset], None]

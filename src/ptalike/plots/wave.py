@@ -1,7 +1,7 @@
 """A wave search: the frequency profile, each model's sky map, and any limits."""
 
 import textwrap
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import xarray as xr
@@ -17,6 +17,12 @@ from ptalike.plots.style import PALETTE, legend_below, model_styles, plain_log_t
 
 Styles = dict[str, dict[str, Any]]
 PIXELS = np.meshgrid(np.arange(0.5, 360), np.arange(-89.5, 90))
+
+
+class Colours(TypedDict, total=False):
+    cmap: str
+    vmin: float
+    vmax: float
 
 
 @themed
@@ -140,7 +146,7 @@ def _draw_posterior(axes: Axes, wave: xr.Dataset, name: str) -> None:
 
 
 def _draw_map(
-    axes: Axes, wave: xr.Dataset, prefix: str, values: FloatArray, **colours: Any
+    axes: Axes, wave: xr.Dataset, prefix: str, values: FloatArray, **colours: Unpack[Colours]
 ) -> IntArray:
     """Each pixel takes the value of the nearest direction searched, whose index is returned."""
     searched = KDTree(unit_vectors(*np.radians([wave[f"{prefix}ra"], wave[f"{prefix}dec"]])).T)

@@ -21,7 +21,7 @@ def known_distance(stored: Any) -> tuple[float, float] | None:
     return (mean, width) if is_usable and (mean, width) != PLACEHOLDER_DISTANCE_KPC else None
 
 
-def sun_fields(sun: FloatArray, earth: FloatArray, direction: FloatArray) -> dict[str, Any]:
+def sun_fields(sun: FloatArray, earth: FloatArray, direction: FloatArray) -> dict[str, FloatArray]:
     """Pulsar's `sun_distances` and `sun_angles`, or nothing if the vectors are mere padding.
 
     All three have shape (n, 3) and share a frame, which may be ecliptic or equatorial.

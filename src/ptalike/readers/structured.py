@@ -35,7 +35,7 @@ def read_mapping(path: str | Path) -> dict[str, Any]:
     return content
 
 
-def _json(text: str, path: Path) -> Any:
+def _json(text: str, path: Path) -> object:
     """Check nesting and keys, and mend comments, trailing commas and exponents, in one pass."""
     text = TITLE_ABOVE_JSON.sub(lambda title: "\n" * title.group().count("\n"), text)
     open_objects: list[set[str]] = []
@@ -80,7 +80,7 @@ def _unescaped(quoted: str) -> str:
         return quoted
 
 
-def _yaml(text: str, path: Path) -> Any:
+def _yaml(text: str, path: Path) -> object:
     return load_yaml(_without_tabs(text, path), path)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 WIDEBAND_NAME = re.compile(r"(?<![a-z])(?:wb|wideband)(?![a-z])", re.I)
 # NANOGrav gives some pulsars once more for each telescope.
@@ -28,7 +28,7 @@ def rank(*files: Path) -> tuple[bool, bool, int]:
     return any(map(is_wideband, files)), is_partial, len(files[0].parts)
 
 
-def lowest(versions: Sequence[Version], key: Callable[[Version], Any]) -> list[Version]:
+def lowest(versions: Sequence[Version], key: Callable[[Version], tuple[int, ...]]) -> list[Version]:
     keys = list(map(key, versions))
     return [version for version, own in zip(versions, keys, strict=True) if own == min(keys)]
 

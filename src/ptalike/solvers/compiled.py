@@ -12,6 +12,8 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 from numba.extending import get_cython_function_address
 
 from ptalike.compile_cache import compile_cached
@@ -22,12 +24,12 @@ ARITHMETIC = {"reassoc", "contract", "nsz"}
 C_TYPES = {"c": "char", "i": "(int|int32_t)", "d": r"(double|\w+_d)"}
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., object]) -> Dispatcher:
     """numba's cache watches one file only, so compiled functions call none from another file."""
     return compile_cached(function, fastmath=ARITHMETIC, error_model="numpy")
 
 
-def _linked(module: str, name: str, signature: Any) -> Any:
+def _linked(module: str, name: str, signature: Signature) -> Any:
     binding.add_symbol(f"ptalike_{name}", get_cython_function_address(module, name))
     return numba.types.ExternalFunction(f"ptalike_{name}", signature)
 

@@ -80,7 +80,12 @@ class Pool:
         self._temporary.cleanup()
 
     def map(
-        self, work: Callable[..., T], shared: object, shelf: Shelf, items: Sequence[Any], label: str
+        self,
+        work: Callable[..., T],
+        shared: object,
+        shelf: Shelf,
+        items: Sequence[object],
+        label: str,
     ) -> list[T]:
         """`work(shared, item)` for each item. `shelf` is the one that `shared` holds."""
         folder, self._calls = Path(self._temporary.name), self._calls + 1
@@ -140,7 +145,7 @@ def _call_in(file: Path) -> tuple[Callable[..., object], object]:
 
 
 @lru_cache(maxsize=16)
-def _load(file: Path) -> Any:
+def _load(file: Path) -> object:
     """A worker keeps what it loaded from one call to the next."""
     return _read(file)
 

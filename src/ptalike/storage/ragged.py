@@ -11,7 +11,7 @@ from ptalike.labels import labelled
 
 
 def pack(
-    name: str, parts: Sequence[NDArray[Any]], long_name: str, units: str = "1"
+    name: str, parts: Sequence[NDArray[np.generic]], long_name: str, units: str = "1"
 ) -> dict[str, xr.Variable]:
     return {
         name: labelled(

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from ptalike.config.base import S
 from ptalike.errors import BAD_INPUT, ERROR_PREFIX, WARNING_PREFIX, InputError
@@ -16,13 +16,14 @@ from ptalike.workflow.fingerprints import CONTENTS
 
 if TYPE_CHECKING:
     import xarray as xr
+    from snakemake.iocontainers import Snakemake
 
 # Scripts import this module first.
 collect_garbage_rarely()
 
 
 class Job:
-    def __init__(self, snakemake: Any) -> None:
+    def __init__(self, snakemake: "Snakemake") -> None:
         self.input, self.output = snakemake.input, snakemake.output
         self.wildcards = snakemake.wildcards
         self.recipe: dict[str, Any] = json.loads(snakemake.params.get("recipe", "{}"))
@@ -53,7 +54,7 @@ class Job:
 
 
 @contextmanager
-def running(snakemake: Any) -> Iterator[Job]:
+def running(snakemake: "Snakemake") -> Iterator[Job]:
     """Send progress and warnings to the job's log. A failure goes to the terminal as well."""
     terminal = sys.stderr
     with ExitStack() as stack:
@@ -76,6 +77,6 @@ def running(snakemake: Any) -> Iterator[Job]:
     sys.exit(status)
 
 
-def _close_quietly(log: Any) -> None:
+def _close_quietly(log: TextIO) -> None:
     with suppress(OSError):
         log.close()

@@ -1,10 +1,11 @@
 """The variables that a wave search has with or without pulsar terms."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ptalike.analyses.shared.grid_summary import grid_coordinates, model_coordinate
 from ptalike.config.wave import WaveSettings, WaveSource
@@ -14,10 +15,17 @@ from ptalike.inference.grids.grid import Grid
 from ptalike.inference.waves.earth_term.sky import SKY_SQUARE_DEGREES, SkyCells
 from ptalike.labels import labelled
 
+if TYPE_CHECKING:
+    from ptalike.inference.waves.earth_term.posterior import WavePosterior
+    from ptalike.inference.waves.pulsar_terms.posterior import MappedPosterior
+
 INDEFINITE = "first order made the matrix of the wave's amplitudes indefinite"
 SUMMED_AXES = ("frequency", "sky", "scale", "amplitude", "gamma")
-# By model: a WavePosterior or a MappedPosterior, which answer the same questions.
-Posteriors = Mapping[str, Any]
+# The two kinds answer the same questions.
+EitherPosterior: TypeAlias = "WavePosterior | MappedPosterior"
+Quantity = Callable[[EitherPosterior], ArrayLike]
+# By model.
+Posteriors = Mapping[str, EitherPosterior]
 
 
 def uniform(name: str, low: float, high: float) -> str:
@@ -46,7 +54,7 @@ def coordinates(
     }
 
 
-def _each(posteriors: Posteriors, quantity: Callable[[Any], Any], shape: Any = ()) -> Any:
+def _each(posteriors: Posteriors, quantity: Quantity, shape: Sequence[int] = ()) -> FloatArray:
     """`quantity` for each model; NaN for one that has no posterior."""
     return np.array(
         [quantity(p) if p.exists else np.full(shape, np.nan) for p in posteriors.values()]
@@ -58,9 +66,7 @@ def posterior_variables(
 ) -> dict[str, xr.Variable]:
     sky, level = slice(axes.sizes["sky"]), settings.level
 
-    def variable(
-        dims: str, quantity: Callable[[Any], Any], long_name: str, units: str = "1"
-    ) -> xr.Variable:
+    def variable(dims: str, quantity: Quantity, long_name: str, units: str = "1") -> xr.Variable:
         values = _each(posteriors, quantity, [axes.sizes[dim] for dim in dims.split()])
         values[np.isinf(values)] = np.nan
         return labelled(

@@ -62,7 +62,9 @@ def write_feather(pulsar: Pulsar, path: str | Path) -> None:
         pulsar, rows = split_dm_rows(pulsar)
         values = rows.residuals, rows.errors, *rows.design.T
         of_dm = dict(zip(_dm_names(rows.design.shape[1]), values, strict=True))
-    columns: dict[str, Any] = {name: getattr(pulsar, field) for field, name in COLUMNS.items()}
+    columns: dict[str, pa.Array | FloatArray] = {
+        name: getattr(pulsar, field) for field, name in COLUMNS.items()
+    }
     columns["backend_flags"] = columns["flags_f"] = pa.array(pulsar.backends, pa.string())
     columns |= {f"flags_{name}": pa.array(v, pa.string()) for name, v in pulsar.flags.items()}
     if pulsar.sun_distances is not None:
@@ -83,7 +85,7 @@ def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
-def _metadata(pulsar: Pulsar) -> dict[str, Any]:
+def _metadata(pulsar: Pulsar) -> dict[str, object]:
     x, y, z = pulsar.position
     raw = dict(pulsar.noise_dictionary)
     entries = noise_dictionary(pulsar.name, pulsar.noise, pulsar.wideband) or raw

@@ -9,9 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 from isal import isal_zlib
+from numpy.typing import NDArray
 from scipy import sparse
 
-from ptalike.constants import StrArray
+from ptalike.constants import FloatArray, IntArray, StrArray
 from ptalike.data.flags import LazyFlags
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.errors import InputError
@@ -84,7 +85,7 @@ def _flag(path: Path, datasets: dict[str, str], n_toas: int, name: str) -> StrAr
         return _text(_dataset(file, datasets[name], n_toas))
 
 
-def _sun(path: Path, n_toas: int) -> dict[str, Any]:
+def _sun(path: Path, n_toas: int) -> dict[str, FloatArray]:
     with _opened(path) as file:
         if any(getattr(file.get(name), "shape", ()) != (n_toas, *s) for name, s in SUN.items()):
             return {}
@@ -113,7 +114,7 @@ def _text(dataset: h5py.Dataset) -> StrArray:
     return np.array([label.decode() for label in labels], dtype=str)[index]
 
 
-def _design(dataset: h5py.Dataset) -> Any:
+def _design(dataset: h5py.Dataset) -> FloatArray | sparse.csr_array:
     filters = dataset.id.get_create_plist().get_nfilters(), dataset.shuffle, dataset.compression
     if dataset.dtype == "<f8" and filters == (2, True, "gzip") and not dataset.fillvalue:
         with suppress(*UNREADABLE):  # HDF5 then reads it, or names the damage
@@ -126,7 +127,7 @@ def _nonzeros(dataset: h5py.Dataset) -> sparse.csr_array:
     height, width = dataset.chunks
 
     @cache  # the empty chunks are all alike
-    def within(deflated: bytes) -> tuple[Any, Any]:
+    def within(deflated: bytes) -> tuple[IntArray, NDArray[np.uint8]]:
         # Shuffling stores each number's first byte, then each second; the last two hold exponents.
         planes = np.frombuffer(isal_zlib.decompress(deflated), np.uint8).reshape(8, height * width)
         (places,) = np.logical_or(planes[6], planes[7] & 0x7F).nonzero()

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ptalike.constants import FloatArray, StrArray
 from ptalike.data.design import design_matrix, sky_position
 from ptalike.data.pulsar import Pulsar
 from ptalike.errors import InputError
@@ -67,7 +69,7 @@ def _values(source: object, name: str, attribute: str, unit: str) -> Any:
         raise InputError(f"pulsar {name}: {attribute}: cannot be expressed in {unit}") from None
 
 
-def _position(source: object, name: str) -> Any:
+def _position(source: object, name: str) -> ArrayLike:
     if _get(source, "pos") is not None:
         return _get(source, "pos")
     theta, phi = _get(source, "theta"), _get(source, "phi")
@@ -76,7 +78,7 @@ def _position(source: object, name: str) -> Any:
     return sky_position(phi, np.pi / 2 - theta)
 
 
-def _sun(source: object, n_toas: int) -> dict[str, Any]:
+def _sun(source: object, n_toas: int) -> dict[str, FloatArray]:
     try:
         sun, planets, direction = (_get(source, key) for key in ("sunssb", "planetssb", "pos_t"))
         vectors = np.stack([sun[:, :3], planets[:, 2, :3], direction])
@@ -85,7 +87,7 @@ def _sun(source: object, n_toas: int) -> dict[str, Any]:
     return sun_fields(*vectors) if vectors.shape == (3, n_toas, 3) else {}
 
 
-def _flags(source: object, n_toas: int) -> dict[str, Any]:
+def _flags(source: object, n_toas: int) -> dict[str, StrArray]:
     given = _get(source, "flags")
     flags = {}
     for name, values in given.items() if isinstance(given, Mapping) else ():
@@ -97,8 +99,8 @@ def _flags(source: object, n_toas: int) -> dict[str, Any]:
 
 
 def _backends(
-    source: Any, flags: dict[str, Any], n_toas: int, backend_flag: str | None
-) -> tuple[Any, list[str]]:
+    source: object, flags: dict[str, StrArray], n_toas: int, backend_flag: str | None
+) -> tuple[StrArray, list[str]]:
     if backend_flag is None and _get(source, "backend_flags") is not None:
         return np.asarray(_get(source, "backend_flags"), dtype=str), []
     return backends_from_flags(flags, n_toas, backend_flag)

@@ -1,10 +1,12 @@
 """Clock corrections, from the files that the par file's own package would take."""
 
 import re
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import astropy.units as u
 import numpy as np
+from astropy.time import Time
 from pint.observatory import NoClockCorrections, Observatory, find_clock_file
 
 from ptalike.config.reading import ReadSettings
@@ -13,6 +15,9 @@ from ptalike.readers.timing import environment, resources
 from ptalike.readers.timing.clock_chains import best_chain, follow_chains, read_links
 from ptalike.readers.timing.par_file import Par
 from ptalike.readers.timing.sites import BARYCENTRE
+
+if TYPE_CHECKING:
+    from pint.observatory.clock_file import ClockFile
 
 GPS_FILE = "gps2utc.clk"
 TT_MINUS_TAI = 32.184
@@ -31,8 +36,8 @@ OTHER_CLOCK_NAMES = {"hobart": "hob", "dss_43": "tid"}
 USUAL_CLOCK_FILE = re.compile(
     r"(\w+2gps|gps2utc|utc2tai|tai2tt_\w+|jb\w+2jb|mk2utc|ncyobs2obspm|leap2effix)\.clk"
 )
-# One of PINT's ClockFiles, and the sign with which it is added.
-SignedFile = tuple[Any, int]
+# A clock file, and the sign with which it is added.
+SignedFile = tuple["ClockFile", int]
 
 
 class Clocks:
@@ -49,13 +54,13 @@ class Clocks:
         self.is_corrected = not (par.tempo2 and par.word("CLOCK") == "UNCORR")
         self.links = read_links(self.files.values()) if self.is_corrected else []
 
-    def corrections(self, site: Any, times: Any) -> FloatArray:
+    def corrections(self, site: Observatory, times: Time) -> FloatArray:
         """Seconds from the site's clock to UTC, plus those from TT(TAI) to the chosen TT."""
         if site.name == BARYCENTRE or not self.is_corrected:
             return np.zeros(len(times))
         return self._to_utc(site, times) + self._to_bipm(times)
 
-    def _to_utc(self, site: Any, times: Any) -> FloatArray:
+    def _to_utc(self, site: Observatory, times: Time) -> FloatArray:
         clock = self._chained_clock(site)
         if clock is None:
             return _sum(self._site_files(site), times) + self._from_gps(site, times)
@@ -82,7 +87,7 @@ class Clocks:
                 self.par.notes.append(_uncorrected_note(site.name, times.mjd[left]))
         return seconds
 
-    def _chained_clock(self, site: Any) -> str | None:
+    def _chained_clock(self, site: Observatory) -> str | None:
         """The name of the site's clock in tempo2's files, if they lead from it to UTC."""
         name = site.name.removesuffix("_pre_2021")
         known = Observatory._registry.get(name, site)
@@ -90,7 +95,7 @@ class Clocks:
         clocks = (f"UTC({code.upper()})" for code in codes if code)
         return next((clock for clock in clocks if best_chain(self.links, clock, "UTC")), None)
 
-    def _site_files(self, site: Any) -> list[SignedFile]:
+    def _site_files(self, site: Observatory) -> list[SignedFile]:
         files = []
         for entry in filter(None, getattr(site, "clock_files", ())):
             options = {"bogus_last_correction": site.bogus_last_correction}
@@ -101,10 +106,10 @@ class Clocks:
         extra = TEMPO2_CLOCKS.get(site.name, {}) if self.par.tempo2 else {}
         return files + [(self._file(name), sign) for name, sign in extra.items()]
 
-    def _gps_files(self, site: Any) -> list[SignedFile]:
+    def _gps_files(self, site: Observatory) -> list[SignedFile]:
         return [(self._file(GPS_FILE), 1)] if site.apply_gps2utc else []
 
-    def _from_gps(self, site: Any, times: Any) -> FloatArray:
+    def _from_gps(self, site: Observatory, times: Time) -> FloatArray:
         """For a site that no chain starts from. tempo2's own folder has no GPS_FILE."""
         if GPS_FILE in self.files or not best_chain(self.links, "UTC(GPS)", "UTC"):
             return _sum(self._gps_files(site), times)
@@ -116,7 +121,7 @@ class Clocks:
             self.par.notes.append(_uncorrected_note("GPS", times.mjd[left]))
         return np.nan_to_num(seconds)
 
-    def _to_bipm(self, times: Any) -> FloatArray:
+    def _to_bipm(self, times: Time) -> FloatArray:
         if self.bipm is None:
             return np.zeros(len(times))
         name = f"tai2tt_{self.bipm.lower()}.clk"
@@ -129,14 +134,18 @@ class Clocks:
         return _sum([(file, 1)], times) - TT_MINUS_TAI
 
     def _file(
-        self, name: str, format: str = "tempo2", clock_dir: Any = None, **options: Any
-    ) -> Any:
+        self,
+        name: str,
+        format: str = "tempo2",
+        clock_dir: str | Path | None = None,
+        **options: object,
+    ) -> "ClockFile":
         """PINT's reading of a file from the clock folder, or else from wherever PINT gets it."""
         folder = self.files[name].parent if name in self.files else clock_dir
         return find_clock_file(name, format=format, clock_dir=folder, **options)
 
 
-def _sum(files: list[SignedFile], times: Any) -> FloatArray:
+def _sum(files: list[SignedFile], times: Time) -> FloatArray:
     """Beyond its ends, PINT holds a file's value and warns."""
     each = (sign * file.evaluate(times).to_value(u.s) for file, sign in files)
     return sum(each, np.zeros(len(times)))

@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy.constants import astronomical_unit, speed_of_light
 
-from ptalike.constants import DISPERSION_CONSTANT, REFERENCE_RADIO_FREQUENCY_MHZ, FloatArray
+from ptalike.constants import (
+    DISPERSION_CONSTANT,
+    REFERENCE_RADIO_FREQUENCY_MHZ,
+    FloatArray,
+    IntArray,
+    LongArray,
+)
 from ptalike.readers.timing.arrivals import TCB_RATE, Arrivals
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Toas
 from ptalike.readers.timing.terms import (
+    Rows,
     Terms,
     as_entry,
     interpolation_weights,
@@ -60,7 +66,7 @@ def log_gigahertz(radio_mhz: FloatArray) -> FloatArray:
     return np.log(np.where(np.isfinite(radio_mhz), radio_mhz / 1e3, 1.0))
 
 
-def _ranges(par: Par, prefix: str, mjd: Any) -> Iterator[tuple[Entry, Any]]:
+def _ranges(par: Par, prefix: str, mjd: FloatArray | LongArray) -> Iterator[tuple[Entry, IntArray]]:
     """Each DMX-like value with its rows. A range without a value is zero, and is not fitted."""
     starts, ends = par.series(f"{prefix}R1_"), par.series(f"{prefix}R2_")
     order = np.argsort(mjd)
@@ -122,10 +128,13 @@ def _add_dm_model(terms: Terms, par: Par, toas: Toas, model: Entry) -> None:
         par.notes.append("DMMODEL replaces DMX and the -dm and -dmo flags, as in tempo2")
 
 
-def _add_scattering(terms: Terms, par: Par, toas: Toas, radio: Any, years: FloatArray) -> None:
+def _add_scattering(
+    terms: Terms, par: Par, toas: Toas, radio: FloatArray, years: FloatArray
+) -> None:
     """tempo2's CM and CHROMX are seconds at 1400 MHz."""
+    lines: list[tuple[Entry, FloatArray | float, Rows]]
     lines = [(entry, 1.0, slice(None)) for entry in par.matching("CM")]
-    lines += [(entry, shape, slice(None)) for entry, shape in _derivatives(par, "CM", years)]  # type: ignore[misc]
+    lines += [(entry, shape, slice(None)) for entry, shape in _derivatives(par, "CM", years)]
     lines += [(entry, 1.0, rows) for entry, rows in _ranges(par, "CHROMX", toas.mjd)]
     index = float(par.number("TNCHROMIDX"))
     if lines and not index:

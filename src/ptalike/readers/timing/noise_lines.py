@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ptalike.config.processes import MAX_SUBHARMONIC_RATIO, MAX_SUBHARMONICS
-from ptalike.constants import DAY, YEAR, BoolArray, StrArray
+from ptalike.constants import DAY, YEAR, BoolArray, FloatArray, StrArray
 from ptalike.data import noise as kinds
 from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.selection import Selection
@@ -78,13 +77,13 @@ class NoiseLines:
                 found.append((selected, value))
         return found
 
-    def product(self, entries: list[Entry]) -> Any:
+    def product(self, entries: list[Entry]) -> FloatArray:
         total = np.ones(len(self.toas))
         for selected, value in self.selections(entries):
             total[selected.mask] *= value
         return total
 
-    def quadrature(self, entries: list[Entry]) -> Any:
+    def quadrature(self, entries: list[Entry]) -> FloatArray:
         total = np.zeros(len(self.toas))
         for selected, value in self.selections(entries):
             total[selected.mask] += value**2
@@ -119,7 +118,7 @@ class NoiseLines:
             replace(s, selection=replace(s.selection, backends=backends)) for s in selected
         ]
 
-    def _by_backend(self, terms: dict[str, Any], ecorrs: list[Entry]) -> WhiteTerms:
+    def _by_backend(self, terms: dict[str, FloatArray], ecorrs: list[Entry]) -> WhiteTerms:
         """From each term's value at every TOA. What is no whole backend's becomes a selection."""
         white: dict[str, dict[str, float]] = defaultdict(dict)
         selected = []

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ptalike.constants import FloatArray
+from ptalike.constants import FloatArray, IntArray, LongArray
 from ptalike.readers.timing.dispersion import DAYS_A_YEAR, log_gigahertz
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Toas
@@ -62,7 +61,7 @@ def dm_jumps(par: Par, toas: Toas) -> FloatArray:
     return total
 
 
-def _jumps(par: Par, toas: Toas, pattern: str) -> Iterator[tuple[Entry, Any]]:
+def _jumps(par: Par, toas: Toas, pattern: str) -> Iterator[tuple[Entry, IntArray]]:
     for entry in par.every(pattern):
         if _is_scaled(entry) and entry.key == "JUMP":
             continue
@@ -108,7 +107,7 @@ def _add_tim_jumps(terms: Terms, par: Par, toas: Toas) -> None:
     par.notes += [f"{entry.name} matches no TOA" for entry in given.values()]
 
 
-def add_series(terms: Terms, par: Par, toas: Toas, barycentric_mjd: Any) -> None:
+def add_series(terms: Terms, par: Par, toas: Toas, barycentric_mjd: LongArray) -> None:
     """IFUNC's interpolated offsets and WAVE's harmonics, which advance the pulse as JUMPs do."""
     if kind := par.get("SIFUNC"):
         if kind.number() != 2:

@@ -2,15 +2,15 @@
 
 import io
 import re
-from typing import Any
 
 import astropy.units as u
 import numpy as np
 from pint.exceptions import UnknownParameter
 from pint.models import parameter
 from pint.models.model_builder import ModelBuilder
+from pint.models.timing_model import AllComponents
 
-from ptalike.constants import DAY
+from ptalike.constants import DAY, LongArray
 from ptalike.readers.timing.arrivals import Arrivals, position_keys
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.terms import EVERY_ROW, Column, Terms
@@ -68,7 +68,7 @@ class PintModel:
         arrivals.table.table["alt"] = arrivals.elevations * u.rad
         self._refuse_ignored_rates()
 
-    def phase(self, terms: Terms) -> tuple[Any, Any]:
+    def phase(self, terms: Terms) -> tuple[LongArray, LongArray]:
         """The pulse phase in turns, before the late delays, and the barycentric MJDs."""
         model, table = self.model, self.arrivals.table
         self.early = terms.early
@@ -115,7 +115,7 @@ class PintModel:
                     raise entry.line.error(f"{entry.name} is not modelled in this {model} orbit")
 
 
-def _lines(par: Par, known: Any) -> dict[str, tuple[str, Entry | None]]:
+def _lines(par: Par, known: AllComponents) -> dict[str, tuple[str, Entry | None]]:
     """Each key that PINT is given, with its value and the line that it came from."""
     shared = par.matching("|".join((SHARED_KEYS, *position_keys(par))))
     others = [entry.key for entry in par.unused() if not re.fullmatch(OWN_KEYS, entry.key)]
@@ -146,7 +146,7 @@ def _lines(par: Par, known: Any) -> dict[str, tuple[str, Entry | None]]:
     return lines
 
 
-def _is_numeric(known: Any, key: str) -> bool | None:
+def _is_numeric(known: AllComponents, key: str) -> bool | None:
     """None if PINT does not know the key."""
     try:
         _, first_of_its_kind = known.alias_to_pint_param(key)

@@ -1,8 +1,7 @@
 """Which pulse each TOA belongs to."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from ptalike.constants import FloatArray
 from ptalike.readers.timing.par_file import Par
@@ -15,7 +14,7 @@ UNCONNECTED_NOTE = (
 )
 
 
-def residual_turns(par: Par, toas: Toas, phase: Any) -> FloatArray:
+def residual_turns(par: Par, toas: Toas, phase: NDArray[np.number]) -> FloatArray:
     """Phase residuals, up to a constant: from pulse numbers, or else from the nearest pulse."""
     phase = phase + toas.values("added_turns")
     fraction = (phase - np.round(phase)).astype(float)

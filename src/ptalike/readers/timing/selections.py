@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ptalike.constants import DAY, BoolArray, FloatArray, StrArray
+from ptalike.constants import DAY, BoolArray, FloatArray, LongArray, StrArray
 from ptalike.errors import InputError
 from ptalike.readers.text import parse_number
 from ptalike.readers.timing.par_file import Entry, Par
@@ -53,7 +52,7 @@ class Toas:
         return len(self.each)
 
     @property
-    def mjd(self) -> Any:
+    def mjd(self) -> LongArray:
         return self.stated_mjd + self.offset_seconds / DAY
 
     def values(self, attribute: str) -> FloatArray:
@@ -93,7 +92,7 @@ class Toas:
             self.par.notes.append(f"{label} matches no TOA")
         return Selected(label, mask, Entry(entry.line, entry.key, entry.words[length:]))
 
-    def _between(self, values: Any, low: float, high: float) -> BoolArray:
+    def _between(self, values: FloatArray | LongArray, low: float, high: float) -> BoolArray:
         if self.par.tempo2:
             return (low <= values) & (values < high)
         values = values.astype(float)

@@ -1,7 +1,5 @@
 """Observatories: their codes."""
 
-from typing import Any
-
 import pint.observatory.special_locations as special
 from pint.observatory import Observatory
 from pint.observatory.topo_obs import TopoObs
@@ -19,7 +17,7 @@ TEMPO2_CODES = {
 DISPUTED_SITES = ("p", "lapalma", "la_palma")
 
 
-def find_site(code: str, par: Par, line: Line) -> Any:
+def find_site(code: str, par: Par, line: Line) -> Observatory:
     """PINT's observatory. An unknown code is not left to PINT, which would search the internet."""
     name = code.lower()
     known = {

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -13,7 +12,7 @@ from ptalike.errors import InputError
 from ptalike.readers.timing.arrivals import ECLIPTIC, Arrivals, position_keys
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.tempo2_orbit import DEGREE, SkyMotion, orbit_delay
-from ptalike.readers.timing.terms import Terms, as_entry
+from ptalike.readers.timing.terms import Analytic, Terms, as_entry
 
 _ANY = "PB PBDOT A1 A1DOT"
 _ECCENTRIC = f"{_ANY} T0 ECC OM OMDOT GAMMA"
@@ -47,7 +46,7 @@ SCALED_IF_LARGE = ("PBDOT", "XPBDOT", "A1DOT", "EDOT", "EPS1DOT", "EPS2DOT")
 MILLIARCSECOND = DEGREE / 3.6e6
 
 
-def binary_delay(terms: Terms, par: Par, arrivals: Arrivals, mjd: Any) -> Any:
+def binary_delay(terms: Terms, par: Par, arrivals: Arrivals, mjd: Analytic) -> Analytic:
     """The delay at barycentric times. Each of T2's orbits is timed after those before it."""
     model = par.word("BINARY")
     model = "T2" if model in ("BT1P", "BT2P") else model
@@ -65,8 +64,8 @@ def binary_delay(terms: Terms, par: Par, arrivals: Arrivals, mjd: Any) -> Any:
     sine_from_kin = par.peek("SINI") == "KIN" and par.has("KIN")
     sky = _sky_motion(par, arrivals)
 
-    def formula(values: Mapping[str, Any]) -> Any:
-        total: Any = 0.0
+    def formula(values: Mapping[str, Analytic]) -> Analytic:
+        total: Analytic = 0.0
         for orbit in orbits:
             given = {key: values[entry.key] for key, entry in orbit.items()}
             if sine_from_kin and "KIN" in given and "SINI" in MODEL_KEYS[model]:

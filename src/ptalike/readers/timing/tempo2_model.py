@@ -8,7 +8,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -16,13 +15,13 @@ from pint.models.troposphere_delay import TroposphereDelay
 from pint.observatory.topo_obs import TopoObs
 from scipy.constants import parsec, speed_of_light
 
-from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, FloatArray
+from ptalike.constants import DAY, REFERENCE_RADIO_FREQUENCY_MHZ, YEAR, FloatArray, LongArray
 from ptalike.errors import InputError
 from ptalike.readers.timing.arrivals import TCB_RATE, Arrivals, position_keys, tcb_from_tdb
 from ptalike.readers.timing.par_file import Entry, Par
 from ptalike.readers.timing.selections import Toas
 from ptalike.readers.timing.tempo2_binary import MILLIARCSECOND, binary_delay
-from ptalike.readers.timing.terms import EVERY_ROW, Column, Terms, as_entry
+from ptalike.readers.timing.terms import EVERY_ROW, Analytic, AnalyticArray, Column, Terms, as_entry
 
 # Davis et al. (1985), at the standard pressure that tempo2 assumes for every site.
 ZENITH_DELAY_METRES = 0.02268 * 101.325
@@ -32,7 +31,9 @@ DIP = ("EXPEP", "EXPPH EXPTAU", "EXPINDEX")
 BUMP = ("GAUSEP", "GAUSAMP GAUSSIG", "GAUSINDEX")
 
 
-def tempo2_phase(terms: Terms, par: Par, toas: Toas, arrivals: Arrivals) -> tuple[Any, Any]:
+def tempo2_phase(
+    terms: Terms, par: Par, toas: Toas, arrivals: Arrivals
+) -> tuple[Analytic, LongArray]:
     """The pulse phase in turns, before the late delays, and the barycentric MJDs in TDB."""
     is_tcb = par.word("UNITS") == "TCB"
     rate = TCB_RATE if is_tcb else 1
@@ -88,7 +89,7 @@ def _troposphere(par: Par, toas: Toas, arrivals: Arrivals) -> FloatArray:
     return delays
 
 
-def _shklovskii(terms: Terms, par: Par, arrivals: Arrivals, mjd: Any) -> Any:
+def _shklovskii(terms: Terms, par: Par, arrivals: Arrivals, mjd: LongArray) -> Analytic:
     """DSHK is the distance, in kpc, at which the proper motion lengthens the path."""
     distance = par.get("DSHK")
     if distance and par.word("DSHK") == "PX":
@@ -115,7 +116,7 @@ def _features(par: Par, epoch: str, needed: str, optional: str) -> list[dict[str
     return list(features.values())
 
 
-def _spin(seconds: Any, values: Mapping[str, Any]) -> Any:
+def _spin(seconds: LongArray, values: Mapping[str, Analytic]) -> Analytic:
     rates = defaultdict(float, {int(k[1:]): v for k, v in values.items() if k != "BRAKE"})
     if "BRAKE" in values:
         index, f0, f1 = values["BRAKE"], values["F0"], values["F1"]
@@ -127,7 +128,9 @@ def _spin(seconds: Any, values: Mapping[str, Any]) -> Any:
     )
 
 
-def _glitch(seconds: Any, spin_epoch: Any, values: Mapping[str, Any]) -> Any:
+def _glitch(
+    seconds: LongArray, spin_epoch: np.longdouble, values: Mapping[str, Analytic]
+) -> AnalyticArray:
     since = seconds - (values["GLEP"] - spin_epoch) * DAY
     p = defaultdict(float, values)
     has_happened = np.real(since) >= 0
@@ -139,17 +142,17 @@ def _glitch(seconds: Any, spin_epoch: Any, values: Mapping[str, Any]) -> Any:
     return np.where(has_happened, turns, 0)
 
 
-def _chromatic(radio: FloatArray, index: Any) -> Any:
+def _chromatic(radio: FloatArray, index: Analytic) -> AnalyticArray:
     is_known = np.isfinite(radio)
     return np.where(is_known, np.where(is_known, radio, 1) ** index, float(np.real(index) == 0))
 
 
-def _dip(mjd: Any, radio: FloatArray, values: Mapping[str, Any]) -> Any:
+def _dip(mjd: LongArray, radio: FloatArray, values: Mapping[str, Analytic]) -> AnalyticArray:
     days = mjd - values["EXPEP"]
     shape = np.where(np.real(days) > 0, np.exp(-days / values["EXPTAU"]), 0)
     return values["EXPPH"] * shape * _chromatic(radio, values.get("EXPINDEX", -2))
 
 
-def _bump(mjd: Any, radio: FloatArray, values: Mapping[str, Any]) -> Any:
+def _bump(mjd: LongArray, radio: FloatArray, values: Mapping[str, Analytic]) -> AnalyticArray:
     shape = np.exp(-(((mjd - values["GAUSEP"]) / values["GAUSSIG"]) ** 2) / 2)
     return values["GAUSAMP"] * shape * _chromatic(radio, values.get("GAUSINDEX", 0))

@@ -8,11 +8,11 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ptalike.constants import AU_LIGHT_SECONDS, DAY, YEAR, FloatArray
+from ptalike.readers.timing.terms import Analytic
 
 SOLAR_MASS_SECONDS = 4.925490947e-6
 DEGREE = np.pi / 180
@@ -31,11 +31,15 @@ class SkyMotion:
     earth: tuple[FloatArray, FloatArray]
 
 
-def orbit_delay(model: str, given: Mapping[str, Any], mjd: Any, sky: SkyMotion) -> Any:
+def orbit_delay(
+    model: str, given: Mapping[str, Analytic], mjd: Analytic, sky: SkyMotion
+) -> Analytic:
     """Seconds of delay at barycentric times. `given` holds only the keys that `model` reads."""
     seconds = (mjd - given["T0" if "T0" in given else "TASC"]) * DAY
     frequency = given["FB0"] if "FB0" in given else 1 / (given["PB"] * DAY)
-    p: dict[str, Any] = defaultdict(float, {key: _double(value) for key, value in given.items()})
+    p: dict[str, Analytic] = defaultdict(
+        float, {key: _double(value) for key, value in given.items()}
+    )
     t, n = _double(seconds), 2 * np.pi * _double(frequency)
     p["A1"] = p["A1"] + p["A1DOT"] * t + p["A1DOT2"] * t**2 / 2
     p["ECC"] = p["ECC"] + p["EDOT"] * t
@@ -65,22 +69,29 @@ def orbit_delay(model: str, given: Mapping[str, Any], mjd: Any, sky: SkyMotion) 
     return delay
 
 
-def _double(value: Any) -> Any:
+def _double(value: Analytic) -> Analytic:
     return np.asarray(value).astype(complex if np.iscomplexobj(value) else float)[()]
 
 
-def _to_pulsar_time(roemer: Any, slope: Any, curvature: Any, rate: Any, eccentric: Any) -> Any:
+def _to_pulsar_time(
+    roemer: Analytic, slope: Analytic, curvature: Analytic, rate: Analytic, eccentric: Analytic
+) -> Analytic:
     """Equation 52: the Roemer delay at the time of emission, given it at that of arrival."""
     second_order = slope**2 + roemer * curvature / 2 - eccentric * roemer * slope / 2
     return roemer * (1 - rate * slope + rate**2 * second_order)
 
 
 def _near_circular(
-    model: str, p: dict[str, Any], given: Mapping[str, Any], phase: Any, t: Any, n: Any
-) -> tuple[Any, Any, Any]:
+    model: str,
+    p: dict[str, Analytic],
+    given: Mapping[str, Analytic],
+    phase: Analytic,
+    t: Analytic,
+    n: Analytic,
+) -> tuple[Analytic, Analytic, Analytic]:
     """ELL1, to first order in eccentricity (Lange et al. 2001)."""
     e1, e2 = p["EPS1"] + p["EPS1DOT"] * t, p["EPS2"] + p["EPS2DOT"] * t
-    constant = 0.0
+    constant: Analytic = 0.0
     if model == "ELL1K":  # Susobhanan et al. (2018)
         advance = p["OMDOT"] * DEGREE / YEAR
         cos, sin = np.cos(advance * t), np.sin(advance * t)
@@ -97,7 +108,9 @@ def _near_circular(
     return delay + shapiro, along, cos + (e2 * cos2 + e1 * sin2) / 2
 
 
-def _orthometric_shapiro(p: dict[str, Any], given: Mapping[str, Any], phase: Any) -> Any:
+def _orthometric_shapiro(
+    p: dict[str, Analytic], given: Mapping[str, Analytic], phase: Analytic
+) -> Analytic:
     """The third and higher harmonics; the orbit absorbs the first two (Freire & Wex 2010)."""
     if "STIGMA" in given and "H4" not in given:
         ratio, sin = p["STIGMA"], np.sin(phase)
@@ -111,8 +124,13 @@ def _orthometric_shapiro(p: dict[str, Any], given: Mapping[str, Any], phase: Any
 
 
 def _eccentric(
-    model: str, p: dict[str, Any], phase: Any, whole_orbits: Any, t: Any, n: Any
-) -> tuple[Any, Any, Any]:
+    model: str,
+    p: dict[str, Analytic],
+    phase: Analytic,
+    whole_orbits: Analytic,
+    t: Analytic,
+    n: Analytic,
+) -> tuple[Analytic, Analytic, Analytic]:
     """DD and its kin, or Blandford & Teukolsky (1976)."""
     e, x = p["ECC"], p["A1"]
     u = _eccentric_anomaly(phase, e)
@@ -141,7 +159,7 @@ def _eccentric(
     return delay + shapiro + aberration, along, across
 
 
-def _eccentric_anomaly(mean: Any, e: Any) -> Any:
+def _eccentric_anomaly(mean: Analytic, e: Analytic) -> Analytic:
     """Newton's method, from the starting value of Odell & Gooding (1986)."""
     u = mean + e * np.sin(mean) / np.sqrt(1 - 2 * e * np.cos(mean) + e**2)
     for _ in range(KEPLER_STEPS):
@@ -152,7 +170,7 @@ def _eccentric_anomaly(mean: Any, e: Any) -> Any:
     return u
 
 
-def _general_relativity(p: dict[str, Any], n: Any, model: str) -> dict[str, Any]:
+def _general_relativity(p: dict[str, Analytic], n: Analytic, model: str) -> dict[str, Analytic]:
     """The post-Keplerian parameters that the two masses imply (Taylor & Weisberg 1989)."""
     m, m2, e = p["MTOT"] * SOLAR_MASS_SECONDS, p["M2"], p["ECC"]
     m1 = m - m2
@@ -173,7 +191,7 @@ def _general_relativity(p: dict[str, Any], n: Any, model: str) -> dict[str, Any]
     }
 
 
-def _line_of_sight_shift(t: Any, sky: SkyMotion) -> tuple[Any, Any]:
+def _line_of_sight_shift(t: Analytic, sky: SkyMotion) -> tuple[Analytic, Analytic]:
     """Radians east and north, from proper motion and annual parallax (Kopeikin 1995, 1996)."""
     east, north = (
         motion * t - sky.parallax_radians * earth
@@ -182,7 +200,9 @@ def _line_of_sight_shift(t: Any, sky: SkyMotion) -> tuple[Any, Any]:
     return east, north
 
 
-def _kopeikin(p: dict[str, Any], t: Any, along: Any, across: Any, sky: SkyMotion) -> Any:
+def _kopeikin(
+    p: dict[str, Analytic], t: Analytic, along: Analytic, across: Analytic, sky: SkyMotion
+) -> Analytic:
     """T2's terms, in which KOM runs from north through east, with the orbital parallax."""
     east, north = _line_of_sight_shift(t, sky)
     node, tilt = p["KOM"] * DEGREE, p["KIN"] * DEGREE
@@ -192,7 +212,7 @@ def _kopeikin(p: dict[str, Any], t: Any, along: Any, across: Any, sky: SkyMotion
     return delay + p["A1"] * along * (east * np.cos(node) - north * np.sin(node)) / np.tan(tilt)
 
 
-def _move_orbit(p: dict[str, Any], t: Any, sky: SkyMotion) -> None:
+def _move_orbit(p: dict[str, Analytic], t: Analytic, sky: SkyMotion) -> None:
     """DDK's form of the same terms, in which KOM runs from east through north."""
     east, north = _line_of_sight_shift(t, sky)
     node, tilt = p["KOM"] * DEGREE, p["KIN"] * DEGREE

@@ -1,28 +1,34 @@
 """The running sums of a timing model's delays, and its design matrix's columns."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ptalike.constants import FloatArray
+from ptalike.constants import FloatArray, IntArray, LongArray
 from ptalike.readers.timing.par_file import Entry
 
 # Far below any parameter, even FB17, and far above the smallest float.
 COMPLEX_STEP = np.longdouble("1e-250")
 EVERY_ROW = slice(None)
 
+Rows = IntArray | slice
+# A formula's numbers: one, or one for each TOA. They are complex while it is differentiated.
+AnalyticArray = NDArray[np.number]
+Analytic = AnalyticArray | np.number | float
+Result = TypeVar("Result", bound=Analytic)
 # A delay as a function of a par file's numbers. It must be analytic in them: no abs, no arctan2.
-Formula = Callable[[Mapping[str, Any]], Any]
+Formula = Callable[[Mapping[str, Analytic]], Result]
 
 
 class Column(NamedTuple):
     """The derivatives of the delay and of the DM by one fitted parameter, in its nonzero rows."""
 
     name: str
-    rows: Any
-    delay: Any
-    dm: Any = 0.0
+    rows: Rows
+    delay: Analytic
+    dm: FloatArray | float = 0.0
 
 
 class Terms:
@@ -39,8 +45,8 @@ class Terms:
     def add(
         self,
         entry: Entry,
-        shape: Any,
-        rows: Any = EVERY_ROW,
+        shape: ArrayLike,
+        rows: Rows = EVERY_ROW,
         *,
         is_dm: bool = False,
         is_late: bool = False,
@@ -60,8 +66,11 @@ class Terms:
         self.early += dm * self.seconds_per_dm
 
     def evaluate(
-        self, formula: Formula, entries: Mapping[str, Entry], idle: list[Entry] | None = None
-    ) -> Any:
+        self,
+        formula: Formula[Result],
+        entries: Mapping[str, Entry],
+        idle: list[Entry] | None = None,
+    ) -> Result:
         """The formula's value. Its fitted lines get columns; `idle` gains those that do nothing.
 
         Derivatives are by the complex step (Squire & Trapp 1998), which subtracts nothing and so
@@ -93,7 +102,9 @@ def as_entry(source: Entry, value: object, fitted: bool) -> Entry:
     return Entry(source.line, source.key, [str(value), str(int(fitted))])
 
 
-def interpolation_weights(nodes: list[Entry], mjd: Any) -> Iterable[tuple[Entry, Any, FloatArray]]:
+def interpolation_weights(
+    nodes: list[Entry], mjd: LongArray
+) -> Iterable[tuple[Entry, IntArray, FloatArray]]:
     """For lines of an MJD and a value: each one's rows and weights in linear interpolation.
 
     Beyond the ends, the nearest value holds.

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.dispatcher import Dispatcher
 
 from ptalike.compile_cache import compile_cached
 from ptalike.inference.mcmc import acceptance
@@ -19,7 +20,7 @@ compiled = njit(**INNER, **OPTIONS)
 inlined = njit(forceinline=True, **INNER, **OPTIONS)
 
 
-def cached(function: Callable[..., Any]) -> Any:
+def cached(function: Callable[..., object]) -> Dispatcher:
     """Compile once and keep the result on disk, for Python to call.
 
     numba would miss a change to a function in another file, so the name carries their digest.
