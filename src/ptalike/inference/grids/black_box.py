@@ -1,7 +1,7 @@
 """Sparse nodes for a user's method, where every node costs a call.
 
 Most of its ln L is the uncorrelated one, which is cheap. So only the rest is interpolated from the
-method's own nodes. That is about ten times smaller, and needs a third of the calls.
+method's own nodes. That is about ten times smaller, and so needs fewer calls.
 """
 
 from dataclasses import replace
@@ -17,7 +17,9 @@ from ptalike.solvers.choice import make_solver
 from ptalike.solvers.solver import Solver
 
 # Steps in ln P at a tolerance of 0.01, for the method and for the uncorrelated part.
-POWER_SPACING, UNCORRELATED_SPACING = 0.75, 0.35
+POWER_SPACING, UNCORRELATED_SPACING = 0.65, 0.35
+# The second set of nodes in γ, of 17, is then enough for most realisations of the paper's study.
+FIRST_NODES = 9
 UNCORRELATED_SHARE_OF_TOLERANCE = 0.1
 
 
@@ -59,7 +61,7 @@ def _everywhere(
 
 def _layouts(batch: Batch, grid: Grid) -> list[Layout]:
     """Halve the step in γ, then once in amplitude too, while that saves half of the calls."""
-    nested = nested_layouts(grid, batch.projected, POWER_SPACING)
+    nested = nested_layouts(grid, batch.projected, POWER_SPACING, FIRST_NODES)
     coarse = [each for each in nested if isinstance(each, ChebyshevLayout)]
     finer = [replace(each, spacing=each.spacing / 2) for each in coarse]
     sparse, direct = [*coarse[:3], *finer[min(len(finer), 3) - 1 :]], nested[len(coarse) :]

@@ -160,16 +160,17 @@ class ChebyshevLayout:
 Layout = DirectLayout | ChebyshevLayout
 
 
-def nested_layouts(grid: Grid, projected: CompressedArray, spacing: float) -> list[Layout]:
+def nested_layouts(
+    grid: Grid, projected: CompressedArray, spacing: float, nodes: int = FIRST_NODES
+) -> list[Layout]:
     """Nested sets of nodes while they are fewer than the grid's rows, then the rows themselves.
 
-    `spacing` is the step in ln P at a tolerance of 0.01.
+    `spacing` is the step in ln P at a tolerance of 0.01. The first set has `nodes` values of γ.
     """
     rows, most = grid.gammas.size, grid.settings.max_nodes
     pivot = min(PIVOT_CYCLES / projected.span, projected.fourier.frequencies.max())
     spacing *= float(np.clip(grid.settings.tolerance / 0.01, 1e-8, 1.0)) ** (1 / STENCIL)
     layouts: list[Layout] = []
-    nodes = FIRST_NODES
     # Nodes are worth trying only if they could save half of the rows.
     while nodes <= most and (2 * nodes <= rows or most < rows):
         layouts.append(ChebyshevLayout(grid, pivot, spacing, nodes))
@@ -177,7 +178,7 @@ def nested_layouts(grid: Grid, projected: CompressedArray, spacing: float) -> li
     if rows <= most:
         layouts.append(DirectLayout(grid))
     if not layouts:
-        raise InputError(f"grid.max_nodes: should be at least {min(FIRST_NODES, rows)}")
+        raise InputError(f"grid.max_nodes: should be at least {min(nodes, rows)}")
     return layouts
 
 
