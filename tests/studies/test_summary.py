@@ -76,6 +76,7 @@ def test_the_table_says_that_a_wrong_method_fails(summary):
 def test_a_fixed_truth_does_not_fail_the_exact_likelihood(studies):
     fixed = studies["wrong"].assign(truths_from_prior=False)
     assert verdict(fixed, "too_sure") == "FAILS beside hd (fixed truth)"
+    assert verdict(fixed.assign(ks_bound=0.9), "too_sure") == "too few realisations"
     both = fixed.assign(ks_distance=("model", [0.3, 0.4]))
     assert {verdict(both, model) for model in ("hd", "too_sure")} == {"not uniform (fixed truth)"}
 

@@ -53,8 +53,10 @@ def test_every_script_runs_but_those_of_other_tests(quick):
 
 def test_the_terminal_gets_progress_and_the_table_and_no_job_records(quick):
     assert not jobs(quick[2])
-    assert (quick[0] / "results/comparison.md").read_text(encoding="utf-8") in quick[2]
-    assert len([line for line in quick[2].splitlines() if not line.startswith("Warning")]) < 30
+    tables = (quick[0] / "results/comparison.md").read_text(encoding="utf-8")
+    assert tables in quick[2]
+    others = quick[2].replace(tables, "").splitlines()
+    assert len([line for line in others if not line.startswith("Warning")]) < 25
 
 
 def test_the_documented_variables(quick):

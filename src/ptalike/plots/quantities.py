@@ -189,8 +189,8 @@ def logarithmic_ticks(axis: Axis, low: float, high: float, has_zero: bool = Fals
     choices = [np.outer(decades, steps).ravel() for steps in TICK_STEPS]
     choices = [ticks[(ticks >= low) & (ticks <= high)] for ticks in choices]
     ticks = next((own for own in choices if own.size <= MOST_TICKS), choices[-1])
-    if ticks.size < 2:
-        ticks = np.array(MaxNLocator(4).tick_values(low, high))
+    if ticks.size < 3:
+        ticks = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
         ticks = ticks[(ticks >= low) & (ticks <= high)]
     ticks = np.append([0.0] * has_zero, ticks[:: max(-(-ticks.size // MOST_TICKS), 1)])
     axis.set_ticks(ticks, [np.format_float_positional(float(f"{t:.6g}"), trim="-") for t in ticks])

@@ -9,6 +9,7 @@ from ptalike.tables import Rows, number
 
 RIVALS = ("noise_only", "uncorrelated")
 VERDICT = "EDF test"
+LOOSEST_BOUND = 0.5  # with ten realisations or fewer, nearly any EDF would pass
 FIXED_TRUTH, COARSE_GRID = "fixed truth", "coarse grid"
 EXPLANATIONS = {
     FIXED_TRUTH: "Fixed truth: only truths from the prior must give a uniform EDF, so compare "
@@ -62,6 +63,8 @@ def verdict(study: xr.Dataset, model: str) -> str:
     if distance.isnull():
         return ""
     if distance <= bound:
+        if bound > LOOSEST_BOUND:
+            return "too few realisations"
         has_bad_ranks = own.get("largest_rank_ks_distance", 0) > own.get("rank_ks_bound", 1)
         return "FAILS in a parameter's ranks" if has_bad_ranks else "passes"
     remarks = [] if own["truths_from_prior"] else [FIXED_TRUTH]
