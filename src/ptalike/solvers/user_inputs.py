@@ -137,7 +137,7 @@ def without_own_noise(
         whitened = whiten(factor, np.column_stack([pulsar.basis, pulsar.data]))
         bases.append(whitened[:, :-1])
         data.append(whitened[:, -1])
-        ln_ratio += (pulsar.data @ pulsar.data - data[-1] @ data[-1]) / 2 - half_ln_det(factor)
+        ln_ratio += float(pulsar.data @ pulsar.data - data[-1] @ data[-1]) / 2 - half_ln_det(factor)
     return bases, np.concatenate(data)[:, None], float(ln_ratio)
 
 

@@ -203,7 +203,7 @@ def aggregation(campaigns: list[Campaign]) -> Cost:
 def timing(settings: TimingSettings) -> Cost:
     n_pulsars = settings.n_pulsars[-1]
     rows = settings.simulation(n_pulsars).n_toas
-    if settings.harmonics and not any("dense" in method for method in settings.methods):
+    if settings.harmonics and not any("dense" in label for label in settings.labels):
         rows = min(rows, 2 * settings.harmonics)
     rows, repeats = rows * n_pulsars, settings.repeats * len(settings.n_pulsars)
     copies = 6 if {"dense_full", "dense_first_order", "fast_exact"} & {*settings.methods} else 3
