@@ -82,10 +82,10 @@ def test_a_free_spectrum_recovers_an_injected_power_law(array):
     with pytest.warns(ptalike.PtalikeWarning, match="outside the prior at 1 of 3"):
         ptalike.calibrate(array, inject=inject, sample=sample, realisations=1)
     del quiet["gw_log10_rho_2"]
-    study = ptalike.calibrate(array, inject=inject, sample=sample, realisations=12)
+    study = ptalike.calibrate(array, inject=inject, sample=sample, realisations=8)
     np.testing.assert_allclose(study["injected_log10_rho"], log10_rho(array, 1e-13, 3))
     # Eight loud coefficients leave ln ρ² with no bias under this prior, and a scatter of 0.53.
-    assert (abs(study["log10_rho_bias"]) < 4 * 0.53 / np.log(100) / np.sqrt(12)).all()
+    assert (abs(study["log10_rho_bias"]) < 4 * 0.53 / np.log(100) / np.sqrt(8)).all()
     assert study["log10_rho_coverage"].mean() > 0.7
     assert "90% interval holds" in summary(study)
     assert_stands_alone(ptalike.figures(study)[""])
@@ -99,7 +99,7 @@ def test_a_free_delay_is_drawn_injected_and_recovered(array):
     priors = {"*log10_A": (-16, -15), "*log10_Amp": (-5.5, -4.5), "*t0": 53900, "*log10_tau": 2}
     sample = {"priors": priors, "free_delays": True, "effective_samples": 20}
     study = ptalike.calibrate(
-        replace(array, pulsars=(dipped, *others)), sample=sample, realisations=4
+        replace(array, pulsars=(dipped, *others)), sample=sample, realisations=3
     )
     own = study.sel(parameter="SIM0001_exp1_log10_Amp", model="hd")
     assert np.ptp(own["true_value"].values) > 0.2

@@ -83,7 +83,7 @@ def _option(name: str, flag: Flag, key: Key) -> Callable[[Any], Any]:
         parts = [key.inner[part] for part in flag.parts.split()]
         shape = {"type": tuple(_value_type(part.annotation) for part in parts)}
         default = [part.default for part in parts]
-    elif annotation is bool and default:
+    elif annotation is bool and default and not flag.takes:
         spelling += f"/--no-{spelling[2:]}"
     elif get_origin(annotation) is dict:
         values = _value_type(get_args(annotation)[1])

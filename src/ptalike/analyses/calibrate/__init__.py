@@ -53,7 +53,12 @@ ANALYSIS = Analysis(
     caption="the EDF of the truth's credible level, and the maximum-likelihood points.",
     flags=(
         *INJECTION_FLAGS,
-        Flag("--inject-prior", "inject.prior", help="Draw the background from the fit's prior."),
+        Flag(
+            "--inject-prior",
+            "inject.prior",
+            help="Draw the background from the fit's prior, even beside a signal or a spectrum.",
+            takes=bool,
+        ),
         Flag("--truth", "inject.truth", "A GAMMA", "amplitude gamma"),
         *SAMPLE_FLAGS,
     ),
