@@ -243,14 +243,15 @@ def _draw_line(
     errors = np.nan_to_num([line["_below"].values[kept], line["_above"].values[kept]]).clip(0)
     errors[:, is_bound] = 0
     if kept.size > MOST_MARKERS:
-        axes.plot(x, y, **dict(look, marker=""))
+        axes.plot(x, y, **look)[0].set_marker("")
         axes.fill_between(x, y - errors[0], y + errors[1], color=look["color"], alpha=0.2, lw=0)
         return
     bars = axes.errorbar(x, y, errors, markevery=list(~is_bound), elinewidth=0.9, **look)
-    bounds = axes.plot(x[is_bound], y[is_bound], **dict(look, marker="v", linestyle=""))
+    (bounds,) = axes.plot(x[is_bound], y[is_bound], **look)
+    bounds.set(marker="v", linestyle="")
     figure: Any = axes.figure
     shifted = axes.transData + ScaledTranslation(shift_inches, 0, figure.dpi_scale_trans)
-    for artist in (*bars.get_children(), *bounds):
+    for artist in (*bars.get_children(), bounds):
         artist.set_transform(shifted)
 
 
