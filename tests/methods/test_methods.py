@@ -208,3 +208,16 @@ def test_a_fault_names_the_file_the_point_and_the_cause(array, function, cause):
 def test_bad_settings(array, settings, cause):
     with pytest.raises(ptalike.InputError, match=cause):
         ptalike.search(array, grid=SMALL_GRID, **settings)
+
+
+def test_the_timing_takes_it():
+    from ptalike.analyses.timing.measure import timing_dataset
+    from ptalike.config.timing import TimingSettings
+    from ptalike.stages.costs import timing
+
+    methods = ["fast_first_order", f"{EXAMPLES}/first_order.py:first_order"]
+    settings = TimingSettings(n_pulsars=(2, 3), repeats=1, harmonics=2, methods=methods)
+    result = timing_dataset(settings, seed=0)
+    assert [*result["method"].values] == ["fast_first_order", "first_order"]
+    assert (result["cpu_seconds"] > 0).all() and timing(settings).seconds > 0
+    assert "first order" in ptalike.figures(result)[""].legends[0].get_texts()[1].get_text()

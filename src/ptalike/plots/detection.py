@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 from ptalike.plots.null import statistic_labels
 from ptalike.plots.style import legend_below, looks, panels, themed
@@ -30,6 +31,11 @@ def figures(detection: xr.Dataset) -> dict[str, Figure]:
         xlabel=rf"injected amplitude $A$, at $\gamma$ = {float(detection['injected_gamma']):.3g}",
         title=f"false-alarm probability {false_alarms:.2g}",
     )
+    if amplitudes[0] > 0 and amplitudes[-1] <= 20 * amplitudes[0]:
+        # Matplotlib would label every minor tick of so short an axis, one on top of another.
+        main.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        main.xaxis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+        main.xaxis.set_minor_formatter(NullFormatter())
     shown = np.linspace(0, amplitudes.size - 1, count).round().astype(int)
     for axes, index in zip(others, shown, strict=True):
         _draw_statistics(axes, detection.isel(amplitude=index), "false_alarm", "roc")

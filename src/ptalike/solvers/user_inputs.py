@@ -83,7 +83,7 @@ class UserInputs:
         step = max(MOST_PROJECTIONS // (len(self.bases) * variances.shape[1]), 1)
         for start in range(0, data.shape[1], step):
             group = slice(start, start + step)
-            projections = self._projections(data[:, group])
+            projections = self.projections(data[:, group])
             for row, (own, point) in enumerate(zip(variances, points, strict=True)):
                 values[row, group] = self._call(function, projections, own, point)
             if len(projections) > 1:
@@ -103,23 +103,23 @@ class UserInputs:
             "positions": self.positions,
         }
 
-    def _projections(self, data: FloatArray) -> FloatArray:
+    def projections(self, data: FloatArray) -> FloatArray:
         """FᵀN⁻¹r, shape (realisations, pulsars, columns)."""
         parts = np.vsplit(data, np.cumsum([len(basis) for basis in self.bases])[:-1])
         pairs = zip(parts, self.bases, strict=True)
         return np.stack([own.T @ basis for own, basis in pairs], axis=1)
 
+    def arguments(self, projections: FloatArray, variances: FloatArray) -> dict[str, FloatArray]:
+        return {**self._fixed, "projections": projections, "variances": variances}
+
     def _call(
         self, function: UserFunction, projections: FloatArray, variances: FloatArray, point: Point
     ) -> FloatArray:
-        inputs = {**self._fixed, "variances": variances}
+        arguments = self.arguments(projections, variances)
         try:
-            shape = (len(projections),)
-            return function.evaluate(
-                shape, "realisations", point, projections=projections, **inputs
-            )
+            return function.evaluate((len(projections),), "realisations", point, **arguments)
         except UserFunctionError as error:
-            if not error.is_about_values and _takes_only_one(function, projections, inputs):
+            if not error.is_about_values and _takes_only_one(function, arguments):
                 error.args = (f"{error}. {ONE_AT_A_TIME}",)
             raise
 
@@ -141,13 +141,11 @@ def without_own_noise(
     return bases, np.concatenate(data)[:, None], float(ln_ratio)
 
 
-def _takes_only_one(
-    function: UserFunction, projections: FloatArray, inputs: dict[str, FloatArray]
-) -> bool:
+def _takes_only_one(function: UserFunction, arguments: dict[str, FloatArray]) -> bool:
     """Whether it gives one number for one realisation, with or without the leading axis."""
-    for one in (projections[0], projections[:1]):
+    for one in (arguments["projections"][0], arguments["projections"][:1]):
         with suppress(Exception, SystemExit), np.errstate(all="ignore"):
-            if np.isfinite(np.asarray(function(projections=one, **inputs), float).item()):
+            if np.isfinite(np.asarray(function(**arguments | {"projections": one}), float).item()):
                 return True
     return False
 
