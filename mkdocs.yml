@@ -26,6 +26,9 @@ nav:
       - Testing the correlations: correlations.md
       - Continuous waves: continuous-wave.md
       - Simulation studies: studies.md
+      - Injections: injections.md
+      - Simulated arrays: arrays.md
+      - Sweeps: sweeps.md
       - The paper's study: paper.md
   - Running:
       - The workflow and clusters: cluster.md

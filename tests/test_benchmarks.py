@@ -31,6 +31,7 @@ RUNS = {
     "enterprise_model": {"{data} {reference}/ng15.json": "worst difference"},
     "free_spectrum_tails": {"red": "red: ln of truth over stored"},
     "large_study": {"{out}": "A million: aggregation"},
+    "leakage": {"": "continuous with gamma 6"},
     "many_pulsars": {"likelihood": "4 unlike", "sampler": "sampler"},
     "marginalisation": {"{data}": "hd: ln B against uncorrelated"},
     "marginalised_calibration": {"": "KS distance, gamma"},

@@ -108,7 +108,6 @@ class Analysis:
         default_factory=dict
     )
     caption: str = ""  # of the main figure, in the workflow's report
-    trends: tuple[str, ...] = ()  # variables that a sweep's figures show; by default the first few
     flags: tuple[Flag, ...] = ()
     exports: tuple[Export, ...] = ()
     config_only: tuple[type[Settings], ...] = ()  # keys that mean nothing outside the workflow
