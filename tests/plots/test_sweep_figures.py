@@ -93,3 +93,16 @@ def test_a_third_key_makes_columns(name, along):
 def test_any_number_of_models_differ_in_colour():
     styles = model_styles([*MODEL_STYLES, *(f"mine_{index}" for index in range(9))])
     assert len({tuple(style["color"]) for style in styles.values()}) == len(styles)
+
+
+@pytest.mark.parametrize(
+    ("name", "selection"),
+    [
+        ("search", {"model": "hd"}),
+        ("null", {"statistic": "ln_bayes_factor"}),
+        ("calibrate", {"against": "noise_only"}),
+    ],
+)
+def test_a_selection_along_the_results_own_dimension_can_be_drawn(name, selection):
+    figure = ptalike.figures(sweep_of(name, CASES).sel(selection))[""]
+    assert all(axes.containers or axes.lines for axes in figure.axes) and figure.axes

@@ -101,3 +101,10 @@ def test_the_figure_of_the_scores(summary):
     (axes,) = [axes for axes in figure.axes if axes.get_ylabel().startswith("coverage")]
     drawn = axes.containers[0].lines[0].get_ydata()
     np.testing.assert_allclose(drawn.astype(float), summary["coverage"].sel(model="hd"))
+
+
+@pytest.mark.parametrize(("noise", "expected"), [("prior", True), ("given", False)])
+def test_with_given_noise_the_truths_are_not_all_from_the_prior(noise, expected):
+    from ptalike.config.study import StudySettings
+
+    assert StudySettings(sample=True, true_noise=noise).campaign().draws_from_prior == expected

@@ -151,3 +151,14 @@ def test_two_entries_cannot_share_an_export(tmp_path):
     config = with_sweeps(sampling_config(s={}, t={}), "config.yaml", tmp_path)
     with pytest.raises(ptalike.InputError, match=r"both samples\.s and samples\.t export here"):
         Exports(entries_of(config).values()).check()
+
+
+def test_a_key_can_be_set_under_a_short_form():
+    from ptalike.workflow.sweeps import _changed
+
+    short = {"inject": {"binaries": "t.csv", "signals": {"b": "mine.py:ramp"}}}
+    changes = {("inject", "binaries", "split"): 10, ("inject", "signals", "b", "per_pulsar"): "x"}
+    assert _changed(short, changes)["inject"] == {
+        "binaries": {"table": "t.csv", "split": 10},
+        "signals": {"b": {"function": "mine.py:ramp", "per_pulsar": "x"}},
+    }

@@ -9,8 +9,8 @@ from ptalike.config.grid import GridSettings
 from ptalike.config.injection import Amplitude, Gamma, Injection, SpectrumPoint
 from ptalike.config.scoring import (
     DETECTION_MODELS,
-    OwnStatistics,
     Scoring,
+    StatisticSettings,
     TrueNoise,
     TrueNoiseSettings,
 )
@@ -18,7 +18,7 @@ from ptalike.config.search import SearchSettings
 from ptalike.config.study import Campaign, Realisations
 
 
-class _CorrelationTest(OwnStatistics, TrueNoiseSettings):
+class _CorrelationTest(StatisticSettings, TrueNoiseSettings):
     grid: GridSettings = GridSettings()
     """The grid, whose axes are the prior of both models."""
     batch_size: Count = 10_000
@@ -44,7 +44,7 @@ class _CorrelationTest(OwnStatistics, TrueNoiseSettings):
         )
 
 
-class Observation(OwnStatistics, SearchSettings):
+class Observation(StatisticSettings, SearchSettings):
     """The search of the real data that a null's realisations are held against."""
 
 

@@ -49,7 +49,7 @@ class TrueNoiseSettings(Marginalising):
         return self
 
 
-class OwnStatistics(Settings):
+class StatisticSettings(Settings):
     statistics: Functions = ()
     """Your own detection statistics, each as `FILE.py:FUNCTION`, to go beside the built-in ones.
     Python also takes the function itself. A larger value must mean a stronger signal."""
@@ -61,7 +61,7 @@ class OwnStatistics(Settings):
         return self
 
 
-class Scoring(Marginalising, OwnStatistics, ModelSettings):
+class Scoring(Marginalising, StatisticSettings, ModelSettings):
     """What is computed for each realisation."""
 
     optimal_statistic: bool = False

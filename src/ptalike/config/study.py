@@ -13,6 +13,7 @@ from ptalike.config.scoring import Scoring, TrueNoise, TrueNoiseSettings
 Domain = Literal["toas", "compressed"]
 Realisations = Annotated[Count, Field(le=100_000_000)]
 RED = "red_noise"
+COMMON_KEYS = {"amplitude", "gamma", "prior", "spectrum", "truth", "plus", "binaries", "signals"}
 
 
 class Campaign(Settings):
@@ -30,6 +31,12 @@ class Campaign(Settings):
     def needs_observation(self) -> bool:
         """Whether its realisations depend on the array's own residuals."""
         return self.true_noise == "posterior" or not self.injections
+
+    @property
+    def draws_from_prior(self) -> bool:
+        """Whether all that the fit leaves free has its truth drawn from the fit's prior."""
+        noise_is_drawn = self.true_noise == "prior" or not self.scoring.refits
+        return noise_is_drawn and all(injection.prior for injection in self.injections)
 
     def with_common_noise(self, amplitude: float, gamma: float) -> "Campaign":
         """Inject this uncorrelated noise, unless there is an injection already."""
@@ -54,15 +61,15 @@ class Campaign(Settings):
 
 
 def _prior_unless_given(inject: Any) -> Any:
-    """Keys that say nothing of the background's size leave it to the prior."""
-    sizes = {"amplitude", "gamma", "prior", "spectrum", "truth", "plus", "binaries", "signals"}
-    is_open = isinstance(inject, dict) and sizes.isdisjoint(Injection.known_keys(inject))
+    """An injection that names no common signal has a background from the prior."""
+    is_open = isinstance(inject, dict) and COMMON_KEYS.isdisjoint(Injection.known_keys(inject))
     return {**inject, "prior": True} if is_open else inject
 
 
 class StudySettings(Scoring, TrueNoiseSettings):
     inject: Annotated[Injection, BeforeValidator(_prior_unless_given)] = Injection(prior=True)
-    """The truth: `{amplitude: A, gamma: γ}`, or `prior`."""
+    """The truth: `{amplitude: A, gamma: γ}`, or `prior`. It is `prior` too if only faults, noise,
+    frequencies or a correlation are given."""
     realisations: Realisations = 1000
     """Data sets to simulate."""
     batch_size: Count = 2000

@@ -41,14 +41,17 @@ def user_delay(
         for name in function.parameters
         if isinstance(defaults.get(name, 0.0), Real)
     } | {name: None for name in function.parameters if name in with_values}
-    # A default that stays is passed by Python itself, so that a whole number remains one.
-    passed = tuple(name if name in with_values or name not in defaults else "" for name in priors)
-    own = (*per_pulsar, *[DISTANCE] * has_distance)
-    return DelayFunction(partial(_delays, function, passed), priors, own)
+    own = (*per_pulsar, DISTANCE) if has_distance else tuple(per_pulsar)
+    return DelayFunction(partial(_delays, function, [*priors], {*with_values}), priors, own)
 
 
 def _delays(
-    function: UserFunction, names: Sequence[str], times: FloatArray, pulsar: Pulsar, *values: float
+    function: UserFunction,
+    names: Sequence[str],
+    given: Collection[str],
+    times: FloatArray,
+    pulsar: Pulsar,
+    *values: float,
 ) -> FloatArray:
     """The function sees only the TOAs, and not the rows of a wideband pulsar that measure DMs."""
     if DISTANCE in function.inputs and pulsar.distance_kpc is None:
@@ -56,7 +59,8 @@ def _delays(
             f"{function.source}: it takes {DISTANCE}, and {pulsar.name} has no known distance; "
             f"give {DISTANCE} a value or a range among the signal's parameters"
         )
-    parameters = {name: value for name, value in zip(names, values, strict=True) if name}
+    # A default that stays is passed by Python itself, so that a whole number remains one.
+    parameters = {name: value for name, value in zip(names, values, strict=True) if name in given}
     inputs = {
         "toas": pulsar.toas[pulsar.is_toa],
         "position": pulsar.position,

@@ -8,13 +8,13 @@ import xarray as xr
 
 from ptalike.plots.quantities import LABELS
 from ptalike.plots.trends import Headline
+from ptalike.solvers.solver import SAFE_ERROR
 
 SHARE = (0.0, 1.0)
 RIVALS = {"uncorrelated": "uncorrelated", "noise_only": "noise only"}
 PARAMETERS = {"gw_log10_A": r"$\log_{10} A$", "gw_gamma": r"$\gamma$"}
 MOST_PARAMETERS = 4
 MOST_LINES = 8
-SAFE_ERROR = 0.5
 
 
 def headlines(result: xr.Dataset, kind: str, varied: Collection[str]) -> list[Headline]:
@@ -117,7 +117,7 @@ def _sample(sample: xr.Dataset) -> Iterator[Headline | None]:
 
 def _null(null: xr.Dataset) -> Iterator[Headline | None]:
     yield stored(null, "p_value", "$p$-value", scale="log")
-    for name in null["statistic"].values[:MOST_PARAMETERS]:
+    for name in null["statistic"].values:
         observed = null["observed"].where(null["statistic"] == name)
         yield Headline(f"observed\n{LABELS.get(name, name)}", observed)
 

@@ -101,9 +101,8 @@ def _position_notes(plans: list[PulsarPlan], path: Path) -> list[str]:
     for plan in plans:
         if plan.position is not None:
             other = placed.setdefault(np.round(plan.position, 6).tobytes(), plan.name)
-            notes += [f"{other} and {plan.name} have one position; check both"] * (
-                other != plan.name
-            )
+            if other != plan.name:
+                notes.append(f"{other} and {plan.name} have one position; check both")
     unplaced = [p.name for p in plans if p.position is None and PULSAR_NAME.fullmatch(p.name)]
     if unplaced:
         notes.append(f"placed at random, for want of ra and dec: {', '.join(unplaced)}")

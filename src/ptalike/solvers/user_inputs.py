@@ -124,7 +124,7 @@ class UserInputs:
             raise
 
 
-def without_own_noise(
+def whitened_by_own_noise(
     pulsars: Sequence[CompressedPulsar], own: Sequence[FloatArray] | None
 ) -> tuple[list[FloatArray], FloatArray, float]:
     """Whiten each pulsar against its free noise, whose variances are `own`.

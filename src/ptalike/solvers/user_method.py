@@ -8,7 +8,7 @@ from ptalike.constants import FloatArray
 from ptalike.model.user_function import UserFunction
 from ptalike.solvers.modes import Modes
 from ptalike.solvers.solver import Evaluator, OwnVariances, Pulsars, Solver
-from ptalike.solvers.user_inputs import UserInputs, without_own_noise
+from ptalike.solvers.user_inputs import UserInputs, whitened_by_own_noise
 
 # A difference in ln L that is too small to show a fault in the function.
 ROUNDING = 1e-6
@@ -23,7 +23,7 @@ class UserMethod(Solver):
     is_black_box = True
 
     def ln_ratio(self, pulsars: Pulsars, common: FloatArray, own: OwnVariances = None) -> float:
-        bases, data, of_noise = without_own_noise(pulsars, own)
+        bases, data, of_noise = whitened_by_own_noise(pulsars, own)
         if not common.any():
             return of_noise
         (frequencies,) = self.frequencies

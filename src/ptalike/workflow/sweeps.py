@@ -183,14 +183,24 @@ def _changed(settings: Mapping[str, Any], changes: Mapping[KeyPath, Any]) -> dic
     for path in sorted(changes, key=len):
         *groups, last = path
         place = changed
-        for group in groups:
+        for depth, group in enumerate(groups):
             group = _spelled(place, group)
             if not isinstance(held := place.get(group), dict):
-                # The short forms: `true` has no keys, and `prior` is `{prior: true}`.
-                place[group] = {held: True} if isinstance(held, str) else {}
+                place[group] = _long_form(groups[: depth + 1], held)
             place = place[group]
         place[_spelled(place, last)] = _separate(changes[path])
     return changed
+
+
+def _long_form(path: Sequence[str], short: object) -> dict[str, object]:
+    """The mapping that a group's short form stands for. `true` has no keys."""
+    if not isinstance(short, str):
+        return {}
+    if path[-1].lower() == "binaries":
+        return {"table": short}
+    if len(path) > 1 and path[-2].lower() == "signals":
+        return {"function": short}
+    return {short: True}  # as `inject: prior`
 
 
 def _separate(value: object) -> Any:

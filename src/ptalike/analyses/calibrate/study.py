@@ -57,7 +57,9 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     )
     study["ks_bound"] = labelled("", ks_bound(count), "KS distance that 1% of uniform samples pass")
     study["truths_from_prior"] = labelled(
-        "", injection.prior, "the truths come from the prior, so a right model's EDF is uniform"
+        "",
+        campaign.draws_from_prior,
+        "the truths come from the prior, so a right model's EDF is uniform",
     )
     study["n_realisations"] = labelled("", count, "realisations")
     study["n_pulsars"] = labelled("", scores.attrs["n_pulsars"], "pulsars")
@@ -84,7 +86,7 @@ def study_dataset(scores: xr.Dataset) -> xr.Dataset:
     study.update(rank_variables(scores) if campaign.scoring.sample else {})
     study.update(spectrum_variables(scores))
     notes += spectrum_notes(study)
-    if "rank_ks_distance" in study and injection.prior:
+    if "rank_ks_distance" in study and campaign.draws_from_prior:
         study["largest_rank_ks_distance"] = labelled(
             "model",
             np.fmax.reduce(study["rank_ks_distance"].values, axis=1),

@@ -102,6 +102,7 @@ def _method_stage(campaign: Campaign, name: str, simulate: Stage) -> Stage:
 
 
 def making_scores(stages: tuple[Stage, ...]) -> tuple[Stage, ...]:
+    """Those of `scoring_stages` that make `scores` or `scores_NAME`."""
     return tuple(stage for stage in stages if stage.makes.startswith("scores"))
 
 

@@ -24,11 +24,12 @@ UNRESOLVED_SHARE = 0.05
 # Gaussian's 90% coverage to 87%.
 LARGEST_TRUTH_OFFSET = 0.5
 GRID_VARIABLES = ["ln_likelihood_ratio", "kept", "gamma", "amplitude"]
-Scores = Mapping[Piece, xr.Dataset]
+ByBatch = Mapping[Piece, xr.Dataset]
 
 
-def side_by_side(stages: Mapping[str, Scores], models: Sequence[str]) -> Scores:
+def side_by_side(stages: Mapping[str, ByBatch], models: Sequence[str]) -> ByBatch:
     """Join each batch's scores from several stages along `model`, in the order of `models`."""
+    # The built-in models' `scores` sort first. Only they can hold statistics, which are kept.
     first, *others = (stages[name] for name in sorted(stages))
     if not others:
         return first
@@ -41,7 +42,7 @@ def side_by_side(stages: Mapping[str, Scores], models: Sequence[str]) -> Scores:
     return joined
 
 
-def join_batches(batches: Scores, campaign: Campaign) -> xr.Dataset:
+def join_batches(batches: ByBatch, campaign: Campaign) -> xr.Dataset:
     """Every realisation's scores, with warnings where the grids fell short."""
     parts = list(batches.values())
     scores = xr.concat(

@@ -30,7 +30,7 @@ from ptalike.progress import progress
 from ptalike.seeds import random_stream
 from ptalike.solvers.array import compress
 from ptalike.solvers.choice import make_solver
-from ptalike.solvers.user_inputs import UserInputs, without_own_noise
+from ptalike.solvers.user_inputs import UserInputs, whitened_by_own_noise
 
 TABLE_BYTES = 1e9
 MOST_AT_ONCE = 100
@@ -168,7 +168,7 @@ class MarginalisedFits:
         for values, point, nodes in zip(each, draws.points, draws.nodes, strict=True):
             if self._own:
                 row, column = divmod(point, array.grid.shape[1])
-                bases, data, _ = without_own_noise(array.pulsars, array.red_variances(nodes))
+                bases, data, _ = whitened_by_own_noise(array.pulsars, array.red_variances(nodes))
                 inputs = UserInputs(bases, self.compressed.fourier.frequencies, array.positions)
                 at = array.grid.amplitudes[column], array.grid.gammas[row]
                 values += self._own.at(inputs, data, *at)[:, 0].tolist()

@@ -25,7 +25,7 @@ from ptalike.seeds import random_stream
 from ptalike.solvers.array import CompressedArray, compress
 
 DENSITY_DRAWS = 100
-POWER_LAW = {"amplitude": "gw_log10_A", "gamma": "gw_gamma"}
+POWER_LAW_NAMES = {"amplitude": "gw_log10_A", "gamma": "gw_gamma"}
 NOT_MEASURED = ("ln_bayes_factor", "upper_limit", "interpolation_error")
 NO_TRUTH = {"missing_means": "the injection has no such parameter, or no power there"}
 # A truth on its prior's very edge is inside it.
@@ -144,7 +144,7 @@ def _scores(samples: Samples, truth: FloatArray) -> dict[str, float]:
         "unreliable": not samples.diagnostics.converged,
     }
     values, best = np.concatenate(samples.draws), target.scores.values(points[ln_density.argmax()])
-    for key, name in POWER_LAW.items():
+    for key, name in POWER_LAW_NAMES.items():
         found = np.nan, np.nan, np.nan
         if name in target.names:
             place = target.names.index(name)

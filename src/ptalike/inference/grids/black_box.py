@@ -20,6 +20,7 @@ from ptalike.solvers.solver import Solver
 POWER_SPACING, UNCORRELATED_SPACING = 0.65, 0.35
 # The second set of nodes in γ, of 17, is then enough for most realisations of the paper's study.
 FIRST_NODES = 9
+SETS_BEFORE_FINER_AMPLITUDES = 3
 UNCORRELATED_SHARE_OF_TOLERANCE = 0.1
 
 
@@ -27,7 +28,7 @@ def refine_black_box(batch: Batch, solver: Solver, grid: Grid) -> list[NodeBlock
     uncorrelated = make_solver("uncorrelated", batch.projected)
     share, tolerance = UNCORRELATED_SHARE_OF_TOLERANCE, grid.settings.tolerance
 
-    def the_rest(
+    def minus_uncorrelated(
         layout: Layout, values: FloatArray, pending: BoolArray
     ) -> tuple[FloatArray, FloatArray]:
         if isinstance(layout, DirectLayout):
@@ -38,13 +39,13 @@ def refine_black_box(batch: Batch, solver: Solver, grid: Grid) -> list[NodeBlock
 
     layouts = _layouts(batch, _with_tolerance(grid, (1 - share) * tolerance))
     try:
-        blocks = batch.refined(solver, layouts, the_rest)
+        blocks = batch.refined(solver, layouts, minus_uncorrelated)
     except UserFunctionError as error:
         # Sparse nodes reach beyond the grid's amplitudes, where a user's function need not work.
         is_beyond = not grid.amplitudes[0] <= error.point["A"] <= grid.amplitudes[-1]
         if not (is_beyond and isinstance(layouts[-1], DirectLayout)):
             raise
-        blocks = batch.refined(solver, layouts[-1:], the_rest)
+        blocks = batch.refined(solver, layouts[-1:], minus_uncorrelated)
     fine = nested_layouts(
         _with_tolerance(grid, share * tolerance), batch.projected, UNCORRELATED_SPACING
     )
@@ -64,7 +65,9 @@ def _layouts(batch: Batch, grid: Grid) -> list[Layout]:
     nested = nested_layouts(grid, batch.projected, POWER_SPACING, FIRST_NODES)
     coarse = [each for each in nested if isinstance(each, ChebyshevLayout)]
     finer = [replace(each, spacing=each.spacing / 2) for each in coarse]
-    sparse, direct = [*coarse[:3], *finer[min(len(finer), 3) - 1 :]], nested[len(coarse) :]
+    first = coarse[:SETS_BEFORE_FINER_AMPLITUDES]
+    sparse = [*first, *finer[len(first) - 1 :]]
+    direct = [each for each in nested if isinstance(each, DirectLayout)]
     most = grid.prior_mass.size / 2 if direct else np.inf
     return [*(each for each in sparse if each.n_gamma * each.amplitudes(0).size <= most), *direct]
 
