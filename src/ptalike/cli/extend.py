@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ptalike.analyses import INJECTION_FLAGS
+from ptalike.analyses import INJECTION_FLAGS, Flag
 from ptalike.cli.convert import feather_options, write_folder
 from ptalike.cli.options import settings_options
 from ptalike.cli.reading_options import LoadArray, reading_options
@@ -16,7 +16,7 @@ from ptalike.errors import warn_each
 @click.command("extend")
 @feather_options
 @settings_options("settings", ExtendSettings, INJECTION_FLAGS)
-@settings_options("bases", BasisSettings)
+@settings_options("bases", BasisSettings, [Flag(None, "ephemeris_errors")])
 @reading_options
 def command(
     load_array: LoadArray,

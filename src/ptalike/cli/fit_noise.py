@@ -18,6 +18,7 @@ from ptalike.errors import InputError, warn_each
 
 # The fit has no background, and so no use for its frequencies.
 UNUSED = [Flag(None, key) for key in ("harmonics", "continuous", "f_low_cycles", "f_high_per_year")]
+UNUSED.append(Flag(None, "ephemeris_errors"))
 
 
 @click.command("fit-noise")

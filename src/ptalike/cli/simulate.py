@@ -24,7 +24,7 @@ FLAGS = (
 @click.command("simulate")
 @feather_options
 @settings_options("settings", SimulateSettings, FLAGS)
-@settings_options("bases", BasisSettings)
+@settings_options("bases", BasisSettings, [Flag(None, "ephemeris_errors")])
 def command(out: Path, overwrite: bool, settings: SimulateSettings, bases: BasisSettings) -> None:
     """Simulate an array, and write each pulsar with its noise as a Feather file."""
     from ptalike.simulation.time_domain import simulate_array

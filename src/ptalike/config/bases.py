@@ -1,4 +1,4 @@
-"""Settings for the frequencies on which red processes are modelled."""
+"""Settings for the columns on which an array is modelled: frequencies, and the ephemeris's."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from ptalike.config.base import Count, Positive, Settings
+from ptalike.config.ephemeris import EphemerisErrors
 
 DEFAULT_HARMONICS = 30
 Harmonics = Annotated[Count, Field(le=5000)]
@@ -24,6 +25,9 @@ class BasisSettings(Settings):
     """Harmonics for each of a pulsar's own processes that has no count in the noise dictionary."""
     noise_span: Literal["array", "pulsar"] = "array"
     """Whose span sets the harmonics of a pulsar's own processes."""
+    ephemeris_errors: EphemerisErrors = None
+    """Marginalise errors in the planets' masses, Jupiter's orbit and the frame: `true`, or
+    settings."""
 
     @model_validator(mode="after")
     def _one_spectrum(self) -> Self:

@@ -18,7 +18,7 @@ from ptalike.model.correlation import Correlation, CorrelationLike, make_correla
 from ptalike.model.delays import find_delay
 from ptalike.model.model import Freedom, build_model
 from ptalike.model.spectrum import SpectrumLike
-from ptalike.solvers.choice import correlation_of
+from ptalike.solvers.choice import correlation_of, solver_class
 from ptalike.solvers.density import ModelDensity
 
 
@@ -54,6 +54,7 @@ class Likelihood:
     dips, bumps and mean solar wind. What is not free is the array's. `tolerance` is the error in
     ln L that may be traded for speed; 0 is exact. `bases` takes `harmonics`, `red_harmonics` and
     the other frequency settings of a search; a simulated array's own are the default.
+    `ephemeris_errors=True` marginalises errors in the solar system's ephemeris.
 
     `signals` lists delays common to all pulsars, `binary` or `binary_earth_term`, whose parameters
     are free. A mapping names them: `{"cw": "binary"}` gives `cw_log10_strain` and so on.
@@ -102,6 +103,10 @@ class Likelihood:
         if method and label != "hd":
             raise InputError("Likelihood: a method computes the model hd; give no other model")
         label, methods = (function_name(method), [method]) if method else (label, [])
+        if settings.ephemeris_errors and (method or not solver_class(label).is_exact):  # type: ignore[attr-defined]
+            raise InputError(f"Likelihood: ephemeris_errors needs an exact model, not {label}")
+        if "ephemeris" in settings.signals.values():
+            raise InputError("Likelihood: signals: ephemeris is to inject; set ephemeris_errors")
         self._density = ModelDensity(built, settings.tolerance, label, methods)
 
     @property

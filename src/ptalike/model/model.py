@@ -20,6 +20,7 @@ from ptalike.model.delays import (
     delay_signal,
     summed_delays,
 )
+from ptalike.model.ephemeris import ephemeris_process
 from ptalike.model.kernels import kernel_process
 from ptalike.model.parameters import LIMITS, Parameters, limits_of
 from ptalike.model.priors import Setting, Uniform, is_free, is_periodic
@@ -270,5 +271,7 @@ def build_model(
     pulsars = [pulsar_model(p, bases, span, free, free_white, origin, free_delays) for p in array]
     if free == "all":
         pulsars = [_holding(own, pulsar_model(own.pulsar, bases, span)) for own in pulsars]
-    common = common_process(correlation, bases, span, start, spectrum)
-    return Model(array, bases, (common,), tuple(pulsars))
+    common = [common_process(correlation, bases, span, start, spectrum)]
+    if bases.ephemeris_errors:
+        common.append(ephemeris_process(bases.ephemeris_errors, array.positions))
+    return Model(array, bases, tuple(common), tuple(pulsars))

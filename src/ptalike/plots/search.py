@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ptalike.plots.curve import draw_curve
+from ptalike.plots.ephemeris import draw_ephemeris
 from ptalike.plots.style import legend_below, model_styles, themed
 
 SIGMA_MASSES = (0.6827, 0.9545, 0.9973)
@@ -93,6 +94,8 @@ def figures(search: xr.Dataset) -> dict[str, Figure]:
         panels = [draw_regions, draw_amplitude] if search.sizes["gamma"] > 1 else [draw_amplitude]
     if "binned_correlation" in search:
         panels.append(draw_pairs)
+    if "ephemeris_mean" in search:
+        panels.append(draw_ephemeris)
     figure = Figure(figsize=(max(4.2 * len(panels), 7), 4.6))
     for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         draw(axes, search)

@@ -30,10 +30,9 @@ def inject_compressed(
     as one share its columns.
     """
     draw_common = CommonCoefficients(common)
-    width = max(pulsar.columns.shape[1] for pulsar in projected.pulsars)
-    columns = [
-        np.pad(p.columns, ((0, 0), (0, width - p.columns.shape[1]))) for p in projected.pulsars
-    ]
+    columns = [pulsar.spanning_columns for pulsar in projected.pulsars]
+    width = max(own.shape[1] for own in columns)
+    columns = [np.pad(own, ((0, 0), (0, width - own.shape[1]))) for own in columns]
     # LAPACK chooses the signs of a basis's rows. Noise drawn through its polar factor turns with
     # them, so a seed gives the same likelihoods on every machine.
     turns = [svd(own) for own in columns]

@@ -11,6 +11,7 @@ from ptalike.constants import BoolArray, FloatArray
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError
 from ptalike.model.bases import FourierBasis, background_basis
+from ptalike.model.ephemeris import EphemerisProcess
 from ptalike.model.model import Model, PulsarModel, build_model
 from ptalike.model.signals import Process, covariance_root, joined_columns
 from ptalike.model.white_noise import WhiteCovariance
@@ -38,6 +39,11 @@ class CompressedArray:
     @cached_property
     def data(self) -> FloatArray:
         return np.concatenate([pulsar.data for pulsar in self.pulsars])
+
+    @cached_property
+    def ephemeris(self) -> FloatArray:
+        """E, shape (all rows, parameters). It has no columns if the ephemeris is trusted."""
+        return np.vstack([pulsar.ephemeris for pulsar in self.pulsars])
 
     @cached_property
     def filled(self) -> BoolArray:
@@ -83,10 +89,14 @@ def reduce_pulsar(
     span: float,
     white: WhiteCovariance | None = None,
     keep_q: bool = False,
+    beside: Sequence[Process] = (),
 ) -> Reduction:
-    """One pulsar of an array of this `span`, on the common columns and its own free ones."""
+    """One pulsar of an array of this `span`, on the common columns and its own free ones.
+
+    The columns of the processes `beside` follow its own.
+    """
     pulsar, importance = model.cleaned, column_importance(common, span)
-    at, free, fixed = pulsar, list(model.free), list(model.fixed)
+    at, free, fixed = pulsar, [*model.free, *beside], list(model.fixed)
     epochs = None if keep_q else EpochPlanes.of(pulsar, [*common, *free, *fixed])
     if epochs:
         at, (common, free, fixed) = epochs.ends, map(epochs.at_ends, (common, free, fixed))
@@ -95,19 +105,33 @@ def reduce_pulsar(
     return Reduction(pulsar, white, blocks, importance, keep_q, epochs)
 
 
+def compress_one(
+    model: PulsarModel, common: Sequence[Process], span: float, keep_compressor: bool = False
+) -> CompressedPulsar:
+    """The ephemeris's columns are kept apart, so that the background's rows are as without them."""
+    beside = [process for process in common if isinstance(process, EphemerisProcess)]
+    common = [process for process in common if process not in beside]
+    white, for_delays = model.white.fixed_covariance(), None
+    keep_q = keep_compressor or bool(model.free_delays)
+    reduction = reduce_pulsar(model, common, span, white, keep_q, beside)
+    if model.free_delays:
+        directions = np.vstack([reduction.timing_directions, reduction.rows])
+        for_delays = white, reduction.factors.on_residuals(directions)
+    pulsar = reduction.compress(None, keep_compressor, for_delays)
+    for process in beside:
+        own, columns = np.hsplit(pulsar.own, [-process.fourier.n_columns])
+        errors = np.asarray(pulsar.column_errors)[: -process.fourier.n_columns]
+        columns = (columns * np.sqrt(process.variances({})))[:, : process.widths.size]
+        pulsar = replace(pulsar, own=own, ephemeris=columns, column_errors=errors)
+    return pulsar
+
+
 def compress(model: Model, keep_compressors: bool = False) -> CompressedArray:
     """Fold in all that is fixed, and keep the columns of all that is free or common."""
-    span = model.array.span
-    pulsars = []
-    for own in progress(model.pulsars, "Projecting pulsars"):
-        white, for_delays = own.white.fixed_covariance(), None
-        keep_q = keep_compressors or bool(own.free_delays)
-        reduction = reduce_pulsar(own, model.common, span, white, keep_q)
-        if own.free_delays:
-            directions = np.vstack([reduction.timing_directions, reduction.rows])
-            for_delays = white, reduction.factors.on_residuals(directions)
-        pulsars.append(reduction.compress(None, keep_compressors, for_delays))
-    return join_pulsars(model, pulsars)
+    span, each = model.array.span, progress(model.pulsars, "Projecting pulsars")
+    return join_pulsars(
+        model, [compress_one(own, model.common, span, keep_compressors) for own in each]
+    )
 
 
 def project_array(

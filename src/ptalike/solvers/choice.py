@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Protocol
 
+from ptalike.config.bases import BasisSettings
 from ptalike.config.functions import by_name
 from ptalike.config.user_code import FunctionLike
 from ptalike.constants import FloatArray
 from ptalike.discovery import module_names
 from ptalike.model.bases import FourierBasis
 from ptalike.model.correlation import Correlation, CorrelationLike, make_correlation
+from ptalike.solvers.ephemeris import WithEphemeris
 from ptalike.solvers.exact import ExactSolver
 from ptalike.solvers.solver import Solver
 from ptalike.solvers.user_inputs import load_array_function
@@ -27,6 +29,9 @@ class Geometry(Protocol):
 
     @property
     def fourier(self) -> FourierBasis: ...
+
+    @property
+    def bases(self) -> BasisSettings: ...
 
 
 def solver_class(label: str, methods: Iterable[FunctionLike] = ()) -> Callable[..., Solver]:
@@ -56,4 +61,5 @@ def make_solver(
     methods = list(methods)
     correlation = correlation_of(label, array.positions, custom, methods).at({})
     make = solver_class(label, methods)
-    return make(label, [correlation], [array.fourier.frequencies], array.positions)
+    solver = make(label, [correlation], [array.fourier.frequencies], array.positions)
+    return WithEphemeris.around(solver) if array.bases.ephemeris_errors else solver

@@ -9,6 +9,7 @@ from scipy import linalg
 from ptalike.constants import FloatArray
 from ptalike.data.pulsar import Pulsar
 from ptalike.memory import require_memory
+from ptalike.model.ephemeris import COEFFICIENT_SECONDS
 from ptalike.model.white_noise import WhiteCovariance, white_covariance
 from ptalike.solvers.epochs import EpochPlanes
 from ptalike.solvers.factoring import WhitenedFactors
@@ -56,7 +57,8 @@ class CompressedPulsar:
     what rounding and dropped rows take from each column of `basis`, then of `own`. No signal
     reaches the other `outside_count` dimensions of the residuals, whose χ² is
     `outside_chi_squared`. `ln_constant` is the part of ln L that no process changes. A pulsar with
-    free delays has a `response`.
+    free delays has a `response`. `ephemeris` has the columns of the errors in the ephemeris, if
+    they are modelled, for coefficients of unit variance that all pulsars share.
     """
 
     basis: FloatArray
@@ -68,10 +70,12 @@ class CompressedPulsar:
     outside_count: int = 0
     ln_constant: float = 0.0
     response: DelayResponse | None = None
+    ephemeris: FloatArray = field(default_factory=lambda: np.empty((0, 0)))
 
     def __post_init__(self) -> None:
-        if self.own.shape[1] == 0:
-            object.__setattr__(self, "own", np.empty((self.data.size, 0)))
+        for key in ("own", "ephemeris"):
+            if getattr(self, key).shape[1] == 0:
+                object.__setattr__(self, key, np.empty((self.data.size, 0)))
 
     @cached_property
     def private_rows(self) -> int:
@@ -81,6 +85,11 @@ class CompressedPulsar:
     @cached_property
     def columns(self) -> FloatArray:
         return np.hstack([self.basis, self.own])
+
+    @property
+    def spanning_columns(self) -> FloatArray:
+        """Columns that reach every row: `columns`, and the ephemeris's on the scale of those."""
+        return np.hstack([self.columns, self.ephemeris / COEFFICIENT_SECONDS])
 
     def less(self, delays: FloatArray) -> "CompressedPulsar":
         """With these delays, in seconds, taken from the residuals."""

@@ -46,6 +46,14 @@ class Coupling:
         solved = self.solve(each_times(self._root, self._cross.mix(vectors)))
         return self._cross.mix(vectors - each_times(self._root.mT, solved))
 
+    def resolve_many(self, vectors: FloatArray) -> FloatArray:
+        """`resolve`, for shape (pulsars, columns, count)."""
+        rows = self._root @ self._cross.mix(vectors)
+        solved = np.zeros(rows.shape)
+        if self._factor.size:
+            solved[self._kept] = lapack.dpotrs(self._factor, rows[self._kept], lower=1)[0]
+        return self._cross.mix(vectors - self._root.mT @ solved)
+
     def inverse(self) -> FloatArray:
         """The lower triangle of (I + E)⁻¹."""
         return lapack.dpotri(self._factor, lower=1)[0]
@@ -98,6 +106,18 @@ class ExactGain:
         return resolved, exact_slope(
             resolved, coupling.resolvent_blocks() - self.cross.neighbours(weak)
         )
+
+    def resolve(self, vectors: FloatArray) -> FloatArray:
+        coupling, weak, _ = self._split
+        total = term = coupling.resolve_many(vectors)
+        for _ in range(MOST_SERIES_STEPS):
+            term = -coupling.resolve_many(weak @ term)
+            total = total + term
+            if np.abs((vectors * term).sum(axis=(0, 1))).sum() < 0.1 * max(
+                self.tolerance, ROUNDING
+            ):
+                break
+        return total
 
     @property
     def n_strong(self) -> int:

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import integrate, linalg, special
 
 from ptalike.constants import FloatArray
-from ptalike.data.pulsar import Pulsar
+from ptalike.data.pulsar import Pulsar, PulsarArray
 from ptalike.memory import require_memory
 from ptalike.model.bases import continuous_band
 from ptalike.model.delays import summed_delays
+from ptalike.model.ephemeris import EphemerisProcess
 from ptalike.model.model import Model, PulsarModel
 from ptalike.model.signals import Process, Values, covariance_root
 
@@ -40,7 +41,9 @@ class DenseLikelihood:
         self.correlations = [process.correlation.at(values).matrix for process in model.common]
         is_toa = np.concatenate([pulsar.is_toa for pulsar in array])
         self.signals = [
-            signal_covariance(toas, process, values, band, quadratic_fitted)
+            _column_covariance(array, process)
+            if isinstance(process, EphemerisProcess)
+            else signal_covariance(toas, process, values, band, quadratic_fitted)
             * np.outer(is_toa, is_toa)
             for process in model.common
         ]
@@ -95,6 +98,12 @@ def _unfitted_directions(design: FloatArray) -> FloatArray:
 def _removes_quadratic(g: FloatArray, pulsar: Pulsar) -> bool:
     times = (pulsar.toas - pulsar.toas.mean()) / pulsar.span
     return bool(np.abs(g.T @ pulsar.achromatic(np.vander(times, 3))).max(initial=0.0) < 1e-12)
+
+
+def _column_covariance(array: PulsarArray, process: Process) -> FloatArray:
+    """Between all TOAs, for a process that is not stationary."""
+    root = np.vstack([covariance_root([process], pulsar, {}) for pulsar in array])
+    return root @ root.T
 
 
 def noise_covariance(model: PulsarModel, values: Values) -> FloatArray:

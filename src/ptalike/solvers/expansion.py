@@ -62,6 +62,10 @@ class ExpandedGain:
     def slopes(self) -> tuple[FloatArray, FloatArray]:
         return self._expansion.slopes(self.array.filtered[:, :, None])
 
+    def resolve(self, vectors: FloatArray) -> FloatArray:
+        mixed = self.cross.mix(vectors) * min(self.order, 1)
+        return mixed - self.cross.mix(self.array.response @ mixed) if self.order == 2 else mixed
+
     @cached_property
     def _expansion(self) -> Expansion:
         return Expansion(self.cross, self.order, self.array.root)

@@ -35,6 +35,9 @@ class ProbedGain:
     def slopes(self) -> tuple[FloatArray, FloatArray]:
         raise TypeError("slopes need a solution that is exact")
 
+    def resolve(self, vectors: FloatArray) -> FloatArray:
+        raise TypeError("an inverse needs a solution that is exact")
+
 
 def probed_gain(array: FilteredArray, loading: FloatArray, tolerance: float) -> ProbedGain | None:
     """For ζ = c I + U Uᵀ with U as `loading`. None where the tolerance is not reached."""

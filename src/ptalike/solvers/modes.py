@@ -63,10 +63,12 @@ def signal_modes(projected: CompressedArray, variances: FloatArray) -> Modes:
         keep = max(rank, int((singular > COLUMN_TOLERANCE * singular[0]).sum()))
         scaled = scaled @ directions[:keep].T
     signal, rotation = np.zeros_like(scaled), np.zeros((n_pulsars, rank, rank))
-    for index, rows in enumerate(projected.filled.sum(axis=1)):
-        left, singular, right = svd(scaled[index, :rows])
-        signal[index, :rows] = singular[:, None] * right
-        rotation[index, :rows, :rows] = left.T
+    for index, pulsar in enumerate(projected.pulsars):
+        # Rows that only the ephemeris reaches are modes of no strength.
+        first, rows = pulsar.private_rows, slice(pulsar.private_rows, pulsar.data.size)
+        left, singular, right = svd(scaled[index, rows])
+        signal[index, rows] = singular[:, None] * right
+        rotation[index, rows, rows], rotation[index, :first, :first] = left.T, np.eye(first)
     return Modes(projected, signal, (signal**2).sum(axis=2), rotation, variances)
 
 

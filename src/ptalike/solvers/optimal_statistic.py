@@ -7,6 +7,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ptalike.constants import FloatArray
 from ptalike.solvers.column_correlations import ColumnCorrelations
+from ptalike.solvers.ephemeris_statistic import Estimate, estimate_on_modes
 from ptalike.solvers.expansion import expected_snr_squared
 from ptalike.solvers.modes import Modes
 
@@ -64,9 +65,18 @@ def statistics_on_modes(
 ) -> list[OptimalStatistic]:
     """The same with fixed noise, for data (realisations, all rows). `amplitude` may be zero."""
     amplitude = max(amplitude, FAINTEST_AMPLITUDE)
+    if modes.projected.bases.ephemeris_errors:
+        each = (estimate_on_modes(modes, own, correlation, amplitude) for own in data)
+        return [_without_pairs(estimate, amplitude) for estimate in each]
     coefficients = np.concatenate([modes.coefficients(own[:, None]) for own in data], axis=2)
     whitened = modes.whitening(amplitude) * coefficients
     return optimal_statistics(modes.response_root(amplitude), whitened, correlation, amplitude)
+
+
+def _without_pairs(estimate: Estimate, amplitude: float) -> OptimalStatistic:
+    """Errors in the ephemeris mix the pairs, which then have no estimates of their own."""
+    (power, error), no_pairs = estimate, np.empty(0)
+    return OptimalStatistic(power, error, power / error, amplitude**2 / error, no_pairs, no_pairs)
 
 
 def correlation_size(root: FloatArray, correlation: FloatArray) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from ptalike.constants import FloatArray
 from ptalike.memory import require_memory
 from ptalike.model.correlation import correlation_root
 from ptalike.solvers.column_correlations import ColumnCorrelations
+from ptalike.solvers.low_rank_noise import Whitening
 from ptalike.solvers.modes import Modes, diagonal_ratio
 from ptalike.solvers.shared_part import shared_columns
 from ptalike.solvers.solver import Evaluator
@@ -30,11 +31,13 @@ def scan(
     amplitudes: FloatArray,
     many: bool = False,
     loud: bool = False,
+    noise_columns: FloatArray | None = None,
 ) -> Evaluator:
     """Do the work that does not depend on the data. Without `many`, pass one realisation.
 
     For many, H is diagonalised; for one, a tridiagonal form is cheaper. With `loud`, H is never
     formed: the singular values of its root are slower to find, and keep twice the digits.
+    `noise_columns` (all rows, count) add noise that the pulsars share, which is whitened first.
     """
     matrices = ColumnCorrelations.of(correlation)
     copies = 8 if loud else 4 if many else 1.5
@@ -45,27 +48,34 @@ def scan(
     if not active.any():
         return lambda data: np.zeros((amplitudes.size, data.shape[1]))
 
+    white = None if noise_columns is None else Whitening(modes.coefficients(noise_columns), active)
+
+    def on_rows(data: FloatArray) -> FloatArray:
+        coefficients = modes.coefficients(data)
+        return white.of_data(coefficients) if white else coefficients[active]
+
+    def covariance(border: int = 0) -> FloatArray:
+        lower = matrices.between_rows(modes.signal, active, border)
+        return white.of_covariance(lower, border) if white else lower
+
     def one_data_set(data: FloatArray) -> FloatArray:
-        bordered = matrices.between_rows(modes.signal, active, border=1)
-        bordered[1:, 0] = modes.coefficients(data)[active][:, 0]
+        bordered = covariance(border=1)
+        bordered[1:, 0] = on_rows(data)[:, 0]
         return bordered_ratios([bordered], amplitudes**2, in_rows=True).T
 
     root = correlation_root(correlation)
     if loud or 3 * root.shape[1] * modes.signal.shape[2] < active.sum():
         factor = shared_columns(modes.signal, [(slice(None), root)])[active.ravel()]
-        vectors, singular, _ = svd(factor)
+        vectors, singular, _ = svd(white(factor) if white else factor)
         strength = singular**2
     elif many:
-        covariance = matrices.between_rows(modes.signal, active)
         strength, vectors = linalg.eigh(
-            covariance, driver="evd", overwrite_a=True, check_finite=False
+            covariance(), driver="evd", overwrite_a=True, check_finite=False
         )
         strength = np.maximum(strength, 0.0)
     else:
         return one_data_set
-    return lambda data: diagonal_ratio(
-        strength, vectors.T @ modes.coefficients(data)[active], amplitudes
-    )
+    return lambda data: diagonal_ratio(strength, vectors.T @ on_rows(data), amplitudes)
 
 
 def bordered_ratios(

@@ -55,6 +55,11 @@ class SharedPart:
         mean = spread @ self._whitened
         return mean, exact_slope(mean, spread @ spread.mT)
 
+    def resolve(self, vectors: FloatArray) -> FloatArray:
+        pulls = [np.tensordot(u.T, vectors[:, own], axes=1) for own, u in self._loadings]
+        stacked = np.vstack([pull.reshape(-1, vectors.shape[2]) for pull in pulls])
+        return self._on_pulsars(blas.dtrsm(1.0, self._factor, stacked, lower=1))
+
     def _on_pulsars(self, whitened: FloatArray) -> FloatArray:
         """U L⁻ᵀ · whitened, shape (pulsars, columns, …)."""
         unit = linalg.solve_triangular(

@@ -15,6 +15,9 @@ class Gain(Protocol):
     def slopes(self) -> tuple[FloatArray, FloatArray]:
         """∂gain/∂x and ∂gain/∂Z, for each pulsar's filtered data x and response Z."""
 
+    def resolve(self, vectors: FloatArray) -> FloatArray:
+        """T · vectors, shape (pulsars, columns, count), where the gain's term in x is ½ xᵀT x."""
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:

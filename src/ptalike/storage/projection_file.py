@@ -34,6 +34,8 @@ def write_projection(projected: CompressedArray, path: str | Path, seed: int | N
     variables["column_error"] = labelled("pulsar column", errors, "rounding error", "1/s")
     if compressors := [p.compressor for p in pulsars if p.compressor is not None]:
         variables |= pack("compressor", compressors, "map from residuals to data", "1/s")
+    if projected.bases.ephemeris_errors:
+        variables |= pack("ephemeris", [p.ephemeris for p in pulsars], "columns of its errors")
     attributes = provenance("projection", seed, projected.notes, spectrum=projected.bases)
     write_dataset(xr.Dataset(variables, attrs=attributes), path)
 
@@ -44,14 +46,16 @@ def read_projection(path: str | Path, compressors: bool = False) -> CompressedAr
         dataset = stored.drop_vars([] if compressors else ["compressor"], errors="ignore").load()
     parts = [unpack(dataset, name) for name in ("basis", "data", "compressor") if name in dataset]
     errors = dataset["column_error"].values if "column_error" in dataset else [0.0] * len(parts[0])
+    columns = [np.empty((0, 0))] * len(errors)
+    columns = unpack(dataset, "ephemeris") if "ephemeris" in dataset else columns
     return CompressedArray(
         names=tuple(map(str, dataset["pulsar"].values)),
         positions=dataset["position"].values,
         span=float(dataset["span"]),
         bases=recorded(dataset, "spectrum", BasisSettings),
         pulsars=tuple(
-            replace(CompressedPulsar(*own), column_errors=error)
-            for *own, error in zip(*parts, errors, strict=True)
+            replace(CompressedPulsar(*own), column_errors=error, ephemeris=ephemeris)
+            for *own, error, ephemeris in zip(*parts, errors, columns, strict=True)
         ),
         notes=tuple(notes_of(dataset)),
         injected=injected_in(dataset),

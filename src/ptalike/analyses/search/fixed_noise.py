@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.shared.ephemeris import NO_PAIRS, ephemeris_dataset, fits_over_grid
 from ptalike.analyses.shared.grid_summary import (
     LONG_NAMES,
     add_safety,
@@ -56,7 +57,11 @@ def search_projected(
 
     asked = {label: posteriors[label] for label in settings.models}
     dataset = posterior_dataset(asked, settings)
-    accuracy = {"interpolation_error": errors, "gamma_nodes": nodes, "interpolated": sparse}
+    accuracy: dict[str, Mapping[str, float]] = {
+        "interpolation_error": errors,
+        "gamma_nodes": nodes,
+        "interpolated": sparse,
+    }
     for name, by_model in accuracy.items():
         dataset[name] = labelled("model", [by_model[label] for label in asked], LONG_NAMES[name])
     tolerance = settings.grid.tolerance
@@ -81,6 +86,10 @@ def search_projected(
         )
     else:
         notes.append("one pulsar has no correlations: all models are equal, with no statistic")
+    if projected.bases.ephemeris_errors:
+        fits = [fits_over_grid(projected, models[label], asked[label]) for label in asked]
+        dataset.update(ephemeris_dataset(projected.bases, fits))
+        notes.append(NO_PAIRS)
     dataset.update(array_variables(projected))
     return dataset.assign_attrs(
         provenance("search", seed, notes, search=settings, spectrum=projected.bases)

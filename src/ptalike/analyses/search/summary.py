@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from ptalike.tables import as_text, number
+from ptalike.tables import Rows, as_text, number
 
 
 def summary(search: xr.Dataset) -> str:
@@ -34,4 +34,16 @@ def summary(search: xr.Dataset) -> str:
             f"S/N = {float(search['optimal_statistic_snr']):.2f}, "
             f"expected {float(search['expected_snr']):.2f}"
         )
+    if "ephemeris_mean" in search:
+        lines += ["", f"Errors in the ephemeris, under {search['model'].values[0]}:"]
+        lines.append(as_text(_ephemeris_rows(search.isel(model=0))))
     return "\n".join(lines)
+
+
+def _ephemeris_rows(search: xr.Dataset) -> Rows:
+    columns = {"mean": "ephemeris_mean", "width": "ephemeris_std", "prior": "ephemeris_prior_std"}
+    return [
+        {"parameter": name}
+        | {heading: number(search[key][index], ".2g") for heading, key in columns.items()}
+        for index, name in enumerate(search["ephemeris_parameter"].values)
+    ]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from ptalike.analyses import Analysis
+from ptalike.analyses.shared.support import require_ephemeris_support
 from ptalike.config.array import FITTED_RED_NOISE, ModellingSettings
 from ptalike.config.base import Count, Settings, combined
 from ptalike.config.bases import BasisSettings
@@ -62,6 +63,7 @@ def run_directly(
     from ptalike.storage.netcdf import write_dataset
 
     settings = call.as_a(analysis.settings)
+    require_ephemeris_support(analysis.name, settings, call.as_a(BasisSettings))
     exports = destinations(analysis, {"": settings}, out)
     for export in exports:
         export.check()

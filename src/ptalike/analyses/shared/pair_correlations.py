@@ -10,13 +10,14 @@ from ptalike.errors import InputError
 from ptalike.inference.correlations.curve import FEWEST_PAIRS_IN_BIN, binned_curve, cosmic_deviation
 from ptalike.inference.correlations.pairs import Pairs, Unmeasurable
 from ptalike.labels import labelled
-from ptalike.model.correlation import hellings_downs, separations
+from ptalike.model.correlation import correlation_matrix, hellings_downs, separations
 from ptalike.solvers.array import CompressedArray
 from ptalike.solvers.modes import power_law_modes
 from ptalike.solvers.optimal_statistic import (
     FAINTEST_AMPLITUDE,
     OptimalStatistic,
     optimal_statistics,
+    statistics_on_modes,
 )
 
 CURVE_ANGLES = np.linspace(0, 180, 181)
@@ -45,6 +46,10 @@ def statistic_dataset(
 ) -> xr.Dataset:
     """The statistic with weights that assume common noise of this amplitude and γ."""
     modes, weight = power_law_modes(projected, gamma), max(amplitude, FAINTEST_AMPLITUDE)
+    if projected.bases.ephemeris_errors:
+        hd = correlation_matrix("hd", projected.positions)
+        (statistic,) = statistics_on_modes(modes, projected.data[None], hd, weight)
+        return statistic_variables(projected.positions, statistic, amplitude, gamma, angle_bins)
     data = modes.whitening(weight) * modes.coefficients(projected.data[:, None])
     pairs = Pairs(modes.response_root(weight), data[:, :, 0], projected.positions)
     (statistic,) = optimal_statistics(pairs.root, data, pairs.correlation, weight)
@@ -106,6 +111,8 @@ def statistic_variables(
         "statistic_weight_gamma": (gamma, "gamma of the common noise in the weights"),
     }
     dataset = xr.Dataset({name: labelled("", *entry) for name, entry in scalars.items()})
+    if not statistic.pair_error.size:
+        return dataset
     return dataset.merge(pair_dataset(positions, statistic, bins))
 
 

@@ -153,7 +153,7 @@ def _compressors(projected: CompressedArray, array: PulsarArray) -> Sequence[Flo
     again = project_array(array, projected.bases, keep_compressors=True)
     for stored, new in zip(projected.pulsars, again.pulsars, strict=True):
         # Another machine's LAPACK may choose another basis. Rotate it onto the stored one.
-        left, _, right = svd(stored.basis @ new.basis.T)
+        left, _, right = svd(stored.spanning_columns @ new.spanning_columns.T)
         assert new.compressor is not None
         compressors.append(left @ right @ new.compressor)
     return compressors
