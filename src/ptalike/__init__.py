@@ -22,6 +22,7 @@ _MODULES = {
     "Likelihood": "inference.likelihood",
     "Pulsar": "data.pulsar",
     "PulsarArray": "data.pulsar",
+    "combine_arrays": "api",
     "extend_array": "api",
     "figures": "analyses.shared.figures",
     "fit_noise": "api",

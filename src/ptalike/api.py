@@ -3,7 +3,7 @@
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from ptalike.analyses import analyses
 from ptalike.analyses.shared.direct import Cores, call_settings, local_run, run_directly
+from ptalike.analyses.shared.support import refuse_ephemeris_errors
 from ptalike.atomic import require_result_path
 from ptalike.config.array import FITTED_RED_NOISE
 from ptalike.config.base import Settings, combined
@@ -18,6 +19,7 @@ from ptalike.config.bases import BasisSettings, inheriting
 from ptalike.config.keys import Key, keys_of
 from ptalike.config.noise_fit import NoiseFitSettings
 from ptalike.config.reading import ReadSettings
+from ptalike.config.selection import SelectionSettings
 from ptalike.config.simulation import DEFAULT_SEED, ExtendSettings, Seeded, SimulateSettings
 from ptalike.data.pulsar import PulsarArray
 from ptalike.errors import InputError, warn_each
@@ -86,6 +88,29 @@ def read_array(data: object, noise: Any = (), **settings: Any) -> PulsarArray:
     return array
 
 
+@_with_keywords(SelectionSettings)
+def combine_arrays(
+    arrays: Sequence[PulsarArray] | Mapping[str, PulsarArray], **settings: Any
+) -> PulsarArray:
+    """One array from several, each read with its own noise. A mapping gives them names.
+
+    A pulsar that they share keeps each array's timing model, white noise and chromatic noise, and
+    has the red noise of the first array that gives it any. TOAs that are in two are refused.
+
+    >>> both = ptalike.combine_arrays({"nanograv": nanograv, "epta": epta})
+    """
+    from ptalike.readers import combining
+
+    given = list(arrays.values() if isinstance(arrays, Mapping) else arrays)
+    if not all(isinstance(array, PulsarArray) for array in given):
+        raise InputError("arrays: should be a list of arrays from read_array or simulate_array")
+    names = map(str, arrays) if isinstance(arrays, Mapping) else combining.numbered(len(given))
+    named = dict(zip(names, given, strict=True))
+    merged = combining.combine_arrays(named, SelectionSettings.parse(settings))
+    warn_each(note for note in merged.notes if not any(note in array.notes for array in given))
+    return merged
+
+
 @_with_keywords(SIMULATION)
 @on_one_thread
 def simulate_array(
@@ -101,6 +126,7 @@ def simulate_array(
 
     call = SIMULATION.parse(inheriting(BasisSettings(continuous=True), settings))
     seed, bases = Seeded.parse({"seed": seed}).seed, call.as_a(BasisSettings)
+    refuse_ephemeris_errors("simulate_array", bases)
     array = time_domain.simulate_array(call.as_a(SimulateSettings), bases, seed, correlations)
     return replace(array, spectrum=bases)
 
@@ -116,6 +142,7 @@ def extend_array(array: PulsarArray, **settings: Any) -> PulsarArray:
 
     call = _parse(EXTENSION, array, settings)
     bases = call.as_a(BasisSettings)
+    refuse_ephemeris_errors("extend_array", bases)
     extended = future.extend_array(array, call.as_a(ExtendSettings), bases, DEFAULT_SEED)
     warn_each(note for note in extended.notes if note not in array.notes)
     return replace(extended, spectrum=array.spectrum and bases)
@@ -132,6 +159,7 @@ def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
 
     call = _parse(NOISE_FIT, array, settings)
     own = call.as_a(NoiseFitSettings)
+    refuse_ephemeris_errors("fit_noise", call.as_a(BasisSettings))
     with local_run(noise_fit.stages(own), call, None) as task_of:
         fit = noise_fit.fit_noise(task_of(array), own)
     warn_each(fit.notes)

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 
 from ptalike.misfits import MARK, SPIKE_MARK
 
+# In each note that says what a selection kept.
+SELECTION_MARK = "the selection keeps "
 # Phrases of the warnings that put a result in doubt, the gravest first.
 SERIOUS = (
     "points to the clock",
@@ -22,6 +24,8 @@ SERIOUS = (
     "has absorbed any common background",
     "absorb any red signal",
     "no white noise is given",
+    "they count twice",
+    "the arrays have different",
     "has an entry for",
     "has no entry for",
     "not modelled (",
@@ -42,6 +46,7 @@ ROUTINE = (
     "no matter, if",
     "is spelled as those of",
     "T2CMETHOD IAU2000B",
+    SELECTION_MARK,
     "not read: ",
 )
 # Messages that quote the user's own words. All that hold one of these phrases are of one kind.
@@ -61,6 +66,8 @@ QUOTING = (
     "keys of no pulsar here",
     "has no entry for",
     "adds nothing: ",
+    "they count twice",
+    SELECTION_MARK,
     "not read: ",
 )
 SEE_ALL = (

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ptalike.cli.reading_options import LoadArray, reading_options
+from ptalike.errors import warn_each
 
 if TYPE_CHECKING:
     from ptalike.data.pulsar import PulsarArray
@@ -25,9 +26,15 @@ def feather_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def write_folder(array: "PulsarArray", out: Path, overwrite: bool) -> None:
+    from ptalike.constants import YEAR
     from ptalike.readers.formats.feather_folder import write_feather_folder
 
     click.echo("\n".join(map(str, write_feather_folder(array, out, overwrite))))
+    if array.fixed_span:
+        years = f"{array.fixed_span / YEAR:.10g}"
+        warn_each(
+            [f"Feather files hold no span; give --fixed-span-years {years} when you read them"]
+        )
 
 
 @click.command("convert")

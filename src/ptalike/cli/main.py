@@ -13,7 +13,10 @@ from ptalike.threads import default_to_one_thread
 from ptalike.version import __version__
 
 # Besides the analyses. Each is a module here with a click command named `command`.
-TOOLS = ("run", "init", "inspect", "convert", "simulate", "extend", "fit-noise", "plot", "warnings")
+TOOLS = (
+    *("run", "init", "inspect", "convert", "combine", "simulate", "extend", "fit-noise"),
+    *("plot", "warnings"),
+)
 
 
 class Commands(click.Group):

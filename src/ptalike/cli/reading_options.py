@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ptalike.analyses import Flag
 from ptalike.cli.options import settings_options
 from ptalike.config.reading import ReadSettings
 
@@ -14,20 +15,31 @@ if TYPE_CHECKING:
     from ptalike.data.pulsar import PulsarArray
 
 LoadArray = Callable[[], "PulsarArray"]
+SELECTION_FLAGS = (
+    Flag("--only", "only", "FLAG PATTERN"),
+    Flag("--drop", "drop", "FLAG PATTERN"),
+    Flag("--exclude", "exclude", "PULSAR"),
+    Flag("--fixed-span-years", "fixed_span_years", "YEARS|whole"),
+)
 
 
-def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add DATA..., --noise and the reading settings; `command` gets `load_array` in their place."""
-
-    @click.argument("data", nargs=-1, required=True, type=click.Path(path_type=Path))
-    @click.option(
+def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add DATA..., --noise and the reading settings, as `data`, `noise` and `reading`."""
+    data = click.argument("data", nargs=-1, required=True, type=click.Path(path_type=Path))
+    noise = click.option(
         "--noise",
         multiple=True,
         type=click.Path(path_type=Path),
         metavar="FILE",
         help="A noise dictionary, or a folder of them. Repeatable; later files win.",
     )
-    @settings_options("reading", ReadSettings)
+    return data(noise(settings_options("reading", ReadSettings, SELECTION_FLAGS)(command)))
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The same options, for a `command` that gets `load_array` in their place."""
+
+    @data_options
     @wraps(command)
     def with_loader(
         data: tuple[Path, ...], noise: tuple[Path, ...], reading: ReadSettings, **options: Any

@@ -11,6 +11,7 @@ from ptalike.config.bases import BasisSettings
 from ptalike.config.models import CORRELATIONS, Name, as_list
 from ptalike.config.noise_fit import ArrayFitSettings
 from ptalike.config.reading import ReadSettings
+from ptalike.config.selection import SelectionSettings
 from ptalike.config.simulation import ExtendSettings, SimulateSettings
 
 Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
@@ -42,6 +43,9 @@ class ArraySettings(ReadSettings, ModellingSettings):
     """Noise dictionaries, or folders of them. Later files win."""
     extend: Extension | None = None
     """Or carry another array into the future."""
+    combine: Annotated[tuple[Name, ...], BeforeValidator(as_list)] = ()
+    """Or combine these arrays. A pulsar that they share has the red noise of the first that gives
+    it any."""
 
     @model_validator(mode="before")
     @classmethod
@@ -55,8 +59,14 @@ class ArraySettings(ReadSettings, ModellingSettings):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        if sum(map(bool, (self.simulate, self.data, self.extend))) != 1:
-            raise ValueError("give either simulate or data, or else extend")
+        if sum(map(bool, (self.simulate, self.data, self.extend, self.combine))) != 1:
+            raise ValueError("give either simulate or data, or else extend or combine")
+        if self.combine and not 1 < len(set(self.combine)) == len(self.combine):
+            raise ValueError("combine: list at least two arrays, and each once")
+        for key in ("noise", *ReadSettings.model_fields) if self.combine else ():
+            is_given = getattr(self, key) != type(self).model_fields[key].default
+            if is_given and key not in SelectionSettings.model_fields:
+                raise ValueError(f"{key} applies to data; give it to the arrays under combine")
         if made := self.simulate or self.extend:
             for key in ("noise", *ReadSettings.model_fields):
                 if getattr(self, key) != type(self).model_fields[key].default:

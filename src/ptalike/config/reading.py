@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from ptalike.config.base import Settings
 from ptalike.config.processes import Names, ProcessSettings
+from ptalike.config.selection import SelectionSettings
 
 TIMING_FIELDS = (
     "clock_dir",
@@ -31,7 +31,7 @@ TimeUnit = Annotated[Literal["mjd", "s", "yr"], AnyCase]
 DelayUnit = Annotated[Literal["s", "ms", "us", "ns"], AnyCase]
 
 
-class ReadSettings(Settings):
+class ReadSettings(SelectionSettings):
     """How files become pulsars, and what a noise dictionary's ambiguous keys mean."""
 
     clock_dir: Path | None = None

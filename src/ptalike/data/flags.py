@@ -4,6 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ptalike.constants import StrArray
 
+# The flags that hold the standards to which a TOA's residual refers, such as DE440 and
+# TT(BIPM2019), where its files name them.
+STANDARD_FLAGS = EPHEMERIS_FLAG, CLOCK_FLAG = "par_ephem", "par_clock"
+# In a combined array, the name of the array that each TOA came from.
+ARRAY_FLAG = "array"
+
 
 class LazyFlags(Mapping[str, StrArray]):
     """A release has dozens of flags that no analysis uses, and as text they outweigh its numbers.

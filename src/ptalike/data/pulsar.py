@@ -165,12 +165,14 @@ class PulsarArray:
 
     `notes` hold all that the user was told while it was read. `injected` is the (A, γ) of the
     background in simulated residuals, and `spectrum` the frequencies that they were made on.
+    `fixed_span`, in seconds, stands in for the TOAs' own span wherever frequencies are set.
     """
 
     pulsars: tuple[Pulsar, ...]
     notes: tuple[str, ...] = ()
     injected: tuple[float, float] | None = None
     spectrum: BasisSettings | None = None
+    fixed_span: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pulsars", tuple(self.pulsars))
@@ -202,6 +204,11 @@ class PulsarArray:
         return float(min(pulsar.toas.min() for pulsar in self))
 
     @property
-    def span(self) -> float:
-        """T, from the array's first TOA to its last."""
+    def observed_span(self) -> float:
+        """From the array's first TOA to its last."""
         return float(max(pulsar.toas.max() for pulsar in self)) - self.start
+
+    @property
+    def span(self) -> float:
+        """T, whose harmonics are the array's frequencies."""
+        return self.fixed_span or self.observed_span

@@ -106,7 +106,8 @@ def own_process(
     if isinstance(span, str):
         span = pulsar.span if span == "pulsar" and pulsar.span > 0 else array_span
     fourier = FourierBasis(*noise.frequencies(span, noise.harmonics or bases.red_harmonics))
-    file = noise.name if noise.name in module_names("model.processes") else "chromatic"
+    file = noise.name.rpartition(".")[2]  # in a combined pulsar, an array's name may be in front
+    file = file if file in module_names("model.processes") else "chromatic"
     kind = importlib.import_module(f"ptalike.model.processes.{file}")
     chosen = selected(pulsar, noise.selection, noise.name, noise.chromatic_index)
     weights = noise.scale * kind.weights(pulsar, noise) * chosen

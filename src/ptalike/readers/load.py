@@ -13,6 +13,7 @@ from ptalike.errors import InputError, collecting, raise_together, try_each, war
 from ptalike.memory import require_memory
 from ptalike.progress import progress
 from ptalike.readers.checks.fit import check_fits
+from ptalike.readers.choosing import Choice
 from ptalike.readers.flags import without_cut_toas
 from ptalike.readers.formats.objects import from_object
 from ptalike.readers.limits import MAX_PULSARS, MAX_TOAS, PLAUSIBLE_MJD
@@ -37,10 +38,15 @@ def read_array(
     `data` is a file, a folder, a Pulsar, an object with enterprise's pulsar attributes, or a list
     of these. `settings` are the fields of ReadSettings. Each kind of note gives one warning.
     """
-    parsed = ReadSettings.parse(settings)
-    array = assemble_array(_read_all(data, parsed), noise, parsed)
+    array = read_quietly(data, noise, ReadSettings.parse(settings))
     warn_each(array.notes)
     return array
+
+
+def read_quietly(
+    data: Any, noise: NoiseInput | Sequence[NoiseInput], settings: ReadSettings
+) -> PulsarArray:
+    return assemble_array(_read_all(data, settings), noise, settings)
 
 
 def read_pulsar(source: Source, settings: ReadSettings) -> Pulsar:
@@ -74,11 +80,18 @@ def assemble_array(
     dictionaries = load_dictionaries(noise)  # first, so that a bad one costs no conversion
     named = [settle_identity(pulsar, settings.b1950_positions) for pulsar in pulsars]
     _refuse_repeats(named, [pulsar.name for pulsar in named])
-    refuse_shared_positions(named, settings.neighbours)
-    noisy, noise_notes = apply_noise(named, dictionaries, settings)
-    notes = summarise({pulsar.name: pulsar.notes for pulsar in named}) + noise_notes
-    array = PulsarArray(tuple(noisy))
-    return replace(array, notes=tuple(dict.fromkeys(notes + check_fits(noisy, array.span))))
+    choice = Choice(named, settings)
+    included = [pulsar for pulsar in named if not choice.excludes(pulsar)]
+    refuse_shared_positions(included, settings.neighbours)
+    # Noise is settled before TOAs are cut, so that every selection has the same noise model.
+    # An entry of `processes` may name a pulsar that is excluded.
+    noisy, noise_notes = apply_noise(
+        named if settings.processes else included, dictionaries, settings
+    )
+    array = choice.array_of(noisy)
+    notes = [*array.notes, *summarise({pulsar.name: pulsar.notes for pulsar in array})]
+    notes += noise_notes + check_fits(array.pulsars, array.observed_span)
+    return replace(array, notes=tuple(dict.fromkeys(notes)))
 
 
 def _read_all(data: Any, settings: ReadSettings) -> Iterator[Pulsar]:

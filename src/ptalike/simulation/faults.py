@@ -71,6 +71,6 @@ def _glitching(array: PulsarArray, glitches: GlitchSettings) -> list[int]:
     if not chosen:
         raise InputError(
             "inject.glitches: none of its pulsars is observed at its epoch; the array runs from "
-            f"MJD {array.start / DAY:.0f} to {(array.start + array.span) / DAY:.0f}"
+            f"MJD {array.start / DAY:.0f} to {(array.start + array.observed_span) / DAY:.0f}"
         )
     return chosen

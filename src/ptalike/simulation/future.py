@@ -5,10 +5,11 @@ from math import ceil
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ptalike.config.bases import BasisSettings
 from ptalike.config.simulation import ExtendSettings
-from ptalike.constants import DAY, YEAR, FloatArray, IntArray
+from ptalike.constants import DAY, YEAR, BoolArray, FloatArray, IntArray
 from ptalike.data.cutting import with_noise_that_applies, with_rows
 from ptalike.data.design import SIDEREAL_YEAR, design_matrix, dispersion_columns
 from ptalike.data.pulsar import Pulsar, PulsarArray
@@ -31,7 +32,7 @@ def extend_array(
 ) -> PulsarArray:
     """All residuals, the past's too, are simulated afresh from the pulsars' noise."""
     seed = seed if settings.seed is None else settings.seed
-    now = array.start + array.span
+    now = array.start + array.observed_span
     active = [pulsar for pulsar in array if _last_year(pulsar, now).size]
     notes, pulsars = list(array.notes), []
     for pulsar in progress(array, "Extending pulsars"):
@@ -157,13 +158,29 @@ def _continued(pulsar: Pulsar, columns: FloatArray, rows: IntArray, toas: FloatA
     generic = np.hstack([generic, dispersion_columns(np.append(pulsar.toas, toas), radio)])
     past, future = np.vsplit(generic, [pulsar.toas.size])
     fit, is_smooth = _regression(columns, past)
-    return columns[rows] + (future - past[rows]) @ (fit * is_smooth)
+    return columns[rows] + (future - past[rows]) @ (fit * is_smooth) * _reach(columns)[rows]
+
+
+def _reach(columns: FloatArray) -> BoolArray:
+    """The rows of each column's timing model, shape (rows, columns).
+
+    A combined pulsar has several, side by side. Any other has one, which reaches every row.
+    """
+    touches = sparse.csr_array(columns != 0, dtype=float)
+    models = connected_components(touches.T @ touches, directed=False)[1]
+    return touches @ (models[:, None] == models) > 0
 
 
 def _regression(columns: FloatArray, generic: FloatArray) -> tuple[FloatArray, np.ndarray]:
     """Each column's fit by the generic ones, and whether that fit describes it."""
-    fit = np.linalg.lstsq(generic, columns, rcond=1e-10)[0]
-    rest = np.linalg.norm(columns - generic @ fit, axis=0)
-    return np.asarray(fit, dtype=float), rest < SMOOTH_TOLERANCE * np.linalg.norm(
-        columns - columns.mean(axis=0), axis=0
-    )
+    fit = np.zeros((generic.shape[1], columns.shape[1]))
+    is_smooth, reach = np.zeros(columns.shape[1], bool), _reach(columns)
+    firsts = reach.argmax(axis=0)  # each timing model is known by its first row
+    for first in np.unique(firsts[reach.any(axis=0)]):
+        own = (firsts == first) & reach[first]
+        rows = reach[:, own.argmax()]
+        values = columns[np.ix_(rows, own)]
+        fit[:, own] = np.linalg.lstsq(generic[rows], values, rcond=1e-10)[0]
+        rest = np.linalg.norm(values - generic[rows] @ fit[:, own], axis=0)
+        is_smooth[own] = rest < SMOOTH_TOLERANCE * np.linalg.norm(values - values.mean(0), axis=0)
+    return fit, is_smooth

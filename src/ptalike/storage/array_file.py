@@ -14,7 +14,7 @@ import xarray as xr
 from scipy import sparse
 
 from ptalike.constants import StrArray
-from ptalike.data.flags import LazyFlags
+from ptalike.data.flags import ARRAY_FLAG, STANDARD_FLAGS, LazyFlags
 from ptalike.data.pulsar import SUN_FIELDS, Pulsar, PulsarArray, distinct
 from ptalike.data.records import as_records, from_records
 from ptalike.labels import labelled, notes_of
@@ -74,6 +74,8 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
     )
     span = array.span
     variables["span"] = labelled("", span, "span of the array", "s")
+    if array.fixed_span:
+        variables["fixed_span"] = labelled("", span, "span that a setting fixed", "s")
     variables["key"] = labelled("pulsar", [pulsar_key(p, span) for p in array], "name and digest")
     for name, labels in TOA_COLUMNS.items():
         variables |= pack(name, [getattr(pulsar, name) for pulsar in array], *labels)
@@ -99,7 +101,9 @@ def write_array(array: PulsarArray, path: str | Path, attributes: dict[str, Any]
 def read_stored_array(path: str | Path) -> PulsarArray:
     with opened(path) as dataset:
         pulsars = _pulsars(dataset, slice(None))
-        return PulsarArray(tuple(pulsars), tuple(notes_of(dataset)), injected_in(dataset))
+        span = float(dataset["fixed_span"]) if "fixed_span" in dataset else None
+        notes, injected = tuple(notes_of(dataset)), injected_in(dataset)
+        return PulsarArray(tuple(pulsars), notes, injected, fixed_span=span)
 
 
 def read_stored_pulsar(path: str | Path, key: str) -> tuple[Pulsar, float]:
@@ -131,7 +135,7 @@ def _or_empty(values: object) -> Any:
 
 def _flags_in_use(pulsar: Pulsar) -> dict[str, StrArray]:
     """The others would outweigh all that is stored, and no analysis reads them."""
-    names = {term.selection.flag for term in pulsar.noise.terms}
+    names = {term.selection.flag for term in pulsar.noise.terms} | {*STANDARD_FLAGS, ARRAY_FLAG}
     return {name: pulsar.flags[name] for name in pulsar.flags if name in names}
 
 

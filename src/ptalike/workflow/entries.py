@@ -1,7 +1,7 @@
 """Each entry of the config as its stages, and each piece of a stage as a job with its files."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -167,7 +167,14 @@ def entries_of(config: Config, results: str = "results") -> dict[str, Entry]:
 
 def array_sizes(config: Config, name: str) -> ArrayCosts:
     array = config.arrays[name]
-    return ArrayCosts.of(array, config.arrays[array.extend.array] if array.extend else array)
+    origin = config.arrays[array.extend.array] if array.extend else array
+    parts = [ArrayCosts.of(array, config.arrays[each]) for each in origin.combine]
+    if not parts:
+        return ArrayCosts.of(array, origin)
+    # Which pulsars the arrays share is unknown until they are read.
+    keys = "pulsars", "toas", "most_toas"
+    sums = {key: sum(getattr(part, key) for part in parts) for key in keys}
+    return replace(max(parts, key=lambda part: part.rank), **sums)
 
 
 def _behind_temporary_files(stage: Stage) -> Iterator[Stage]:

@@ -24,7 +24,7 @@ def check_files(config: Config) -> None:
                 recipes.conversion(name, source)
         elif array.simulate:
             recipes.simulated_array(name)
-        else:
+        elif array.extend:
             recipes.extended_array(name)
     for entry in entries_of(config).values():
         CONTENTS.of_settings(entry.settings)

@@ -12,6 +12,7 @@ from typing import Any
 from ptalike.config.array import ArraySettings
 from ptalike.config.bases import BasisSettings
 from ptalike.config.reading import ReadSettings
+from ptalike.config.selection import SelectionSettings
 from ptalike.config.simulation import ExtendSettings
 from ptalike.readers.noise.files import noise_files
 from ptalike.readers.sources import Source, find_sources
@@ -60,6 +61,10 @@ class Recipes:
             spectrum=settings.as_a(BasisSettings),
             seed=self.config.seed,
         )
+
+    def combined_array(self, array: str) -> str:
+        settings = self.config.arrays[array]
+        return as_json(combine=settings.combine, selection=settings.as_a(SelectionSettings))
 
     def conversion(self, array: str, source: str) -> str:
         reading = self.config.arrays[array].timing_settings()

@@ -7,12 +7,14 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BeforeValidator, Field, PrivateAttr, create_model, model_validator
 
 from ptalike.analyses import Analysis, analyses
+from ptalike.analyses.shared.support import require_ephemeris_support
 from ptalike.config.array import ArraySettings
 from ptalike.config.base import Settings, combined, switched
 from ptalike.config.models import Name
 from ptalike.config.simulation import Seeded
 from ptalike.config.timing import TimingSettings
 from ptalike.config.user_code import function_in_file
+from ptalike.errors import InputError
 
 T = TypeVar("T")
 # A heading with nothing under it is YAML's null.
@@ -94,7 +96,19 @@ class Config(Sections):
                         f"{section}.{name}.array: there is no array {entry.array!r}; "
                         f"the arrays are: {', '.join(self.arrays) or 'none'}"
                     )
+                try:
+                    require_ephemeris_support(
+                        ANALYSES[section].name, entry, self.arrays[entry.array]
+                    )
+                except InputError as error:
+                    raise ValueError(f"{section}.{name}: {error}") from None
         for name, array in self.arrays.items():
+            for part in array.combine:
+                if part not in self.arrays or self.arrays[part].extend or self.arrays[part].combine:
+                    raise ValueError(
+                        f"arrays.{name}.combine: {part!r} should be another array, "
+                        "simulated or read"
+                    )
             if array.extend and getattr(self.arrays.get(array.extend.array), "extend", True):
                 raise ValueError(
                     f"arrays.{name}.extend.array: {array.extend.array!r} should be another array, "

@@ -99,12 +99,12 @@ def _until(array: PulsarArray, years: float) -> Iterator[Pulsar | None]:
 
 
 def _spans(array: PulsarArray, settings: ForecastSettings) -> list[float]:
-    return [*map(float, settings.spans_years or array.span / YEAR * DEFAULT_SHARES)]
+    return [*map(float, settings.spans_years or array.observed_span / YEAR * DEFAULT_SHARES)]
 
 
 def usable_spans(task: Task, settings: ForecastSettings) -> tuple[list[float], list[str]]:
     """In years, with a note for each default span that is left out."""
-    array, whole = task.array, task.array.span / YEAR
+    array, whole = task.array, task.array.observed_span / YEAR
     if settings.spans_years and settings.spans_years[-1] > SPAN_SLACK * whole:
         raise InputError(
             f"spans_years: {settings.spans_years[-1]:g} is beyond the array's {whole:.3g} years; "

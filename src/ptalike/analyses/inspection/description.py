@@ -11,6 +11,7 @@ from ptalike.data.noise import PowerLawNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, PulsarArray, distinct
 from ptalike.data.selection import ALL_TOAS
 from ptalike.misfits import MARK, SPIKE_MARK
+from ptalike.warning_kinds import SELECTION_MARK
 
 MICROSECOND = 1e-6
 WHITE_HEADERS = ("backend", "TOAs", "EFAC", "T2EQUAD (µs)", "TNEQUAD (µs)", "ECORR (µs)")
@@ -41,7 +42,9 @@ def describe(array: PulsarArray, inspection: xr.Dataset) -> str:
     kernels = [(pulsar.name, *_keyed_row(k)) for pulsar in array for k in pulsar.noise.kernels]
     parts = [
         f"{len(array)} pulsar{'s' * (len(array) > 1)}, {inspection.sizes['toa']:,} TOAs, "
-        f"{array.span / YEAR:.2f} years from MJD {array.start / DAY:.1f}",
+        f"{array.observed_span / YEAR:.2f} years from MJD {array.start / DAY:.1f}"
+        + (f"; the span is fixed at {array.span / YEAR:.2f} years" if array.fixed_span else ""),
+        "\n".join(note for note in array.notes if SELECTION_MARK in note),
         tabulate(columns, "keys", floatfmt=("", "", ".2f", "", "", ".3f", ".3f", ".3f", ".3f")),
         _table("White noise", WHITE_HEADERS, white, ".4g"),
         _table("Red and chromatic noise", PROCESS_HEADERS, red, ".5g"),

@@ -55,6 +55,7 @@ class Arrivals:
     elevations: FloatArray
     sun_distances: FloatArray
     sun_angles: FloatArray
+    clock_standard: str
 
     @property
     def tdb(self) -> Any:
@@ -115,6 +116,7 @@ def find_arrivals(par: Par, toas: Toas, settings: ReadSettings) -> Arrivals:
         np.arcsin(np.einsum("ij,ij->i", zenith, direction)),
         sun_metres / speed_of_light,
         np.arccos(np.einsum("ij,ij->i", to_sun, direction) / sun_metres),
+        f"TT({clocks.bipm or 'TAI'})",
     )
 
 

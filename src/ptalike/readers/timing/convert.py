@@ -8,6 +8,7 @@ import numpy as np
 
 from ptalike.config.reading import ReadSettings
 from ptalike.constants import DAY, FloatArray
+from ptalike.data.flags import CLOCK_FLAG, EPHEMERIS_FLAG
 from ptalike.data.pulsar import ParFile, Pulsar
 from ptalike.data.wideband import with_dm_rows
 from ptalike.errors import InputError
@@ -71,6 +72,8 @@ def _convert(par: Par, tim_path: Path, settings: ReadSettings) -> Pulsar:
         raise InputError(f"{par.path}: PINT cannot use it: {cause}") from error
     par.refuse_unused()
     require_size(len(toas), len(terms.columns))
+    standards = {EPHEMERIS_FLAG: arrivals.table.ephem, CLOCK_FLAG: arrivals.clock_standard}
+    flags |= {flag: np.full(len(toas), standard) for flag, standard in standards.items()}
     has_sun = not arrivals.at_barycentre.any()
     columns = [c for c in terms.columns if np.any(c.delay) or (wideband and np.any(c.dm))]
     pulsar = Pulsar(

@@ -103,3 +103,33 @@ use rule extend_array as extend_unfitted_array with:
         "logs/extend_unfitted_array/{array}.log",
     wildcard_constraints:
         array=one_of(CONFIG.arrays, lambda array: array.extend and array.fit_noise),
+
+
+rule combine_arrays:
+    """Make one array of several, in which a pulsar that they share is one pulsar."""
+    input:
+        lambda w: [f"results/arrays/{name}.nc" for name in CONFIG.arrays[w.array].combine],
+    output:
+        "results/arrays/{array}.nc",
+    log:
+        "logs/combine_arrays/{array}.log",
+    wildcard_constraints:
+        array=one_of(CONFIG.arrays, lambda array: array.combine and not array.fit_noise),
+    threads: 1
+    resources:
+        mem_mb=memory(reading_cost),
+        runtime=minutes(reading_cost),
+    params:
+        recipe=lambda w: RECIPES.combined_array(w.array),
+        code=code_fingerprint("combine_arrays"),
+    script:
+        "../scripts/combine_arrays.py"
+
+
+use rule combine_arrays as combine_unfitted_arrays with:
+    output:
+        "results/work/unfitted/{array}.nc",
+    log:
+        "logs/combine_unfitted_arrays/{array}.log",
+    wildcard_constraints:
+        array=one_of(CONFIG.arrays, lambda array: array.combine and array.fit_noise),
