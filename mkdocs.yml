@@ -19,11 +19,15 @@ nav:
       - Your data: data.md
       - Par and tim files: par-and-tim.md
       - Noise: noise.md
+      - Selecting data: selecting.md
+      - Combining arrays: combining.md
   - Analyses:
       - Searching: searching.md
       - Marginalising red noise: marginalisation.md
       - Sampling spectra: spectra.md
       - Testing the correlations: correlations.md
+      - Errors in the ephemeris: ephemeris.md
+      - The robustness table: robustness.md
       - Continuous waves: continuous-wave.md
       - Simulation studies: studies.md
       - Injections: injections.md

@@ -28,10 +28,10 @@ from ptalike.storage.netcdf import load_result as load_result
 
 _Path: TypeAlias = str | PathLike[str]
 """
-POSITIONAL = {"array": "PulsarArray", "data": "Any", "noise": "Any"}
+POSITIONAL = {"array": "PulsarArray", "data": "Any", "noise": "Any", "arrays": "Any"}
 OTHER_KEYWORDS = {"out": "_Path | None", "seed": "int", "correlations": "Mapping[str, Any] | None"}
 RETURNS = {"read_array": "PulsarArray", "fit_noise": "dict[str, float]"}
-RETURNS |= {"simulate_array": "PulsarArray", "extend_array": "PulsarArray"}
+RETURNS |= dict.fromkeys(("simulate_array", "extend_array", "combine_arrays"), "PulsarArray")
 
 
 def accepted(annotation: object) -> str:

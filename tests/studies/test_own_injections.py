@@ -120,6 +120,14 @@ def test_a_glitch_makes_the_pulses_come_ever_earlier():
     assert_close(residuals({"glitches": glitch}) - residuals(), expected)
 
 
+def test_a_wide_range_of_epochs_still_puts_every_glitch_among_the_toas():
+    array = ptalike.simulate_array(n_pulsars=3, harmonics=3, span_spread=0.8)
+    faults = Faults(array, None, GlitchSettings(epoch_mjd=[40000, 70000]))
+    for seed in range(20):
+        (delays,) = [own for _, own in faults(np.random.default_rng(seed)) if own.any()]
+        assert delays[0] == 0
+
+
 def test_glitches_come_at_their_rate():
     array = ptalike.simulate_array(n_pulsars=3, harmonics=3, span_spread=0.8)
     faults, rng = Faults(array, None, GlitchSettings(rate_per_year=0.2)), np.random.default_rng(0)

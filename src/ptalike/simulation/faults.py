@@ -9,6 +9,8 @@ from ptalike.errors import InputError
 from ptalike.readers.sky import is_named
 from ptalike.simulation.draws import as_prior
 
+MOST_TRIES = 10_000
+
 
 class Faults:
     """Draws one realisation's faults. Each kind has a stream of its own, so that a realisation
@@ -45,15 +47,26 @@ class Faults:
         rate, number = glitches.rate_per_year, glitches.number
         count = rng.poisson(rate * years.sum()) if rate is not None else number
         for _ in range(1 if count is None else count):
-            index = rng.choice(self._glitching, p=years / years.sum())
+            index, epoch = self._place(glitches, years / years.sum(), rng)
             toas = pulsars[index].toas
-            epoch = rng.uniform(toas.min(), toas.max())
-            if glitches.epoch_mjd:
-                epoch = DAY * as_prior(glitches.epoch_mjd).draw(rng)
             size = 10 ** as_prior(glitches.log10_size).draw(rng)
             # The pulsar spins faster by this share, so its pulses arrive ever earlier.
             delays[index] -= pulsars[index].achromatic(size * np.maximum(toas - epoch, 0.0))
         return delays
+
+    def _place(
+        self, glitches: GlitchSettings, chances: FloatArray, rng: np.random.Generator
+    ) -> tuple[int, float]:
+        """A pulsar, and an epoch within its TOAs, since one outside them would leave no trace."""
+        for _ in range(MOST_TRIES):
+            index = rng.choice(self._glitching, p=chances)
+            toas = self._array.pulsars[index].toas
+            epoch = rng.uniform(toas.min(), toas.max())
+            if glitches.epoch_mjd:
+                epoch = DAY * as_prior(glitches.epoch_mjd).draw(rng)
+            if toas.min() < epoch < toas.max():
+                return index, epoch
+        raise InputError("inject.glitches.epoch_mjd: it hardly overlaps the TOAs; narrow it")
 
 
 def _glitching(array: PulsarArray, glitches: GlitchSettings) -> list[int]:
