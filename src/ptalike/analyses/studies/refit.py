@@ -6,7 +6,7 @@ import xarray as xr
 from ptalike.analyses.search.faults import fixed_noise_notes
 from ptalike.analyses.studies.marginalised import MarginalisedFits
 from ptalike.analyses.studies.prior_truths import PriorTruths
-from ptalike.analyses.studies.sampled import POWER_LAW, SampledFits
+from ptalike.analyses.studies.sampled import POWER_LAW_NAMES, SampledFits
 from ptalike.analyses.studies.score import with_truths
 from ptalike.analyses.studies.simulate import (
     require_band,
@@ -78,7 +78,7 @@ def _sample_batch(
         data = map(fits.compress, (simulator.array(task.array, draw) for draw in draws))
     scores = fits.scores(indices, data, values, task.seed, task.stream)
     log10_amplitudes, gammas = (
-        scores["true_value"].reindex(parameter=[*POWER_LAW.values()]).values.T
+        scores["true_value"].reindex(parameter=[*POWER_LAW_NAMES.values()]).values.T
     )
     points = np.column_stack([10**log10_amplitudes, gammas])
     return truths_dataset(task, campaign, indices, points), scores, fits.notes
