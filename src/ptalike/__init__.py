@@ -28,6 +28,7 @@ _MODULES = {
     "fit_noise": "api",
     "load_result": "storage.netcdf",
     "read_array": "api",
+    "sample_noise": "api",
     "simulate_array": "api",
     "write_feather": "readers.formats.feather",
 }

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ptalike.analyses import analyses
+from ptalike.analyses.noise_draws import NOISE_SAMPLING, UNUSED_KEYS
 from ptalike.analyses.shared.direct import Cores, call_settings, local_run, run_directly
 from ptalike.analyses.shared.support import refuse_ephemeris_errors
 from ptalike.atomic import require_result_path
@@ -164,6 +165,27 @@ def fit_noise(array: PulsarArray, **settings: Any) -> dict[str, float]:
         fit = noise_fit.fit_noise(task_of(array), own)
     warn_each(fit.notes)
     return FittedNoise(fit.dictionary)
+
+
+@_with_keywords(NOISE_SAMPLING)
+@on_one_thread
+def sample_noise(array: PulsarArray, *, out: Any = None, **settings: Any) -> dict[str, Any]:
+    """The posterior of each pulsar's whole noise, as an xarray Dataset under the pulsar's name.
+
+    `out` names a folder for the draws, which `sample` takes as `noise_draws`. Processes lie on
+    harmonics of the pulsar's own span. For frequencies it takes only the keyword `red_harmonics`.
+
+    >>> posteriors = ptalike.sample_noise(array, out="draws", priors={"*_efac": (0.5, 3)})
+    """
+    from ptalike.analyses.noise_draws.sampling import sample_directly
+
+    given = {key: value for key, value in settings.items() if value is not None}
+    if unused := given.keys() & set(UNUSED_KEYS):
+        raise InputError(
+            f"{min(unused)}: is for an array's model, and sample_noise has no use for it"
+        )
+    call = _parse(NOISE_SAMPLING, array, given)
+    return sample_directly(lambda: array, call, None if out is None else Path(out).expanduser())
 
 
 @cache

@@ -14,6 +14,11 @@ def text_digest(text: str) -> str:
 
 
 def file_digest(file: Path) -> str:
+    """A folder, such as one of noise draws, counts by the NetCDF files in it."""
+    if file.is_dir():
+        return text_digest(
+            " ".join(f"{f.name} {file_digest(f)}" for f in sorted(file.glob("*.nc")))
+        )
     try:
         with file.open("rb") as content:
             return hashlib.file_digest(content, "sha256").hexdigest()

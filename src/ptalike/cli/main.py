@@ -14,9 +14,9 @@ from ptalike.version import __version__
 
 # Besides the analyses. Each is a module here with a click command named `command`.
 TOOLS = (
-    *("run", "init", "inspect", "convert", "combine", "simulate", "extend", "fit-noise"),
-    *("plot", "warnings"),
-)
+    "run", "init", "inspect", "convert", "combine", "simulate", "extend", "fit-noise",
+    "sample-noise", "plot", "warnings",
+)  # fmt: skip
 
 
 class Commands(click.Group):

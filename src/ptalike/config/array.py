@@ -10,6 +10,7 @@ from ptalike.config.base import switched
 from ptalike.config.bases import BasisSettings
 from ptalike.config.models import CORRELATIONS, Name, as_list
 from ptalike.config.noise_fit import ArrayFitSettings
+from ptalike.config.noise_sampling import NoiseSampling
 from ptalike.config.reading import ReadSettings
 from ptalike.config.selection import SelectionSettings
 from ptalike.config.simulation import ExtendSettings, SimulateSettings
@@ -46,6 +47,9 @@ class ArraySettings(ReadSettings, ModellingSettings):
     combine: Annotated[tuple[Name, ...], BeforeValidator(as_list)] = ()
     """Or combine these arrays. A pulsar that they share has the red noise of the first that gives
     it any."""
+    sample_noise: Annotated[NoiseSampling | None, switched] = None
+    """`true`, or settings, to sample each pulsar's whole noise. An entry of `samples` then takes
+    the draws with `noise_draws: true`."""
 
     @model_validator(mode="before")
     @classmethod

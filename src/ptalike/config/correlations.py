@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -34,6 +34,9 @@ class NullModel(Settings):
     marginalise_red_noise: Annotated[NoiseDraws | None, switched] = None
     """Average over each pulsar's red noise: `true`, or settings. The default grid is then that of
     a marginalised search."""
+    noise_draws: Literal[True] | Path | None = None
+    """A folder from `sample-noise`, over whose draws all other noise is averaged too. It turns on
+    `marginalise_red_noise`. In a config, `true` takes the draws of the array's `sample_noise`."""
     grid: GridSettings = GridSettings()
     """The grid of a power law, whose axes are also its prior."""
     bayes_factor_draws: Annotated[Count, Field(ge=200, le=100_000)] = 2000
@@ -42,9 +45,26 @@ class NullModel(Settings):
     @model_validator(mode="before")
     @classmethod
     def _marginalised_defaults(cls, values: object) -> object:
-        if isinstance(values, Mapping):
-            return with_marginalised_grid(cls.known_keys(values))
-        return values
+        if not isinstance(values, Mapping):
+            return values
+        values = cls.known_keys(values)
+        if values.get("noise_draws"):
+            values["marginalise_red_noise"] = values.get("marginalise_red_noise") or True
+            if "span_steps" in cls.model_fields:
+                values.setdefault("span_steps", 0)
+        return with_marginalised_grid(values)
+
+    @model_validator(mode="after")
+    def _suits_noise_draws(self) -> Self:
+        if not self.noise_draws:
+            return self
+        if self.grid.amplitude:
+            raise ValueError("noise_draws: give the grid in log10_amplitude, not in amplitude")
+        if self.statistic_at and 1 in (self.grid.gamma[2], self.grid.amplitude_axis[2]):
+            raise ValueError("noise_draws: give statistic_at or an axis of one point, not both")
+        if getattr(self, "span_steps", 0):
+            raise ValueError("noise_draws: they are of the whole span, so span_steps must be 0")
+        return self
 
 
 class Measurements(NullModel):

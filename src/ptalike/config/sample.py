@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
 
 from ptalike.config.base import Count, Number, Positive, Settings
 from ptalike.config.models import CORRELATIONS, MODELS, ModelLabels, Name, with_own_models
+from ptalike.config.processes import Names
 from ptalike.config.spectra import SpectrumName
 from ptalike.config.user_code import function_name
 from ptalike.discovery import module_names
@@ -74,6 +75,11 @@ class SampleSettings(Settings):
     free_delays: bool = False
     """Sample the pulsars' dips, bumps, annual delays and mean solar wind too. A prior frees one of
     their parameters alone."""
+    hold: Names = ()
+    """Hold these terms or parameters at the dictionary's values, such as `*_dm_gp`."""
+    noise_draws: Literal[True] | Path | None = None
+    """A folder from `sample-noise`, over whose draws all noise is marginalised, white noise too. In
+    a config, `true` takes those of the array's `sample_noise`."""
     effective_samples: Annotated[Count, Field(ge=20, le=10**6)] = 1000
     """Sample until each common parameter has this effective size, over all chains."""
     chains: Annotated[Count, Field(le=1000)] = 4
@@ -139,7 +145,7 @@ class SampleSettings(Settings):
         """All on which the draws of that pair depend. The goal only says where they stop."""
         label, spectrum = self.pairs[pair]
         labels = {label, *(own for _, own in self.common_processes.values())}
-        keys = "common_processes", "priors", "normal_priors", "free_delays"
+        keys = "common_processes", "priors", "normal_priors", "free_delays", "hold", "noise_draws"
         files = {name: file for name, file in self.correlations.items() if name in labels}
         return {key: getattr(self, key) for key in keys} | {"spectrum": spectrum, "files": files}
 

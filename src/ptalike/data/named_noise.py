@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from ptalike.data.delays import Delay
 from ptalike.data.kernels import Kernel
-from ptalike.data.noise import PowerLawNoise, PulsarNoise, SelectedWhiteNoise, WhiteNoise
+from ptalike.data.noise import PowerLawNoise, SelectedWhiteNoise, WhiteNoise
 from ptalike.data.pulsar import Pulsar, distinct
 from ptalike.data.selection import Selection
 
@@ -80,12 +80,12 @@ def with_values(pulsar: Pulsar, values: Mapping[str, float]) -> Pulsar:
         for term in whites[:n_backends]
         if term.name in noise.white or term.noise != WhiteNoise()
     }
-    noise = PulsarNoise(
+    noise = replace(
+        noise,
         white={**noise.white, **by_backend},
         processes=tuple(map(changed, noise.processes)),
         selected_white=tuple(whites[n_backends:]),
         delays=tuple(map(changed, noise.delays)),
-        red_harmonics=noise.red_harmonics,
         kernels=tuple(map(changed, noise.kernels)),
     )
     return replace(pulsar, noise=noise)

@@ -96,7 +96,8 @@ class PulsarNoise:
     `processes` are power laws, and `kernels` the other Gaussian processes. These and the delays
     of a pulsar that was read have distinct names. `red_harmonics` is for a pulsar with no process
     named RED_NOISE: the harmonics that an analysis gives it on freeing its noise. Zero says that it
-    has no red noise, and None leaves the count to the analysis.
+    has no red noise, and None leaves the count to the analysis. `spellings` has the dictionary's
+    key for each parameter that it names otherwise than the Model does.
     """
 
     white: Mapping[str, WhiteNoise] = field(default_factory=dict)
@@ -105,6 +106,7 @@ class PulsarNoise:
     delays: tuple[Delay, ...] = ()
     red_harmonics: int | None = None
     kernels: tuple[Kernel, ...] = ()
+    spellings: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def has_red_terms(self) -> bool:

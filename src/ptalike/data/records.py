@@ -11,38 +11,38 @@ from ptalike.data.selection import Selection
 
 
 def as_records(pulsar: Pulsar) -> dict[str, Any]:
-    par_file = asdict(pulsar.par_file) | {"noise": _noise_records(pulsar.par_file.noise)}
+    par_file = asdict(pulsar.par_file) | {"noise": noise_records(pulsar.par_file.noise)}
     others: dict[str, Any] = {"par_file": par_file, "distance_kpc": pulsar.distance_kpc}
     others |= {"wideband": True} if pulsar.wideband else {}
-    return _noise_records(pulsar.noise) | others
+    return noise_records(pulsar.noise) | others
 
 
 def from_records(records: dict[str, Any]) -> dict[str, Any]:
     """The Pulsar fields that `as_records` stored. Older files lack the newer entries."""
     par_file = dict(records.get("par_file", {}))
-    par_file["noise"] = _noise(par_file.get("noise", {"white": {}, "processes": ()}))
+    par_file["noise"] = noise_from_records(par_file.get("noise", {"white": {}, "processes": ()}))
     return {
-        "noise": _noise(records),
+        "noise": noise_from_records(records),
         "par_file": ParFile(**par_file),
         "distance_kpc": records.get("distance_kpc"),
         "wideband": records.get("wideband", False),
     }
 
 
-def _noise_records(noise: PulsarNoise) -> dict[str, Any]:
+def noise_records(noise: PulsarNoise) -> dict[str, Any]:
     delays = [{"kind": delay_kind(delay), **asdict(delay)} for delay in noise.delays]
     kernels = [{"kind": kernel_kind(kernel), **asdict(kernel)} for kernel in noise.kernels]
     records = asdict(noise) | {"delays": delays, "kernels": kernels}
     # Stored work is found by a digest of these records, which an unused field must not change.
-    if not kernels:
-        del records["kernels"]
+    for unused in [name for name in ("kernels", "spellings") if not records[name]]:
+        del records[unused]
     for process in records["processes"]:
         if not process["subharmonics"]:
             del process["subharmonics"], process["subharmonic_ratio"]
     return records
 
 
-def _noise(records: dict[str, Any]) -> PulsarNoise:
+def noise_from_records(records: dict[str, Any]) -> PulsarNoise:
     selected = [_fields(term) for term in records.get("selected_white", ())]
     delays = [_fields(delay) for delay in records.get("delays", ())]
     kernels = [_fields(kernel) for kernel in records.get("kernels", ())]
@@ -56,6 +56,7 @@ def _noise(records: dict[str, Any]) -> PulsarNoise:
         tuple(DELAY_KINDS[delay.pop("kind")](**delay) for delay in delays),
         records.get("red_harmonics"),
         tuple(KERNEL_KINDS[kernel.pop("kind")](**kernel) for kernel in kernels),
+        records.get("spellings", {}),
     )
 
 

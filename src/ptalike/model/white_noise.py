@@ -153,7 +153,7 @@ class WhiteSignal(Signal):
         """Each TOA's Π efac², σ² + Σ t2equad², and Σ tnequad²."""
         scatter = self.pulsar.errors**2
         gains, floors = np.ones(scatter.size), np.zeros(scatter.size)
-        for rows, (gain, before, after, _) in zip(self.rows, self._squares(values), strict=True):
+        for rows, (gain, before, after, _) in zip(self.rows, self.squares(values), strict=True):
             gains[rows] *= gain
             scatter[rows] += before
             floors[rows] += after
@@ -161,7 +161,7 @@ class WhiteSignal(Signal):
 
     def covariance(self, values: Values) -> WhiteCovariance:
         gains, scatter, floors = self.diagonal_parts(values)
-        ecorr = np.sqrt(self._squares(values)[self.epochs.owners, 3])
+        ecorr = np.sqrt(self.squares(values)[self.epochs.owners, 3])
         columns = (self.epochs.members * ecorr).tocsc()[:, ecorr > 0]
         return WhiteCovariance.of(np.sqrt(gains * scatter + floors), columns)
 
@@ -179,13 +179,13 @@ class WhiteSignal(Signal):
         parts = slopes.by_toa * np.array([gains * scatter, gains, np.ones(gains.size)])
         by_ecorr = np.bincount(self.epochs.owners, slopes.by_epoch, len(self.terms))
         sums = np.column_stack([[parts[:, rows].sum(axis=1) for rows in self.rows], by_ecorr])
-        squares = self._squares(values)
+        squares = self.squares(values)
         sums[:, 0] *= 2 / np.sqrt(squares[:, 0])
         sums[:, 1:] *= np.log(100) * squares[:, 1:]
         pairs = zip(self.parameters, sums.ravel().tolist(), strict=True)
         return {name: slope for name, slope in pairs if name in self.free_names}
 
-    def _squares(self, values: Values) -> FloatArray:
+    def squares(self, values: Values) -> FloatArray:
         """efac², t2equad², tnequad² and ecorr², shape (terms, 4)."""
         table = np.array(self.arguments(values), dtype=float).reshape(-1, 4)
         return np.column_stack([table[:, 0] ** 2, 100 ** table[:, 1:]])

@@ -46,7 +46,7 @@ def corner_figure(result: xr.Dataset) -> Figure:
                     axes.stairs(density, edges[x], label=label, lw=1.3, **styles[label])
                 else:
                     pair = draws[x][label].ravel(), draws[y][label].ravel()
-                    _draw_contours(axes, pair, (edges[x], edges[y]), styles[label])
+                    draw_contours(axes, pair, (edges[x], edges[y]), styles[label])
             if x in truth:
                 axes.axvline(truth[x], color="k", linewidth=0.7, label="injected")
             if y in truth and x != y:
@@ -64,7 +64,7 @@ def corner_figure(result: xr.Dataset) -> Figure:
     return figure
 
 
-def _draw_contours(axes: Axes, pair: tuple, edges: tuple, look: dict) -> None:
+def draw_contours(axes: Axes, pair: tuple, edges: tuple, look: dict) -> None:
     density = gaussian_filter(np.histogram2d(pair[0], pair[1], list(edges))[0], 1.0)
     ranked = np.sort(density, axis=None)[::-1]
     levels = np.unique(ranked[np.searchsorted(np.cumsum(ranked) / ranked.sum(), MASSES)])

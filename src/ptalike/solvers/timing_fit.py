@@ -38,10 +38,15 @@ def g_matrix(design: FloatArray) -> FloatArray:
     return vectors[:, rank:]
 
 
+def fitted_directions(design: FloatArray, errors: FloatArray) -> FloatArray:
+    """Orthonormal columns that span the design matrix once each row is divided by its error."""
+    vectors, rank = _left_vectors(design / errors[:, None], complete=False)
+    return vectors[:, :rank]
+
+
 def post_fit(columns: FloatArray, design: FloatArray, errors: FloatArray) -> FloatArray:
     """R · columns, what a weighted least-squares fit leaves, without forming R."""
-    vectors, rank = _left_vectors(design / errors[:, None], complete=False)
-    fitted = vectors[:, :rank]
+    fitted = fitted_directions(design, errors)
     return columns - errors[:, None] * (fitted @ (fitted.T @ (columns / errors[:, None])))
 
 

@@ -76,8 +76,15 @@ class Entry:
         return total_cost(list(self.stages.values()), self.sizes)
 
     @property
+    def takes_own_draws(self) -> bool:
+        """Whether it uses the noise draws that the workflow makes of its array."""
+        return getattr(self.settings, "noise_draws", None) is True
+
+    @property
     def is_one_job(self) -> bool:
-        return bool(self.cell) and self.cost.seconds < LARGE_CELL_SECONDS
+        return (
+            bool(self.cell) and not self.takes_own_draws and self.cost.seconds < LARGE_CELL_SECONDS
+        )
 
     def file(self, stage: Stage, piece: Piece) -> str:
         return f"results/work/{self.key}/{stage.makes}/{piece.name}.nc"

@@ -31,7 +31,10 @@ def task_of(job: Job) -> Task:
 
 
 def settings_of(job: Job) -> Settings:
-    return job.settings("settings", pkgutil.resolve_name(job.recipe["kind"]))
+    settings = job.settings("settings", pkgutil.resolve_name(job.recipe["kind"]))
+    if table := job.input.get("noise_draws"):
+        return settings.model_copy(update={"noise_draws": Path(table).parent})
+    return settings
 
 
 def publish(job: Job, output: Output) -> None:

@@ -1,8 +1,9 @@
 """Tests of the correlations between pulsars: their shape, and their significance."""
 
 from functools import partial
+from pathlib import Path
 
-from ptalike.analyses import Analysis
+from ptalike.analyses import Analysis, Flag
 from ptalike.analyses.correlations import costs
 from ptalike.analyses.search.noise_tables import table_stage
 from ptalike.config.base import Count, Settings
@@ -21,7 +22,7 @@ class BatchSize(Settings):
 
 def stages(entry: CorrelationSettings) -> tuple[Stage, ...]:
     noise, null_model = entry.marginalise_red_noise, entry.as_a(NullModel)
-    tables = (table_stage(entry.grid, noise),) if noise else ()
+    tables = (table_stage(entry.grid, noise),) if noise and not entry.noise_draws else ()
 
     def scrambles(quantity: str, size: int) -> Batches:
         return Batches({null: n for (q, null), n in entry.counts().items() if q == quantity}, size)
@@ -87,5 +88,6 @@ ANALYSIS = Analysis(
     summary=lazy("analyses.correlations.summary", "summary"),
     figures={"correlations": lazy("plots.correlations", "figures")},
     caption="the binned correlations, the shapes fitted to them, and the S/N on each null.",
+    flags=(Flag("--noise-draws", "noise_draws", "DIR", takes=Path),),
     config_only=(BatchSize,),
 )

@@ -53,6 +53,8 @@ def _measure(
     dataset = _statistic(each, pairs, unit, reference).merge(shapes.dataset(each))
     dataset.update(analytic_null(pairs, float(each["snr"].mean()), notes))
     notes += shapes.notes
+    if settings.noise_draws:
+        dataset["noise_effective_share"] = stored["noise_effective_share"]
     if settings.span_steps:
         dataset.update(_by_span(draws.thinned(MOST_DRAWS_FOR_SPANS), settings.span_steps))
     if dataset["amplitude_squared"] > unit.size + TOO_LOUD * dataset["amplitude_squared_error"]:

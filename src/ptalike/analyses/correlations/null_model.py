@@ -7,6 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.correlations.from_noise_draws import (
+    drawn_target,
+    first_draw,
+    sampled_posterior,
+)
 from ptalike.analyses.search.faults import fixed_noise_notes, table_error, table_notes
 from ptalike.analyses.shared.grid_summary import posterior_notes
 from ptalike.analyses.shared.pair_correlations import require_pairs
@@ -20,6 +25,7 @@ from ptalike.inference.grids.posterior import Posterior
 from ptalike.inference.grids.refinement import refine
 from ptalike.inference.marginal.array import join_tables
 from ptalike.inference.marginal.reweighting import uncorrelated_draws
+from ptalike.inference.sampler.target import Target
 from ptalike.labels import labelled, provenance
 from ptalike.model.correlation import make_correlation
 from ptalike.model.model import Model, build_model
@@ -45,6 +51,7 @@ class Fit:
 
     model: Model
     array: CompressedArray
+    target: Target | None = None  # where the noise comes from stored draws
 
     @classmethod
     def of(cls, task: Task, settings: NullModel) -> "Fit":
@@ -52,6 +59,10 @@ class Fit:
 
     @classmethod
     def _made(cls, task: Task, settings: NullModel) -> "Fit":
+        if settings.noise_draws:
+            target = drawn_target(task, settings)
+            require_pairs(compressed := first_draw(target))
+            return cls(target.model, compressed, target)
         array, bases = task.array, task.bases
         correlation = make_correlation("uncorrelated", array.positions)
         model = build_model(
@@ -64,15 +75,22 @@ class Fit:
     def draws(self, stored: xr.Dataset, which: str) -> Draws:
         """One of the SETS of what `draw_parameters` made."""
         names = tuple(map(str, stored["parameter"].values))
-        return Draws(self.model, self.array, names, stored[which].values)
+        pulsars_at = self.target.compressed_at if self.target else None
+        return Draws(self.model, self.array, names, stored[which].values, pulsars_at)
 
 
 def draw_parameters(
     task: Task, settings: NullModel, noise_tables: Mapping[Piece, xr.Dataset] | None = None
 ) -> xr.Dataset:
     noise, seed = settings.marginalise_red_noise, task.seed
+    shares = xr.Dataset()
     if noise_tables:
         posterior, best, notes = _from_tables(task, settings, list(noise_tables.values()))
+    elif noise and (target := Fit.of(task, settings).target):
+        (posterior, shares, notes), best = (
+            sampled_posterior(target, noise.effective_samples, seed),
+            {},
+        )
     else:
         posterior, best, notes = _from_grid(Fit.of(task, settings), settings, seed)
     names = list(posterior)
@@ -83,12 +101,17 @@ def draw_parameters(
     for name, value in best.items():
         statistic[:, names.index(name)] = value
     values["posterior"] = values["posterior"][: settings.bayes_factor_draws]
-    values |= {"statistic": statistic, "reference": np.median(statistic, axis=0, keepdims=True)}
+    reference = np.median(statistic, axis=0, keepdims=True)
+    if settings.noise_draws:  # a median of the draws' indices would mean nothing
+        common = [names.index(name) for name in _power_law(0.0, 0.0) if name in names]
+        offsets = (statistic - reference)[:, common] / (statistic[:, common].std(axis=0) + 1e-9)
+        reference = statistic[[np.vecdot(offsets, offsets).argmin()]]
+    values |= {"statistic": statistic, "reference": reference}
     return xr.Dataset(
         {key: labelled(f"{key}_draw parameter", values[key], SETS[key]) for key in SETS},
         coords={"parameter": labelled("parameter", np.array(names), "parameter")},
         attrs=provenance("correlation_draws", seed, notes),
-    )
+    ).assign(shares.variables)
 
 
 def _power_law(amplitude: Any, gamma: Any) -> Columns:

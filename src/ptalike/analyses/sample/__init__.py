@@ -1,5 +1,7 @@
 """The posterior of any spectrum, with each pulsar's noise free."""
 
+from pathlib import Path
+
 from ptalike.analyses import Analysis, Export, Flag
 from ptalike.config.sample import SampleSettings
 from ptalike.stages.stage import Batches, Stage, lazy
@@ -68,6 +70,8 @@ ANALYSIS = Analysis(
         Flag("--common-process", "common_processes", "NAME SPECTRUM CORRELATION"),
         Flag("--prior", "priors", "NAME LO HI"),
         Flag("--normal-prior", "normal_priors", "NAME MEAN SD"),
+        Flag("--hold", "hold", "PATTERN"),
+        Flag("--noise-draws", "noise_draws", "DIR", takes=Path),
         Flag("--ceffyl", "ceffyl", "DIR"),
         Flag("--la-forge", "la_forge", "DIR"),
     ),

@@ -6,11 +6,13 @@ from functools import partial
 
 import xarray as xr
 
+from ptalike.analyses.noise_draws.reuse import read_draws, reduce_draws, with_red_noise_only
 from ptalike.analyses.sample.models import build_models
 from ptalike.config.sample import SampleSettings
 from ptalike.constants import FloatArray
 from ptalike.errors import InputError
 from ptalike.inference.sampler.chain import Chain
+from ptalike.inference.sampler.drawn_noise import ModelWithDraws
 from ptalike.inference.sampler.evaluation import TargetLikelihood, Work
 from ptalike.inference.sampler.running import Goal, Samples, run_alone, run_to, run_together
 from ptalike.inference.sampler.target import Target
@@ -26,10 +28,18 @@ class Chains:
 
     def __init__(self, task: Task, settings: SampleSettings) -> None:
         custom = task.correlations(settings.correlations)
-        models = build_models(task.array, task.bases, settings, custom)
+        stored = read_draws(settings.noise_draws, task.array) if settings.noise_draws else []
+        array = with_red_noise_only(task.array, stored) if stored else task.array
+        models = build_models(array, task.bases, settings, custom)
         # The models differ only in the background's spectrum and correlation, so compress once.
-        compressed = compress(next(iter(models.values())))
-        self.targets = {pair: Target(model, compressed) for pair, model in models.items()}
+        first = next(iter(models.values()))
+        if stored:
+            counts = [len(own.points) for own in stored]
+            models = {pair: ModelWithDraws.of(model, counts) for pair, model in models.items()}
+            compressed, draws = None, reduce_draws(task, first, stored)
+        else:
+            compressed, draws = compress(first), []
+        self.targets = {pair: Target(model, compressed, draws) for pair, model in models.items()}
         self._started: dict[tuple[str, int], Chain] = {}
 
     @classmethod

@@ -77,7 +77,8 @@ def pressed_end(draws: FloatArray, prior: Uniform) -> int:
 def _edges(samples: Samples) -> dict[str, int]:
     draws = dict(zip(samples.target.names, np.concatenate(samples.draws).T, strict=True))
     medians, edges = {name: float(np.median(own)) for name, own in draws.items()}, {}
-    for signal in samples.target.model.signals:
+    # A choice among a pulsar's noise draws is a bare Signal, and its range has no edge to widen.
+    for signal in [each for each in samples.target.model.signals if type(each) is not Signal]:
         for name, prior in signal.parameters.items():
             if isinstance(prior, Uniform) and not is_periodic(name):
                 side = pressed_end(draws[name], prior)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from ptalike.analyses.noise_draws.reuse import with_effective_shares
 from ptalike.analyses.sample.chains import check_models, evaluator_of, finish_chains
 from ptalike.analyses.sample.edges import edge_notes, widening_notes
 from ptalike.analyses.sample.posterior import kept_draws, posterior_group
@@ -26,6 +27,9 @@ def gather_chains(task: Task, settings: SampleSettings, chains: dict[Piece, xr.D
     result = summarise(samples, groups["posterior"])
     model = next(iter(samples.values())).target.model
     notes = [*model.array.notes, *widening_notes(model), *edge_notes(result)]
+    if settings.noise_draws:
+        result, low = with_effective_shares(result, samples)
+        notes += low
     for label, each in samples.items():
         if not each.diagnostics.converged:
             problems = "; ".join(each.diagnostics.problems)

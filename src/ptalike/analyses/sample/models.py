@@ -13,6 +13,7 @@ from ptalike.errors import InputError
 from ptalike.model.correlation import CorrelationLike, make_correlation
 from ptalike.model.model import Model, build_model, matches
 from ptalike.model.priors import Normal, Prior, Uniform
+from ptalike.model.single_pulsar import holding
 
 TRIAL_DRAWS = 200
 
@@ -37,12 +38,17 @@ def build_models(
             model = model.with_common(name, spectra[other], its_correlation)
         models[pair] = model
     models = _with_priors(models, settings)
-    for model in models.values():
+    for pair, model in models.items():
+        if settings.hold:
+            models[pair], used = holding(model, settings.hold)
+            if unused := set(settings.hold) - used:
+                only_red = "; with noise_draws, only red noise is left" * bool(settings.noise_draws)
+                raise InputError(f"hold: {min(unused)} names no term or parameter{only_red}")
         _try_out(model)
     return models
 
 
-def _loaded(spectrum: object) -> Any:
+def _loaded(spectrum: Any) -> Any:
     place = None if callable(spectrum) else function_in_file(spectrum)
     return load_function(*place) if place else spectrum
 

@@ -29,7 +29,13 @@ def _model(own: xr.Dataset) -> str:
         )
     state = "converged" if own["converged"] else "NOT CONVERGED; do not quote these numbers"
     heading = f"{own['model'].item()}: {own.sizes['chain']} chains of {own.sizes['draw']}, {state}"
-    return f"{heading}\n{as_text(rows)}"
+    lines = [heading, as_text(rows)]
+    if "noise_effective_share" in own:
+        least = own["noise_effective_share"][own["noise_effective_share"].values.argmin()]
+        lines.append(
+            f"lowest effective share of noise draws: {least:.2f} ({least['pulsar'].item()})"
+        )
+    return "\n".join(lines)
 
 
 def _bayes_factors(result: xr.Dataset) -> str:

@@ -18,7 +18,7 @@ def drawing_of(result: xr.Dataset, source: str = "result") -> Callable[..., dict
     """The function that draws results of this one's `kind`."""
     if "vary" in result.attrs:
         return lazy("plots.sweep", "figures")
-    drawings = {"timing": lazy("plots.timing", "figures")}
+    drawings = {kind: lazy(f"plots.{kind}", "figures") for kind in ("timing", "noise_draws")}
     for analysis in analyses().values():
         drawings |= analysis.figures
     if (kind := result.attrs.get("kind")) not in drawings:

@@ -1,5 +1,6 @@
 """Points in a model's parameters, and the pulsars filtered at each of them."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,17 +13,22 @@ from ptalike.model.correlation import correlation_matrix
 from ptalike.model.model import Model
 from ptalike.model.signals import joined_variances
 from ptalike.solvers.array import CompressedArray
+from ptalike.solvers.compression import CompressedPulsar
 from ptalike.solvers.filtering import FilteredArray, filter_array
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`array` is the model compressed. `values` has shape (draws, names)."""
+    """`array` is the model compressed. `values` has shape (draws, names).
+
+    Where the compressed pulsars depend on the values, `pulsars_at` gives them.
+    """
 
     model: Model
     array: CompressedArray
     names: tuple[str, ...]
     values: FloatArray
+    pulsars_at: Callable[[FloatArray], Iterable[CompressedPulsar]] | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -49,7 +55,8 @@ class Draws:
     def filtered(self, draw: int) -> FilteredArray:
         point = self.point(draw)
         own = [joined_variances(pulsar.free, point) for pulsar in self.model.pulsars]
-        return filter_array(self.array.pulsars, joined_variances(self.model.common, point), own)
+        pulsars = [*self.pulsars_at(self.values[draw])] if self.pulsars_at else self.array.pulsars
+        return filter_array(pulsars, joined_variances(self.model.common, point), own)
 
     def pairs(self, draw: int) -> Pairs:
         array = self.filtered(draw)

@@ -62,6 +62,10 @@ class MarkovChain(Generic[State]):
             self._history[self.sweeps] = self._record(self.state)
             self.sweeps += 1
 
+    def resume(self, history: FloatArray, state: State) -> None:
+        """Go on from where an earlier run of this very chain left this `history` and `state`."""
+        self._history, self.sweeps, self.state = history.copy(), len(history), state
+
     def _make_room(self, sweeps: int) -> None:
         """Grow by a quarter at least, so that advancing one sweep at a time copies little."""
         if (missing := self.sweeps + sweeps - len(self._history)) > 0:

@@ -35,10 +35,11 @@ class GivenCommon:
         target, values = self.target, self.target.scores.values(scores)
         variances = target.noise_variances(values)
         variances[:, -target.width :] += self.variance
-        if not target.delay_shifts:
+        if target.has_fixed_data:
             return target.batch.ln_densities(variances, self._data, pulsars)
-        shifts, outside = target.delay_shifts(values)
-        return target.batch.ln_densities(variances, self._data + shifts, pulsars) + outside[pulsars]
+        batch, data, outside = target.pulsars_at(values)
+        data = data - batch.signal(self.mean)
+        return batch.ln_densities(variances, data, pulsars) + outside[pulsars]
 
 
 @dataclass(frozen=True, eq=False)

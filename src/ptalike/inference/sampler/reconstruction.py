@@ -8,7 +8,6 @@ from scipy import linalg
 from ptalike.constants import FloatArray
 from ptalike.inference.sampler.conditionals import GivenNoise, settled_shared
 from ptalike.inference.sampler.running import Samples
-from ptalike.model.delays import summed_delays
 from ptalike.model.signals import Process, joined_variances
 from ptalike.progress import progress
 from ptalike.seeds import random_stream
@@ -45,11 +44,9 @@ def reconstruct(samples: Samples, draws: int = DRAWS) -> Reconstruction:
         given, named = GivenNoise.at(target, values), dict(zip(target.names, values, strict=True))
         means = np.hstack(list(settled_shared(given, rng))) * np.sqrt(given.variances.ravel())
         for index, (own, pulsar) in enumerate(
-            zip(model.pulsars, target.compressed.pulsars, strict=True)
+            zip(model.pulsars, target.compressed_at(values), strict=True)
         ):
             variances = np.r_[shares * given.variances.ravel(), joined_variances(own.free, named)]
-            if own.free_delays:
-                pulsar = pulsar.less(np.asarray(summed_delays(own.free_delays, named)))
             coefficients[index].append(_draw(pulsar, means[index], variances, rng))
 
     times = np.array([np.linspace(p.toas.min(), p.toas.max(), TIMES) for p in model.array])

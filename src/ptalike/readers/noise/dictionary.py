@@ -21,6 +21,7 @@ from ptalike.readers.noise.records import (
     build_noise,
     with_checked_noise,
 )
+from ptalike.readers.noise.whole_models import checked_model, models_in
 from ptalike.readers.notes import summarise
 from ptalike.readers.sky import is_named
 from ptalike.readers.text import naming
@@ -28,12 +29,16 @@ from ptalike.readers.text import naming
 
 @dataclass
 class _SortedKeys:
-    """Items by pulsar, the other pulsars spoken of, and the keys that name no pulsar."""
+    """Items by pulsar, the other pulsars spoken of, and the keys that name no pulsar.
+
+    A file of whole models has their records by pulsar in `models`, and no items for those.
+    """
 
     items: dict[int, list[Item]] = field(default_factory=lambda: defaultdict(list))
     others: set[str] = field(default_factory=set)
     nameless: list[str] = field(default_factory=list)
     has_winds: bool = False
+    models: dict[int, Any] = field(default_factory=dict)
 
 
 def apply_noise(
@@ -52,8 +57,14 @@ def apply_noise(
     has_winds = any(keys.has_winds for _, keys in sorted_keys)
 
     def settle(number: int) -> NoiseLayers:
-        given = [(label, keys.items[number]) for label, keys in sorted_keys if number in keys.items]
-        return _settled(pulsars[number], given, settings, used_edits, has_winds)
+        pulsar = pulsars[number]
+        given: list[tuple[str, list[Item]]] = []
+        for label, keys in sorted_keys:
+            if number in keys.models:
+                pulsar, given = _with_model(pulsar, label, keys.models[number]), []
+            elif number in keys.items:
+                given.append((label, keys.items[number]))
+        return _settled(pulsar, given, settings, used_edits, has_winds)
 
     layers = try_each(settle, range(len(pulsars)))
     _refuse_idle_edits(pulsars, settings, used_edits)
@@ -63,6 +74,14 @@ def apply_noise(
         notes += choose_normalisations(layers, span)
     notes += check_equads(layers, span)
     return [layer.pulsar for layer in layers], notes
+
+
+def _with_model(pulsar: Pulsar, label: str, records: Any) -> Pulsar:
+    """A whole model replaces all that came before it, the par file's noise included."""
+    with naming(label):
+        noise = checked_model(records, pulsar)
+    par_file = replace(pulsar.par_file, noise=PulsarNoise())
+    return replace(pulsar, noise=noise, noise_dictionary={}, par_file=par_file)
 
 
 def _add_meerkats_wind(layers: NoiseLayers, others_have_winds: bool) -> None:
@@ -147,7 +166,13 @@ def _sort_keys(label: str, entries: Mapping[str, Any], index: dict[str, int]) ->
     found, winds = _SortedKeys(), []
     longest = max(name.count("_") for name in index) + 2  # one more for a leading PSR_
     with naming(label):
-        flat = list(flatten(entries))
+        models = models_in(entries)
+        flat = list(flatten(entries)) if models is None else []
+    for name, records in (models or {}).items():
+        if (number := index.get(identity(str(name)))) is None:
+            found.others.add(name)
+        else:
+            found.items[number], found.models[number] = [], records
     found.has_winds = any(key.lower().endswith(MEAN_SOLAR_WIND) for key, _ in flat)
     for key, value in flat:
         parts = key.split("_")

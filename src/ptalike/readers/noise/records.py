@@ -1,10 +1,13 @@
 """From a pulsar's collected terms to its noise model, checked against its TOAs."""
 
+import re
+from collections import Counter
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from ptalike.data.delays import Delay, ExponentialCusp, MeanSolarWind
 from ptalike.data.kernels import ConjunctionWind, Kernel, KernelNoise
+from ptalike.data.named_noise import full_name, term_names, white_values
 from ptalike.data.noise import (
     CHROMATIC_NOISE,
     DM_NOISE,
@@ -21,7 +24,7 @@ from ptalike.data.selection import ALL_TOAS
 from ptalike.errors import InputError
 from ptalike.readers.noise.conventions import implied_frequencies
 from ptalike.readers.noise.keys import WHITE_PARAMETERS
-from ptalike.readers.noise.layers import Draft, NoiseLayers
+from ptalike.readers.noise.layers import Draft, Entry, NoiseLayers
 from ptalike.readers.text import naming
 
 # From enterprise_extensions' solar_wind_block: its count of frequencies, and its nodes' spacing.
@@ -63,7 +66,29 @@ def build_noise(layers: NoiseLayers) -> PulsarNoise:
         tuple(record for record in records if isinstance(record, Delay)),
         None if has_red_noise else _red_harmonics(layers),
         tuple(record for record in records if isinstance(record, Kernel)),
+        _spellings(layers, records),
     )
+
+
+def _spellings(layers: NoiseLayers, records: list[Any]) -> dict[str, str]:
+    """A key for several backends spells none of them, and nor does a width that is no logarithm."""
+    pulsar, keys = layers.pulsar.name, {}
+    drafts = {draft.name: draft.entries for draft in layers.drafts.values()}
+    whites = {r.name: drafts[r.name] for r in records if isinstance(r, SelectedWhiteNoise)}
+    for owner, entries in (*layers.white.items(), *whites.items()):
+        names = white_values(full_name(pulsar, owner), WhiteNoise())
+        for field, name in zip(WHITE_PARAMETERS, names, strict=True):
+            keys[name] = entries.get(field, Entry(None)).key
+    for record in (record for record in records if not isinstance(record, SelectedWhiteNoise)):
+        for field, name in term_names(pulsar, record).items():
+            keys[name] = drafts[record.name].get(field, Entry(None)).key
+    counts = Counter(keys.values())
+    return {
+        name: key
+        for name, given in keys.items()
+        if (key := given or layers.pulsar.noise.spellings.get(name, name)) != name
+        if counts[key] <= 1 and not re.search(r"(?<!log10)_sigma$", key, re.I)
+    }
 
 
 def _red_harmonics(layers: NoiseLayers) -> int | None:

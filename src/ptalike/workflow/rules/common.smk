@@ -112,6 +112,9 @@ def final_targets(wildcards):
         results.append("results/timing.nc")
         figures.append("timing")
     results += [f"results/arrays/{name}.nc" for name in CONFIG.arrays]
+    for name in [name for name, array in CONFIG.arrays.items() if array.sample_noise]:
+        results.append(f"results/noise_draws/{name}/noise_table.csv")
+        results += [f"results/figures/noise_draws/{name}"] if "/" not in name else []
     return (
         results + EXPORTS.markers() + expand("results/figures/{f}.{e}", f=figures, e=["png", "pdf"])
     )
@@ -119,5 +122,7 @@ def final_targets(wildcards):
 
 def netcdf_targets(wildcards):
     return [
-        target for target in final_targets(wildcards) if target.endswith(".nc")
+        target
+        for target in final_targets(wildcards)
+        if target.endswith((".nc", "/noise_table.csv"))
     ] + EXPORTS.markers()

@@ -31,6 +31,8 @@ def stage_inputs(name):
         files = {"array": ancient(array) if stage.split == BY_PULSAR else array}
         if stage.uses_projection:
             files["projection"] = f"results/projections/{entry.array}.nc"
+        if getattr(stage.settings, "noise_draws", None) is True:
+            files["noise_draws"] = f"results/noise_draws/{entry.array}/noise_table.csv"
         for need in stage.needs:
             pulsars = pulsar_keys("arrays", entry.array) if need.split == BY_PULSAR else ()
             pieces = [piece_of(wildcards)] if stage.follows(need) else entry.pieces(need, pulsars)

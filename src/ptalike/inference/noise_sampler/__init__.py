@@ -1,0 +1,1 @@
+"""The posterior of one pulsar's whole noise, by blocked Gibbs sampling."""
