@@ -19,6 +19,7 @@ nav:
       - Your data: data.md
       - Par and tim files: par-and-tim.md
       - Noise: noise.md
+      - Sampling each pulsar's noise: noise-posteriors.md
       - Selecting data: selecting.md
       - Combining arrays: combining.md
   - Analyses:

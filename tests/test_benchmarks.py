@@ -38,6 +38,11 @@ RUNS = {
     "marginalisation": {"{data}": "hd: ln B against uncorrelated"},
     "marginalised_calibration": {"": "KS distance, gamma"},
     "mock_challenges": {"{data}": "1b"},
+    "noise_calibration": {"": "KS distance, dmexp_t0"},
+    "noise_posteriors": {
+        "ppta {data} {reference}/ppta_dr3_noise.json {out} --no-enterprise": "CDF difference, 90th",
+        "epta {data} {out}": "reused: 5%",
+    },
     "other_codes": {"": "sensitivity, binary"},
     "own_method": {"": "m10_a1"},
     "paper_study": {"{out}": "Worst mean gamma"},

@@ -31,6 +31,7 @@ _Path: TypeAlias = str | PathLike[str]
 POSITIONAL = {"array": "PulsarArray", "data": "Any", "noise": "Any", "arrays": "Any"}
 OTHER_KEYWORDS = {"out": "_Path | None", "seed": "int", "correlations": "Mapping[str, Any] | None"}
 RETURNS = {"read_array": "PulsarArray", "fit_noise": "dict[str, float]"}
+RETURNS["sample_noise"] = "dict[str, xr.Dataset]"
 RETURNS |= dict.fromkeys(("simulate_array", "extend_array", "combine_arrays"), "PulsarArray")
 
 

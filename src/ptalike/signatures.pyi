@@ -40,6 +40,7 @@ def calibrate(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     name: str = 'default',
@@ -47,12 +48,25 @@ def calibrate(
 ) -> xr.Dataset:
     """Inject backgrounds into an array, and test the credible regions. `help` explains each keyword."""
 
+def combine_arrays(
+    arrays: Any,
+    *,
+    mjd: Iterable[float] | float | None = ...,
+    radio_mhz: Iterable[float] | float | None = ...,
+    only: Iterable[Iterable[str]] | None = ...,
+    drop: Iterable[Iterable[str]] | None = ...,
+    exclude: Iterable[str] | None = ...,
+    fixed_span_years: Literal['whole'] | float | None = ...,
+) -> PulsarArray:
+    """One array from several, each read with its own noise. A mapping gives them names. `help` explains each keyword."""
+
 def correlations(
     array: PulsarArray,
     *,
     out: _Path | None = ...,
     statistic_at: Mapping[str, Any] | bool | str | None = ...,
     marginalise_red_noise: Mapping[str, Any] | bool | str | None = ...,
+    noise_draws: Literal[True] | _Path | None = ...,
     grid: Mapping[str, Any] | bool | str | None = ...,
     bayes_factor_draws: int = 2000,
     angle_bins: int = 10,
@@ -70,6 +84,7 @@ def correlations(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
@@ -95,6 +110,7 @@ def detection_probability(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     name: str = 'default',
@@ -117,6 +133,7 @@ def extend_array(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
 ) -> PulsarArray:
     """The array carried into the future, with all of its residuals simulated from its noise. `help` explains each keyword."""
 
@@ -136,6 +153,7 @@ def fit_noise(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     cores: int = 1,
 ) -> dict[str, float]:
     """Each pulsar's best-fitting white and red noise, as a noise dictionary for `read_array`. `help` explains each keyword."""
@@ -155,6 +173,7 @@ def forecast(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
@@ -178,6 +197,7 @@ def null_distribution(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     name: str = 'default',
@@ -189,6 +209,12 @@ def read_array(
     data: Any,
     noise: Any = ...,
     *,
+    mjd: Iterable[float] | float | None = ...,
+    radio_mhz: Iterable[float] | float | None = ...,
+    only: Iterable[Iterable[str]] | None = ...,
+    drop: Iterable[Iterable[str]] | None = ...,
+    exclude: Iterable[str] | None = ...,
+    fixed_span_years: Literal['whole'] | float | None = ...,
     clock_dir: _Path | None = ...,
     offline: bool = False,
     ephemeris: str | None = ...,
@@ -209,6 +235,29 @@ def read_array(
 ) -> PulsarArray:
     """Read pulsars and apply noise dictionaries. Each kind of note gives one PtalikeWarning. `help` explains each keyword."""
 
+def robustness(
+    array: PulsarArray,
+    *,
+    out: _Path | None = ...,
+    grid: Mapping[str, Any] | bool | str | None = ...,
+    marginalise_red_noise: Mapping[str, Any] | bool | str | None = ...,
+    families: Iterable[Literal['arrays', 'halves', 'bands', 'spans', 'pulsars', 'backends', 'none']] | None = ...,
+    cases: Mapping[str, Any] | None = ...,
+    tensions: Iterable[Iterable[str]] | None = ...,
+    table: _Path | None = ...,
+    harmonics: int | None = ...,
+    continuous: bool | None = ...,
+    f_low_cycles: float = 0.01,
+    f_high_per_year: float = 10.0,
+    red_harmonics: int = 30,
+    noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
+    fit_noise: Mapping[str, Any] | bool | str | None = ...,
+    seed: int = 2013,
+    cores: int = 1,
+) -> xr.Dataset:
+    """Repeat a search without each pulsar or backend, in parts of the data, and more. `help` explains each keyword."""
+
 def sample(
     array: PulsarArray,
     *,
@@ -220,6 +269,8 @@ def sample(
     priors: Mapping[str, Any] | None = ...,
     normal_priors: Mapping[str, Any] | None = ...,
     free_delays: bool = False,
+    hold: Iterable[str] | None = ...,
+    noise_draws: Literal[True] | _Path | None = ...,
     effective_samples: int = 1000,
     chains: int = 4,
     max_sweeps: int = 50000,
@@ -232,11 +283,40 @@ def sample(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
 ) -> xr.Dataset:
     """Sample any spectrum exactly, with each pulsar's noise free. `help` explains each keyword."""
+
+def sample_noise(
+    array: PulsarArray,
+    *,
+    out: _Path | None = ...,
+    priors: Mapping[str, Any] | None = ...,
+    normal_priors: Mapping[str, Any] | None = ...,
+    hold: Iterable[str] | None = ...,
+    effective_samples: int = 200,
+    chains: int = 2,
+    max_sweeps: int = 10000,
+    outliers: bool = False,
+    bayes_factors: bool = False,
+    choose_model: bool = False,
+    candidates: Iterable[str] | None = ...,
+    try_harmonics: Iterable[int] | None = ...,
+    ln_threshold: float = 1.0,
+    harmonics: int | None = ...,
+    continuous: bool | None = ...,
+    f_low_cycles: float = 0.01,
+    f_high_per_year: float = 10.0,
+    red_harmonics: int = 30,
+    noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
+    seed: int = 2013,
+    cores: int = 1,
+) -> dict[str, xr.Dataset]:
+    """The posterior of each pulsar's whole noise, as an xarray Dataset under the pulsar's name. `help` explains each keyword."""
 
 def search(
     array: PulsarArray,
@@ -257,6 +337,7 @@ def search(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
@@ -291,6 +372,7 @@ def search_wave(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
@@ -309,6 +391,7 @@ def sensitivity_curve(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,
@@ -343,6 +426,7 @@ def simulate_array(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
 ) -> PulsarArray:
     """An array as the config's `simulate` makes it, by default on a continuous spectrum. `help` explains each keyword."""
 
@@ -361,6 +445,7 @@ def validity_map(
     f_high_per_year: float = 10.0,
     red_harmonics: int = 30,
     noise_span: Literal['array', 'pulsar'] = 'array',
+    ephemeris_errors: Mapping[str, Any] | bool | str | None = ...,
     fit_noise: Mapping[str, Any] | bool | str | None = ...,
     seed: int = 2013,
     cores: int = 1,

@@ -38,6 +38,9 @@ SMALLER_BESIDE = {
     "--cores 2": {"--cores"},
     "--max-sweeps 600": {"sample"},
     "--chains 2": {"sample"},
+    "--effective-samples 20": {"sample-noise"},
+    "--max-sweeps 250": {"sample-noise"},
+    "--chains 1": {"sample-noise"},
     "--sampling-error 0.4": {"--pulsar-terms"},
 }
 SMALLER_CONFIG = {"n_pulsars": 3, "toas_per_year": 6, "realisations": 20}

@@ -18,6 +18,7 @@ from ptalike.inference.sampler.running import Goal, Samples, run_alone, run_to, 
 from ptalike.inference.sampler.target import Target
 from ptalike.model.priors import Uniform
 from ptalike.solvers.array import compress
+from ptalike.spreading import spread
 from ptalike.stages.checkpoints import Checkpoint, with_groups
 from ptalike.stages.stage import Piece
 from ptalike.stages.task import Task
@@ -97,12 +98,12 @@ def finish_chains(
 
 
 def evaluator_of(task: Task, settings: SampleSettings, pair: str) -> TargetLikelihood:
-    """It shares its points out between the task's cores."""
+    """A command shares its points between the cores, and saves their values as it goes."""
 
-    def spread(work: Work, parts: list[FloatArray], label: str) -> list[FloatArray]:
-        return task.map(partial(_on_target, work, settings, pair), parts, label)
+    def spread_parts(work: Work, parts: list[FloatArray], label: str) -> list[FloatArray]:
+        return spread(partial(_on_target, work, settings, pair, task), parts, label)
 
-    return TargetLikelihood(Chains.of(task, settings).targets[pair], spread)
+    return TargetLikelihood(Chains.of(task, settings).targets[pair], spread_parts)
 
 
 def _on_target(
