@@ -82,9 +82,10 @@ class Entry:
 
     @property
     def is_one_job(self) -> bool:
-        return (
-            bool(self.cell) and not self.takes_own_draws and self.cost.seconds < LARGE_CELL_SECONDS
-        )
+        # A user's method keeps its own jobs, so that an edit reruns no other model.
+        has_method = any(name.startswith("score_method_") for name in self.stages)
+        is_small = bool(self.cell) and self.cost.seconds < LARGE_CELL_SECONDS
+        return is_small and not (has_method or self.takes_own_draws)
 
     def file(self, stage: Stage, piece: Piece) -> str:
         return f"results/work/{self.key}/{stage.makes}/{piece.name}.nc"
