@@ -97,9 +97,10 @@ class ResidualSimulator:
         noise = [np.zeros((pulsar.toas.size, len(draws))) for pulsar in array]
         for slot, draw in enumerate(draws):
             if draw is not None:
-                faults: Sequence[tuple[FloatArray | float, FloatArray | float]]
-                faults = self.faults(draw.rng) if self.faults else [(1.0, 0.0)] * len(array)
-                for index, (own, (factors, glitches)) in enumerate(zip(noise, faults, strict=True)):
+                faults = self.faults(draw.rng) if self.faults else None
+                for index, own in enumerate(noise):
+                    factors: FloatArray | float = faults[index][0] if faults else 1.0
+                    glitches: FloatArray | float = faults[index][1] if faults else 0.0
                     delays = self._common_delays(index, draw) + glitches
                     own[:, slot] = self._own_noise(index, draw, factors) + delays
                 shares = [self.draw_common(draw)]
