@@ -170,7 +170,9 @@ def test_the_workflow_samples_a_new_pulsar_alone_and_gives_sample_the_draws(tmp_
     ptalike.write_feather(plain("P1", 1, days=3000), data / "P1.feather")
     entry = {"array": "a", "noise_draws": True, "bayes_factors": False, **QUICK}
     write_config(tmp_path, {"arrays": {"a": array}, "samples": {"s": entry}})
-    assert rules(run(tmp_path, "results"))["sample_pulsar_noise"] == 1
+    pages = "results/figures/noise_draws/a"
+    assert rules(run(tmp_path, "results", pages))["sample_pulsar_noise"] == 1
+    assert (tmp_path / pages / "P1.png").exists()
     result = ptalike.load_result(tmp_path / "results/samples/s.nc")
     assert result["noise_effective_share"].dims == ("model", "pulsar")
     direct = ptalike.sample_noise(ptalike.read_array(data), red_harmonics=3, **QUICK)

@@ -47,6 +47,11 @@ def test_every_script_runs_but_those_of_other_tests(quick):
         "extend_array",
         "run_cell",
         "join_sweep",
+        "combine_arrays",
+        "list_noise_pulsars",
+        "sample_pulsar_noise",
+        "gather_noise_draws",
+        "plot_noise_draws",
     }
     assert "read_unfitted_array" in rules(quick[1])
 

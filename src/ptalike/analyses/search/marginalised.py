@@ -173,6 +173,9 @@ def _add_accuracy(
     tolerance, nodes = array.grid.settings.tolerance, [len(t.surface.values) for t in array.tables]
     for name, value in (("interpolation_error", error), ("gamma_nodes", max(nodes))):
         dataset[name] = labelled("model", [value] * len(results), LONG_NAMES[name])
+    dataset["interpolated"] = labelled(
+        "model", [True] * len(results), "the tables are interpolated"
+    )
     dataset["interpolation_error"].attrs["long_name"] += ", from the tables"
     dataset["converged"] = labelled(
         "model",

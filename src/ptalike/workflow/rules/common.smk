@@ -124,5 +124,5 @@ def netcdf_targets(wildcards):
     return [
         target
         for target in final_targets(wildcards)
-        if target.endswith((".nc", "/noise_table.csv"))
+        if target.endswith((".nc", "noise_table.csv"))
     ] + EXPORTS.markers()

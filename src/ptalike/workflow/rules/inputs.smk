@@ -1,5 +1,7 @@
 # The functions from which the rules of arrays and sweeps take their inputs.
 
+from ptalike.stages.contents import as_json
+
 
 def data_input(wildcards):
     """Reading data goes by its content, which the recipe holds; only conversions are inputs."""
@@ -22,3 +24,14 @@ def cell_files(wildcards):
     folder = f"results/work/cells/{wildcards.section}/{wildcards.name}"
     cells = CONFIG.sweeps[wildcards.section, wildcards.name].cells
     return [f"{folder}/{cell}.nc" for cell in cells]
+
+
+def noise_sampling_recipe(wildcards):
+    array = CONFIG.arrays[wildcards.array]
+    return as_json(sampling=array.sample_noise, red_harmonics=array.red_harmonics, seed=CONFIG.seed)
+
+
+def pulsar_noise_draws(wildcards):
+    listing = checkpoints.list_noise_pulsars.get(array=wildcards.array).output[0]
+    folder = f"results/work/noise_draws/{wildcards.array}/pulsars"
+    return [f"{folder}/{key}.nc" for key in json.loads(Path(listing).read_text())]

@@ -2,7 +2,6 @@
 # one pulsar leaves the others' files standing.
 
 from ptalike.errors import InputError
-from ptalike.stages.contents import as_json
 
 with one_line_errors():
     for entry in ENTRIES.values():
@@ -10,24 +9,6 @@ with one_line_errors():
             raise InputError(
                 f"{entry.section}.{entry.name}.noise_draws: true needs sample_noise on its array"
             )
-
-
-def noise_sampling_recipe(wildcards):
-    array = CONFIG.arrays[wildcards.array]
-    return as_json(sampling=array.sample_noise, red_harmonics=array.red_harmonics, seed=CONFIG.seed)
-
-
-def noise_sampling_cost(wildcards):
-    """A job that needs longer is retried, and carries on from its checkpoint."""
-    own = CONFIG.arrays[wildcards.array].sample_noise
-    models = 10 + 5 * len(own.try_harmonics) if own.compares else 1
-    return pulsar_cost(wildcards) + costs.Cost(5e8, 10 * own.effective_samples * models)
-
-
-def pulsar_noise_draws(wildcards):
-    listing = checkpoints.list_noise_pulsars.get(array=wildcards.array).output[0]
-    folder = f"results/work/noise_draws/{wildcards.array}/pulsars"
-    return [f"{folder}/{key}.nc" for key in json.loads(Path(listing).read_text())]
 
 
 checkpoint list_pulsars:

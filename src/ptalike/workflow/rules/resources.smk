@@ -68,3 +68,10 @@ def minutes(cost):
 def memory_for_inputs(wildcards, input, attempt):
     stored = sum(Path(file).stat().st_size for file in input if Path(file).exists())
     return costs.Cost(6 * stored).mem_mb(attempt)
+
+
+def noise_sampling_cost(wildcards):
+    """A job that needs longer is retried, and carries on from its checkpoint."""
+    own = CONFIG.arrays[wildcards.array].sample_noise
+    models = 10 + 5 * len(own.try_harmonics) if own.compares else 1
+    return pulsar_cost(wildcards) + costs.Cost(5e8, 10 * own.effective_samples * models)
