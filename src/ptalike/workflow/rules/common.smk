@@ -122,7 +122,5 @@ def final_targets(wildcards):
 
 def netcdf_targets(wildcards):
     return [
-        target
-        for target in final_targets(wildcards)
-        if target.endswith((".nc", "noise_table.csv"))
+        target for target in final_targets(wildcards) if target.endswith((".nc", "noise_table.csv"))
     ] + EXPORTS.markers()
