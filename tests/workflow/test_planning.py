@@ -49,7 +49,7 @@ def reached_by(package):
 
 
 def test_plotting_code_belongs_to_figures_alone():
-    drawing = {"plot_contours", "plot_result", "plot_samples", "plot_summary"}
+    drawing = {"plot_contours", "plot_noise_draws", "plot_result", "plot_samples", "plot_summary"}
     assert reached_by("plots") == drawing
     assert PACKAGE / "plots/style.py" in code_files("ptalike.plots.wave")
 
