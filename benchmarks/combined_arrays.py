@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from scipy import stats
+from measuring import show
 from small_run import sized, sized_data
 
 import ptalike
@@ -40,7 +41,7 @@ def main(data: Path, realisations: int) -> None:
         both, inject="prior", models=["hd"], realisations=realisations, **SETTINGS
     )
     test = stats.kstest(study["credible_level"].sel(model="hd"), "uniform")
-    print(f"EDF of {realisations} injections: off by {test.statistic:.3f}, p = {test.pvalue:.2f}")
+    show(f"EDF of {realisations} injections: off by {test.statistic:.3f}, p = {test.pvalue:.2f}")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from measuring import show
 from small_run import sized, sized_data
 
 import ptalike
@@ -60,7 +61,7 @@ def simulated() -> None:
             array, inject=inject, realisations=count, ephemeris_errors=errors, **SETTINGS
         )
         factors = study["ln_bayes_factor"].sel(model="uncorrelated").values
-        print(
+        show(
             f"Jupiter's orbit, ephemeris_errors {errors}: the median ln B of a common process is "
             f"{np.median(factors):.1f}, and {(factors > 3).sum()} of {count} are above 3"
         )

@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+from measuring import show
 from small_run import sized, sized_data
 
 import ptalike
@@ -30,7 +31,7 @@ def main(data: Path) -> None:
     table = ptalike.robustness(array, families="pulsars", **SETTINGS)
     every = time.process_time() - start - one
     print(summary(table))
-    print(f"One search: {one:.0f} s of CPU. The table: {every:.0f} s, {every / one:.2f} times that")
+    show(f"One search: {one:.0f} s of CPU. The table: {every:.0f} s, {every / one:.2f} times that")
 
 
 if __name__ == "__main__":
