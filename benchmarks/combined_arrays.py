@@ -7,8 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from scipy import stats
 from measuring import show
+from scipy import stats
 from small_run import sized, sized_data
 
 import ptalike
