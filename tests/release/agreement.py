@@ -41,7 +41,10 @@ def assert_agrees(new, old, tolerance=ROUNDING):
         check(new, old)
         names = [name for name in names if name in old.coords or FROM_SETTINGS.fullmatch(name)]
         names = [name for name in names if not {"draw", "sky"} & {*old[name].dims}]
-    differing = [name for name in names if not _is_close(new[name], old[name], tolerance)]
+    # These are differences of the noise tables' values, which each processor rounds its own way.
+    single = ("interpolation_error", "worst_interpolation_error") * ("true_red_noise" in old)
+    tolerances = {name: SINGLE_ROUNDING if name in single else tolerance for name in names}
+    differing = [name for name in names if not _is_close(new[name], old[name], tolerances[name])]
     assert not differing, "\n".join(
         f"{name}: {new[name].values!r}\nwas {old[name].values!r}" for name in differing
     )
