@@ -13,6 +13,8 @@ FROM_PYTHON = "<python>.py"
 
 
 def listed(given: object) -> list[Any]:
+    if given is None:
+        return []
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
